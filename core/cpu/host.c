@@ -1,0 +1,88 @@
+/* A design's host entry points. Compiled once for each instruction set, which WS_HOST_ENTRIES and
+ * WS_HOST_ISA name. */
+#include "core/cpu/query_batch.h"
+#include "core/cpu/write_batch.h"
+
+/* A lone write waits for memory twice, for its lock and then its slot, unless both start now. */
+WS_FN ws_probe begin_write(const ws_store *t, uint64_t key)
+{
+    ws_probe p = ws_probe_of(t, key);
+    ws_bucket_prefetch(t, p.home);
+    if (WS_TAGS)
+        ws_claim_prefetch(t, p.home, p);
+    return p;
+}
+
+static ws_status host_upsert(const ws_view *view, uint64_t key, uint64_t value, ws_merge merge)
+{
+    ws_store t = ws_store_of(view, 1);
+    return ws_do_upsert(&t, begin_write(&t, key), value, merge);
+}
+
+static ws_status host_erase(const ws_view *view, uint64_t key)
+{
+    ws_store t = ws_store_of(view, 1);
+    return ws_do_erase(&t, begin_write(&t, key));
+}
+
+static ws_status host_upsert_with(const ws_view *view, uint64_t key, ws_update_fn update,
+                                  void *context)
+{
+    ws_store t = ws_store_of(view, 1);
+    ws_probe p = begin_write(&t, key);
+    bool found;
+    ws_slot slot = ws_enter(&t, p, &found);
+    uint64_t value = slot.value;
+    ws_action action = update(context, key, &value, found);
+    return ws_leave(&t, p, slot, found, action, value);
+}
+
+static uint64_t *host_value_pointer(const ws_view *view, uint64_t key)
+{
+    ws_store t = ws_store_of(view, 1);
+    return ws_do_value_pointer(&t, ws_probe_of(&t, key));
+}
+
+static ws_status host_run_batch(const ws_view *view, const ws_batch *batch, int64_t *growth)
+{
+    if (batch->ops)
+        return ws_run_in_order(view, batch, WS_OP_MIXED, growth);
+    if (batch->op == WS_OP_UPSERT)
+        return ws_run_in_order(view, batch, WS_OP_UPSERT, growth);
+    if (batch->op == WS_OP_ERASE)
+        return ws_run_in_order(view, batch, WS_OP_ERASE, growth);
+    ws_run_queries(view, batch);
+    *growth = 0;
+    return WS_OK;
+}
+
+static uint64_t host_export_range(const ws_view *view, uint64_t first, uint64_t end, uint64_t *keys,
+                                  uint64_t *values)
+{
+    ws_store t = ws_store_of(view, 1);
+    uint64_t count = 0;
+    for (uint64_t position = first; position < end; position++) {
+        /* The arrays have room for every position, so an empty one is written and overwritten. */
+        ws_pair pair;
+        bool occupied = ws_pair_at(&t, position, &pair);
+        if (keys)
+            keys[count] = pair.key;
+        if (values)
+            values[count] = pair.value;
+        count += occupied;
+    }
+    return count;
+}
+
+extern const ws_host_entries WS_HOST_ENTRIES;
+const ws_host_entries WS_HOST_ENTRIES = {
+    .size = sizeof(ws_host_entries),
+    .isa = WS_HOST_ISA,
+    .upsert = host_upsert,
+    .query = ws_host_query,
+    .erase = host_erase,
+    .upsert_with = host_upsert_with,
+    .value_pointer = host_value_pointer,
+    .run_batch = host_run_batch,
+    .export_range = host_export_range,
+};

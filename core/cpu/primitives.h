@@ -1,0 +1,142 @@
+/* The primitives of core/primitives.h for one CPU thread. */
+#ifndef WS_CORE_CPU_PRIMITIVES_H
+#define WS_CORE_CPU_PRIMITIVES_H
+
+#include <sched.h>
+#include <string.h>
+#include <time.h>
+
+#include "core/layout.h"
+
+#ifndef WS_OBSERVED /* an instrumented build */
+#define WS_OBSERVED 0
+#endif
+
+WS_FN void ws_note(const ws_store *t, const void *address, size_t bytes, ws_access access)
+{
+    if (WS_OBSERVED && t->view->observer)
+        t->view->observer(t->view->observer_context, address, bytes, access);
+}
+
+WS_FN uint64_t ws_word_load(const ws_store *t, const uint64_t *word)
+{
+    ws_note(t, word, sizeof *word, WS_ACCESS_READ);
+    return __atomic_load_n(word, __ATOMIC_ACQUIRE);
+}
+
+WS_FN void ws_word_store(const ws_store *t, uint64_t *word, uint64_t value)
+{
+    ws_note(t, word, sizeof *word, WS_ACCESS_WRITE);
+    __atomic_store_n(word, value, __ATOMIC_RELEASE);
+}
+
+WS_FN bool ws_word_swap_if(const ws_store *t, uint64_t *word, uint64_t expected, uint64_t desired)
+{
+    ws_note(t, word, sizeof *word, WS_ACCESS_ATOMIC);
+    return __atomic_compare_exchange_n(word, &expected, desired, false, __ATOMIC_ACQ_REL,
+                                       __ATOMIC_ACQUIRE);
+}
+
+/* True if this call was the one that set the bit. */
+WS_FN bool ws_word_set_acquire(const ws_store *t, uint64_t *word, unsigned bit)
+{
+    uint64_t mask = UINT64_C(1) << bit;
+    ws_note(t, word, sizeof *word, WS_ACCESS_ATOMIC);
+    return !(__atomic_fetch_or(word, mask, __ATOMIC_ACQUIRE) & mask);
+}
+
+WS_FN void ws_word_clear_release(const ws_store *t, uint64_t *word, uint64_t bits)
+{
+    ws_note(t, word, sizeof *word, WS_ACCESS_ATOMIC);
+    __atomic_fetch_and(word, ~bits, __ATOMIC_RELEASE);
+}
+
+WS_FN void ws_word_add(const ws_store *t, uint64_t *word, uint64_t amount)
+{
+    ws_note(t, word, sizeof *word, WS_ACCESS_ATOMIC);
+    __atomic_fetch_add(word, amount, __ATOMIC_ACQ_REL);
+}
+
+#ifdef __AVX2__
+#include "core/cpu/avx.h"
+#else
+#include "core/cpu/portable.h"
+#endif
+
+WS_FN unsigned ws_scan_width(const ws_store *t)
+{
+    (void)t;
+    return 8;
+}
+
+WS_FN unsigned ws_first_bit(uint64_t bits)
+{
+    return (unsigned)__builtin_ctzll(bits);
+}
+
+WS_FN unsigned ws_count_bits(uint32_t bits)
+{
+    return (unsigned)__builtin_popcount(bits);
+}
+
+/* The index of `key` among `count` pairs, at most 8, or -1. The wide look is only a hint: one whole
+ * load of the pair decides. */
+WS_FN int ws_scan(const ws_store *t, ws_pair *pairs, unsigned count, uint64_t key, uint64_t *value)
+{
+    for (uint32_t hints = ws_hint_keys(t, pairs, count, key); hints; hints &= hints - 1) {
+        unsigned index = ws_first_bit(hints) / 2;
+        ws_pair pair = ws_pair_load(t, pairs + index);
+        if (__builtin_expect(pair.key == key, 1)) {
+            *value = pair.value;
+            return (int)index;
+        }
+    }
+    return -1;
+}
+
+/* Spins while the holder is likely to be running, then sleeps: it may be off its core for long. */
+static __attribute__((noinline, cold, unused)) void ws_pause(unsigned attempt)
+{
+    enum { SPINS = 64, YIELDS = SPINS + 8, LONGEST_SLEEP_SHIFT = 10 };
+    if (attempt < SPINS) {
+#if defined(__x86_64__)
+        __builtin_ia32_pause();
+#elif defined(__aarch64__)
+        __asm__ volatile("yield");
+#endif
+    } else if (attempt < YIELDS) {
+        sched_yield();
+    } else {
+        unsigned shift = attempt - YIELDS;
+        struct timespec nap = {0, 1000L << (shift < LONGEST_SLEEP_SHIFT ? shift : LONGEST_SLEEP_SHIFT)};
+        nanosleep(&nap, NULL);
+    }
+}
+
+WS_FN void ws_back_off(const ws_store *t, const uint64_t *lock, unsigned attempt)
+{
+    if (WS_OBSERVED && t->view->observer)
+        ws_note(t, lock, sizeof *lock, WS_ACCESS_WAIT);
+    else
+        ws_pause(attempt);
+}
+
+/* Maps a uniform 64-bit number onto [0, range). */
+WS_FN uint64_t ws_scale(uint64_t uniform, uint64_t range)
+{
+    return (uint64_t)(__extension__((unsigned __int128)uniform * range) >> 64);
+}
+
+WS_FN uint64_t ws_add_doubles(uint64_t a, uint64_t b)
+{
+    union { uint64_t bits; double number; } sum = {a}, term = {b};
+    sum.number += term.number;
+    return sum.bits;
+}
+
+WS_FN void ws_prefetch(const void *address)
+{
+    __builtin_prefetch(address, 0, 3);
+}
+
+#endif

@@ -1,0 +1,191 @@
+/* Query, upsert and erase, for the design named by WS_DESIGN_SOURCE.
+ *
+ * A key is in the table exactly while a slot's pair holds it, so a write takes effect at its one
+ * pair store, made under the lock of the key's home. A query that finds the key takes effect at
+ * that pair's load. One that does not has shown that the key was absent at some moment while it
+ * ran, because a key that stays put is always found. See docs/concurrency.md. */
+#ifndef WS_CORE_OPERATIONS_H
+#define WS_CORE_OPERATIONS_H
+
+#include WS_DESIGN_SOURCE
+
+/* Others can take the room that we made, but not for ever. */
+#define WS_MAX_ROOM_ATTEMPTS 256
+
+WS_FN ws_slot ws_locate(const ws_store *t, ws_probe p)
+{
+    ws_walk walk = {p.home, 0};
+    ws_slot slot;
+    do
+        slot = ws_bucket_find(t, walk.bucket, p);
+    while (!ws_is_slot(slot) && design_next(t, p, &walk));
+    return slot;
+}
+
+/* As ws_locate(), for a caller without the lock. */
+WS_FN ws_slot ws_find(const ws_store *t, ws_probe p)
+{
+    if (!WS_RESHAPES || t->no_writers)
+        return ws_locate(t, p);
+    if (!WS_LINKED) {
+        /* Most hits end here, without the version's cache line. */
+        ws_slot slot = ws_bucket_find(t, p.home, p);
+        if (ws_is_slot(slot))
+            return slot;
+    }
+    for (;;) {
+        uint64_t version = ws_version_of(t, p.home);
+        ws_slot slot = ws_locate(t, p);
+        if (ws_is_slot(slot) || ws_version_of(t, p.home) == version)
+            return slot;
+    }
+}
+
+WS_FN ws_store ws_for_queries(const ws_store *t)
+{
+    ws_store reader = *t;
+    reader.no_writers = (t->flags & WS_FLAG_PHASED) != 0;
+    return reader;
+}
+
+WS_FN ws_status ws_do_query(const ws_store *t, ws_probe p, uint64_t *value)
+{
+    ws_store reader = ws_for_queries(t);
+    ws_slot slot = ws_find(&reader, p);
+    *value = ws_is_slot(slot) ? slot.value : 0;
+    return ws_is_slot(slot) ? WS_OK : WS_NOT_FOUND;
+}
+
+WS_FN uint64_t *ws_do_value_pointer(const ws_store *t, ws_probe p)
+{
+    if (!ws_merges_in_place(t))
+        return NULL;
+    ws_slot slot = ws_find(t, p);
+    return ws_is_slot(slot) ? &ws_slot_pair(t, slot)->value : NULL;
+}
+
+/* Takes the key's lock. Returns the key's slot, or else one claimed for it, or else none. */
+WS_FN ws_slot ws_enter(const ws_store *t, ws_probe p, bool *found)
+{
+    for (unsigned attempts_left = WS_MOVES_KEYS ? WS_MAX_ROOM_ATTEMPTS : 0;;) {
+        ws_lock(t, p.home);
+        ws_slot slot = ws_locate(t, p);
+        *found = ws_is_slot(slot);
+        if (!*found)
+            slot = design_claim(t, p);
+        if (ws_is_slot(slot) || attempts_left == 0)
+            return slot;
+        ws_unlock(t, p.home);
+        attempts_left = design_make_room(t, p) ? attempts_left - 1 : 0;
+    }
+}
+
+WS_FN ws_status ws_act(const ws_store *t, ws_probe p, ws_slot slot, bool found, ws_action action,
+                       uint64_t value)
+{
+    if (!ws_is_slot(slot))
+        return action == WS_ACTION_STORE ? WS_ERR_FULL : WS_NOT_FOUND;
+    if (action == WS_ACTION_STORE) {
+        ws_pair_store(t, ws_slot_pair(t, slot), p.key, value);
+        return found ? WS_OK : WS_INSERTED;
+    }
+    if (found && action != WS_ACTION_ERASE)
+        return WS_OK;
+    if (found && (t->flags & WS_FLAG_INSERT_ONLY))
+        return WS_ERR_UNSUPPORTED;
+    if (found)
+        ws_pair_store(t, ws_slot_pair(t, slot), 0, 0);
+    design_release(t, p, slot);
+    return found ? WS_ERASED : WS_NOT_FOUND;
+}
+
+/* Ends what ws_enter() began. */
+WS_FN ws_status ws_leave(const ws_store *t, ws_probe p, ws_slot slot, bool found, ws_action action,
+                         uint64_t value)
+{
+    ws_status status = ws_act(t, p, slot, found, action, value);
+    ws_unlock(t, p.home);
+    return (unsigned)action > WS_ACTION_ERASE ? WS_ERR_INVALID : status;
+}
+
+WS_FN uint64_t ws_merged(ws_merge merge, uint64_t old, uint64_t value)
+{
+    if (merge == WS_MERGE_REPLACE)
+        return value;
+    if (merge == WS_MERGE_ADD)
+        return old + value;
+    if (merge == WS_MERGE_ADD_F64)
+        return ws_add_doubles(old, value);
+    if (merge == WS_MERGE_AND)
+        return old & value;
+    if (merge == WS_MERGE_OR)
+        return old | value;
+    return (merge == WS_MERGE_MIN && value < old) || (merge == WS_MERGE_MAX && value > old) ? value : old;
+}
+
+WS_FN void ws_merge_in_place(const ws_store *t, ws_slot slot, uint64_t value, ws_merge merge)
+{
+    uint64_t *word = &ws_slot_pair(t, slot)->value;
+    if (merge == WS_MERGE_ADD) {
+        ws_word_add(t, word, value);
+        return;
+    }
+    for (uint64_t old = slot.value;; old = ws_word_load(t, word)) {
+        uint64_t merged = ws_merged(merge, old, value);
+        if (merged == old || ws_word_swap_if(t, word, old, merged))
+            return;
+    }
+}
+
+WS_FN ws_status ws_do_upsert(const ws_store *t, ws_probe p, uint64_t value, ws_merge merge)
+{
+    ws_slot slot = ws_merges_in_place(t) ? ws_find(t, p) : ws_no_slot();
+    if (!ws_is_slot(slot)) {
+        bool found;
+        slot = ws_enter(t, p, &found);
+        if (!found || !ws_merges_in_place(t))
+            return ws_leave(t, p, slot, found, WS_ACTION_STORE,
+                            found ? ws_merged(merge, slot.value, value) : value);
+        ws_unlock(t, p.home);
+    }
+    ws_merge_in_place(t, slot, value, merge);
+    return WS_OK;
+}
+
+WS_FN ws_status ws_do_erase(const ws_store *t, ws_probe p)
+{
+    if (t->flags & WS_FLAG_INSERT_ONLY)
+        return WS_ERR_UNSUPPORTED;
+    ws_lock(t, p.home);
+    ws_slot slot = ws_locate(t, p);
+    return ws_leave(t, p, slot, true, WS_ACTION_ERASE, 0) == WS_ERASED ? WS_OK : WS_NOT_FOUND;
+}
+
+/* One operation of a batch. `*value` goes in to an upsert and comes out of a query. */
+WS_FN ws_status ws_do(const ws_store *t, unsigned op, ws_probe p, uint64_t *value, ws_merge merge)
+{
+    if (op == WS_OP_UPSERT)
+        return ws_do_upsert(t, p, *value, merge);
+    if (op == WS_OP_QUERY)
+        return ws_do_query(t, p, value);
+    return op == WS_OP_ERASE ? ws_do_erase(t, p) : WS_ERR_INVALID;
+}
+
+/* By how much an operation with this result changed the table's size. */
+WS_FN int ws_growth(unsigned op, ws_status status)
+{
+    return (status == WS_INSERTED) - (status == WS_ERASED || (op == WS_OP_ERASE && status == WS_OK));
+}
+
+/* Reads the pair at an export position; false if the slot is empty. */
+WS_FN bool ws_pair_at(const ws_store *t, uint64_t position, ws_pair *pair)
+{
+    uint64_t bucket = position / WS_SLOTS;
+    *pair = ws_pair_load(t, ws_pairs(t, bucket) + position % WS_SLOTS);
+    bool occupied = pair->key != 0;
+    if (bucket == t->buckets)
+        pair->key = 0;
+    return occupied;
+}
+
+#endif

@@ -1,0 +1,120 @@
+/* Counts of the keys that went past a bucket, in place of tombstones: a search goes on only while
+ * the count is not 0, and an erase takes its key off the counts, so a table does not age.
+ *
+ * A count rises before the key's pair is stored and falls after it is emptied. One that reaches its
+ * maximum stays there, which costs probes but never loses a key. */
+#ifndef WS_CORE_OVERFLOW_H
+#define WS_CORE_OVERFLOW_H
+
+#include "core/bucket.h"
+
+#define WS_COUNT_BITS 6
+#define WS_COUNT_MAX ((UINT64_C(1) << WS_COUNT_BITS) - 1)
+
+/* The most buckets that one sequence visits, so that a full table answers in bounded time. */
+#define WS_MAX_PROBES 2048
+
+/* The position of a count, in bits from the start of the control word. */
+typedef unsigned ws_counter;
+
+/* For the rare keys that found all their regular buckets full. */
+#define WS_SPILL_COUNTER 32U
+
+/* Keys are spread over several counts, so that most misses find theirs at 0. */
+WS_FN ws_counter ws_counter_of(ws_probe p)
+{
+    unsigned bits = (unsigned)(p.hash >> 16);
+    if (WS_TAGS || WS_CONTROL_WORDS <= 1)
+        return WS_SPILL_COUNTER + WS_COUNT_BITS * (1 + (bits & 3));
+    unsigned word = 1 + (bits & 31) * (unsigned)(WS_CONTROL_WORDS - 1) / 32;
+    return 64 * word + WS_COUNT_BITS * ((bits >> 5 & 31) * 10 / 32);
+}
+
+WS_FN bool ws_has_overflow(const ws_store *t, uint64_t bucket, ws_counter counter)
+{
+    return (ws_word_load(t, ws_control(t, bucket) + counter / 64) >> counter % 64 & WS_COUNT_MAX) != 0;
+}
+
+/* `change` is 1 or -1. */
+WS_FN void ws_count_overflow(const ws_store *t, uint64_t bucket, ws_counter counter, int change)
+{
+    uint64_t *word = ws_control(t, bucket) + counter / 64;
+    for (;;) {
+        uint64_t old = ws_word_load(t, word);
+        if ((old >> counter % 64 & WS_COUNT_MAX) == WS_COUNT_MAX ||
+            ws_word_swap_if(t, word, old, old + ((uint64_t)change << counter % 64)))
+            return;
+    }
+}
+
+/* Where a search is: it starts at the key's home, at step 0. */
+typedef struct ws_walk {
+    uint64_t bucket;
+    unsigned step;
+} ws_walk;
+
+WS_FN bool ws_walk_to(ws_walk *walk, uint64_t bucket)
+{
+    walk->bucket = bucket;
+    walk->step++;
+    return true;
+}
+
+WS_FN unsigned ws_probe_limit(const ws_store *t)
+{
+    return t->buckets < WS_MAX_PROBES ? (unsigned)t->buckets : WS_MAX_PROBES;
+}
+
+/* ---- The key's double-hashing sequence, from its home ---- */
+
+/* `detour` is the number of steps that the walk took outside the sequence. */
+WS_FN bool ws_sequence_next(const ws_store *t, ws_probe p, ws_counter counter, unsigned detour,
+                            ws_walk *walk)
+{
+    uint64_t bucket = walk->step == detour ? p.home : walk->bucket;
+    return ws_has_overflow(t, bucket, counter) && walk->step - detour + 1 < ws_probe_limit(t) &&
+           ws_walk_to(walk, ws_stride_from(t, p, bucket));
+}
+
+/* Claims the first free slot; the caller then counts the buckets that it passed. */
+WS_FN ws_slot ws_sequence_claim(const ws_store *t, ws_probe p)
+{
+    uint64_t bucket = p.home;
+    for (unsigned step = 1;; step++) {
+        ws_slot slot = ws_bucket_claim(t, bucket, p);
+        if (ws_is_slot(slot) || step == ws_probe_limit(t))
+            return slot;
+        bucket = ws_stride_from(t, p, bucket);
+    }
+}
+
+WS_FN void ws_sequence_count(const ws_store *t, ws_probe p, ws_counter counter, uint64_t reached,
+                             int change)
+{
+    for (uint64_t bucket = p.home; bucket != reached; bucket = ws_stride_from(t, p, bucket))
+        ws_count_overflow(t, bucket, counter, change);
+}
+
+/* ---- Two choices ---- */
+
+/* Claims a slot in the emptier bucket, the first on a tie. If that is full, the key spills along
+ * its sequence: at the loads we size for this is rare, and it is why capacity always fits. */
+WS_FN ws_slot ws_two_choice_claim(const ws_store *t, ws_probe p, uint64_t first, uint64_t second)
+{
+    uint64_t emptier = ws_bucket_fill(t, second) < ws_bucket_fill(t, first) ? second : first;
+    ws_slot slot = ws_bucket_claim(t, emptier, p);
+    return __builtin_expect(ws_is_slot(slot), 1) ? slot : ws_sequence_claim(t, p);
+}
+
+/* Counts a key that lives in `bucket`, given its two choices. */
+WS_FN void ws_two_choice_count(const ws_store *t, ws_probe p, uint64_t first, uint64_t second,
+                               uint64_t bucket, int change)
+{
+    if (bucket == p.home)
+        return;
+    ws_count_overflow(t, p.home, ws_counter_of(p), change);
+    if (bucket != first && bucket != second)
+        ws_sequence_count(t, p, WS_SPILL_COUNTER, bucket, change);
+}
+
+#endif

@@ -1,0 +1,79 @@
+/* A design's vtable, and the plugin's one exported symbol. */
+#include "core/operations.h"
+
+#ifndef WS_HAS_AVX
+#define WS_HAS_AVX 0
+#endif
+#ifndef WS_HAS_CUDA
+#define WS_HAS_CUDA 0
+#endif
+
+extern const ws_host_entries ws_host_portable, ws_host_avx2, ws_host_avx512;
+extern const char ws_kernels_cubin[], ws_kernels_cubin_end[];
+extern const char ws_kernels_ptx[], ws_kernels_ptx_end[];
+extern const char ws_entry_points[], ws_entry_points_end[];
+
+static uint64_t whole_lines(uint64_t bytes)
+{
+    return (bytes + 127) / 128 * 128;
+}
+
+static void plan_table(uint64_t slots, ws_view *view, ws_plan *plan)
+{
+    ws_shape shape = design_shape(slots);
+    uint64_t stored = shape.buckets + 1; /* with the bucket of the key 0 */
+    uint64_t control_at = whole_lines(stored * WS_BUCKET_STRIDE * sizeof(ws_pair));
+    uint64_t extra_at = control_at + whole_lines(stored * WS_CONTROL_WORDS * sizeof(uint64_t));
+    view->shape[WS_SHAPE_BUCKETS] = shape.buckets;
+    view->shape[WS_SHAPE_HOMES] = shape.homes;
+    view->shape[WS_SHAPE_CONTROL_AT] = control_at;
+    view->shape[WS_SHAPE_EXTRA_AT] = extra_at;
+    plan->bytes = extra_at + whole_lines(shape.extra_words * sizeof(uint64_t));
+    plan->slots = shape.slots;
+    plan->buckets = shape.homes;
+    plan->positions = stored * WS_SLOTS;
+}
+
+static uint64_t primary_bucket(const ws_view *view, uint64_t key)
+{
+    ws_store t = ws_store_of(view, 1);
+    return ws_probe_of(&t, key).home;
+}
+
+static const ws_host_entries *host_entries(ws_isa isa)
+{
+#if WS_HAS_AVX
+    if (isa >= WS_ISA_AVX512)
+        return &ws_host_avx512;
+    if (isa >= WS_ISA_AVX2)
+        return &ws_host_avx2;
+#endif
+    (void)isa;
+    return &ws_host_portable;
+}
+
+static const ws_plugin plugin = {
+    .size = sizeof(ws_plugin),
+    .abi_version = WS_ABI_VERSION,
+    .name = WS_DESIGN_NAME,
+    .summary = WS_SUMMARY,
+    .capabilities = WS_CAN_CPU | WS_HAS_CUDA * (WS_CAN_CUDA | WS_CAN_LINK) |
+                    !WS_MOVES_KEYS * WS_CAN_STABLE | WS_TAGS * WS_CAN_TAGS |
+                    WS_OBSERVED * WS_CAN_OBSERVE,
+    .bucket_slots = WS_SLOTS,
+    .tile = WS_TILE,
+    .plan = plan_table,
+    .primary_bucket = primary_bucket,
+    .host = host_entries,
+#if WS_HAS_CUDA
+    .kernels_cubin = {ws_kernels_cubin, ws_kernels_cubin_end},
+    .kernels_ptx = {ws_kernels_ptx, ws_kernels_ptx_end},
+    .entry_points = {ws_entry_points, ws_entry_points_end},
+#endif
+};
+
+const ws_plugin *ws_plugin_entry(uint32_t abi_version)
+{
+    (void)abi_version; /* there is one version so far */
+    return &plugin;
+}
