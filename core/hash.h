@@ -10,7 +10,8 @@ typedef struct ws_probe {
     uint64_t home;
 } ws_probe;
 
-/* A bijection in which every bit of the key reaches every bit of the hash (SplitMix64's constants). */
+/* A bijection in which every bit of the key reaches every bit of the hash (SplitMix64's constants).
+ */
 WS_FN uint64_t ws_hash(uint64_t key, uint64_t seed)
 {
     uint64_t x = key ^ seed;

@@ -120,7 +120,8 @@ WS_FN uint64_t ws_merged(ws_merge merge, uint64_t old, uint64_t value)
         return old & value;
     if (merge == WS_MERGE_OR)
         return old | value;
-    return (merge == WS_MERGE_MIN && value < old) || (merge == WS_MERGE_MAX && value > old) ? value : old;
+    return (merge == WS_MERGE_MIN && value < old) || (merge == WS_MERGE_MAX && value > old) ? value
+                                                                                            : old;
 }
 
 WS_FN void ws_merge_in_place(const ws_store *t, ws_slot slot, uint64_t value, ws_merge merge)
@@ -174,7 +175,8 @@ WS_FN ws_status ws_do(const ws_store *t, unsigned op, ws_probe p, uint64_t *valu
 /* By how much an operation with this result changed the table's size. */
 WS_FN int ws_growth(unsigned op, ws_status status)
 {
-    return (status == WS_INSERTED) - (status == WS_ERASED || (op == WS_OP_ERASE && status == WS_OK));
+    return (status == WS_INSERTED) -
+           (status == WS_ERASED || (op == WS_OP_ERASE && status == WS_OK));
 }
 
 /* Reads the pair at an export position; false if the slot is empty. */

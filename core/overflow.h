@@ -32,7 +32,8 @@ WS_FN ws_counter ws_counter_of(ws_probe p)
 
 WS_FN bool ws_has_overflow(const ws_store *t, uint64_t bucket, ws_counter counter)
 {
-    return (ws_word_load(t, ws_control(t, bucket) + counter / 64) >> counter % 64 & WS_COUNT_MAX) != 0;
+    return (ws_word_load(t, ws_control(t, bucket) + counter / 64) >> counter % 64 & WS_COUNT_MAX) !=
+           0;
 }
 
 /* `change` is 1 or -1. */

@@ -7,6 +7,12 @@
 #ifndef WS_HAS_CUDA
 #define WS_HAS_CUDA 0
 #endif
+#ifndef WS_HAS_CUBIN
+#define WS_HAS_CUBIN 0
+#endif
+#ifndef WS_HAS_ENTRY_POINTS
+#define WS_HAS_ENTRY_POINTS 0
+#endif
 
 extern const ws_host_entries ws_host_portable, ws_host_avx2, ws_host_avx512;
 extern const char ws_kernels_cubin[], ws_kernels_cubin_end[];
@@ -57,7 +63,7 @@ static const ws_plugin plugin = {
     .abi_version = WS_ABI_VERSION,
     .name = WS_DESIGN_NAME,
     .summary = WS_SUMMARY,
-    .capabilities = WS_CAN_CPU | WS_HAS_CUDA * (WS_CAN_CUDA | WS_CAN_LINK) |
+    .capabilities = WS_CAN_CPU | WS_HAS_CUDA * WS_CAN_CUDA | WS_HAS_ENTRY_POINTS * WS_CAN_LINK |
                     !WS_MOVES_KEYS * WS_CAN_STABLE | WS_TAGS * WS_CAN_TAGS |
                     WS_OBSERVED * WS_CAN_OBSERVE,
     .bucket_slots = WS_SLOTS,
@@ -65,9 +71,13 @@ static const ws_plugin plugin = {
     .plan = plan_table,
     .primary_bucket = primary_bucket,
     .host = host_entries,
-#if WS_HAS_CUDA
+#if WS_HAS_CUBIN
     .kernels_cubin = {ws_kernels_cubin, ws_kernels_cubin_end},
+#endif
+#if WS_HAS_CUDA
     .kernels_ptx = {ws_kernels_ptx, ws_kernels_ptx_end},
+#endif
+#if WS_HAS_ENTRY_POINTS
     .entry_points = {ws_entry_points, ws_entry_points_end},
 #endif
 };

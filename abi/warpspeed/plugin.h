@@ -42,8 +42,8 @@ typedef struct ws_host_entries {
     ws_status (*upsert_with)(const ws_view *view, uint64_t key, ws_update_fn update, void *context);
     /* NULL if the key is absent. Called only on insert-only tables with WS_CAN_STABLE. */
     uint64_t *(*value_pointer)(const ws_view *view, uint64_t key);
-    /* Runs the batch on this thread, ignoring its `status` and `stream`. Returns the lowest error of
-     * any key, or WS_OK, and sets `*growth` to keys inserted less keys erased. */
+    /* Runs the batch on this thread, ignoring its `status` and `stream`. Returns the lowest error
+     * of any key, or WS_OK, and sets `*growth` to keys inserted less keys erased. */
     ws_status (*run_batch)(const ws_view *view, const ws_batch *batch, int64_t *growth);
     /* Copies out the pairs at positions [first, end) and counts them. Either array may be NULL. */
     uint64_t (*export_range)(const ws_view *view, uint64_t first, uint64_t end, uint64_t *keys,

@@ -19,10 +19,18 @@
 #define WS_API __attribute__((visibility("default")))
 
 #ifdef __cplusplus
-#define WS_SIZED_INIT(type) ([] { type sized{}; sized.size = sizeof sized; return sized; }())
+#define WS_SIZED_INIT(type)                                                                        \
+    ([] {                                                                                          \
+        type sized{};                                                                              \
+        sized.size = sizeof sized;                                                                 \
+        return sized;                                                                              \
+    }())
 extern "C" {
 #else
-#define WS_SIZED_INIT(type) {.size = sizeof(type)}
+#define WS_SIZED_INIT(type)                                                                        \
+    {                                                                                              \
+        .size = sizeof(type)                                                                       \
+    }
 #endif
 
 typedef struct ws_table ws_table;
@@ -45,6 +53,9 @@ typedef enum ws_status {
 /* This thread's latest failure. The text lasts until the thread's next one. */
 WS_API const char *ws_last_error(void);
 WS_API ws_status ws_last_status(void);
+
+/* For libraries built on this one: records a failure of theirs, and returns `status`. */
+WS_API ws_status ws_set_error(ws_status status, const char *message);
 
 /* The library's version, as "1.0.0". */
 WS_API const char *ws_version(void);
@@ -194,8 +205,13 @@ WS_API ws_status ws_save(ws_table *table, const char *path);
  * larger of the config's and the number of pairs. */
 WS_API ws_table *ws_load(const char *path, const char *design, const ws_config *config);
 
-/* Upserts a snapshot's pairs into an open table. After an error some of them may be in. */
-WS_API ws_status ws_load_into(ws_table *table, const char *path, ws_merge merge);
+/* Reads a snapshot's pairs with no table, from one thread at a time. Opening gives their number.
+ * Each read gives the next few, already checked, until `*count` is 0; they last until the next. */
+typedef struct ws_snapshot ws_snapshot;
+WS_API ws_snapshot *ws_snapshot_open(const char *path, uint64_t *pairs);
+WS_API ws_status ws_snapshot_read(ws_snapshot *snapshot, const uint64_t **keys,
+                                  const uint64_t **values, size_t *count);
+WS_API void ws_snapshot_close(ws_snapshot *snapshot);
 
 /* ---- Figures ---- */
 

@@ -1,5 +1,5 @@
-/* Pairs and scans with AVX2 or AVX-512. Intel and AMD both guarantee that an aligned 16-byte move is
- * atomic on a processor with AVX, and on x86 every load acquires and every store releases. */
+/* Pairs and scans with AVX2 or AVX-512. Intel and AMD both guarantee that an aligned 16-byte move
+ * is atomic on a processor with AVX, and on x86 every load acquires and every store releases. */
 #ifndef WS_CORE_CPU_AVX_H
 #define WS_CORE_CPU_AVX_H
 
@@ -52,7 +52,8 @@ WS_FN uint32_t ws_match_tags(const ws_store *t, const uint64_t *header, uint16_t
 #ifdef __AVX512BW__
     if (WS_SLOTS > 16)
         return _mm512_cmpeq_epi16_mask(*(const volatile __m512i *)header,
-                                       _mm512_set1_epi16((short)tag)) & WS_ALL_SLOTS;
+                                       _mm512_set1_epi16((short)tag)) &
+               WS_ALL_SLOTS;
 #endif
     const volatile __m256i *halves = (const volatile __m256i *)header;
     __m256i wanted = _mm256_set1_epi16((short)tag);

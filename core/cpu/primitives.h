@@ -108,7 +108,8 @@ static __attribute__((noinline, cold, unused)) void ws_pause(unsigned attempt)
         sched_yield();
     } else {
         unsigned shift = attempt - YIELDS;
-        struct timespec nap = {0, 1000L << (shift < LONGEST_SLEEP_SHIFT ? shift : LONGEST_SLEEP_SHIFT)};
+        struct timespec nap = {
+            0, 1000L << (shift < LONGEST_SLEEP_SHIFT ? shift : LONGEST_SLEEP_SHIFT)};
         nanosleep(&nap, NULL);
     }
 }
@@ -129,7 +130,10 @@ WS_FN uint64_t ws_scale(uint64_t uniform, uint64_t range)
 
 WS_FN uint64_t ws_add_doubles(uint64_t a, uint64_t b)
 {
-    union { uint64_t bits; double number; } sum = {a}, term = {b};
+    union {
+        uint64_t bits;
+        double number;
+    } sum = {a}, term = {b};
     sum.number += term.number;
     return sum.bits;
 }

@@ -36,7 +36,8 @@ WS_FN void ws_answer(const ws_batch *batch, size_t index, bool found, uint64_t v
         batch->results[index] = found ? WS_OK : WS_NOT_FOUND;
 }
 
-static __attribute__((noinline)) ws_status ws_host_query(const ws_view *view, uint64_t key, uint64_t *value)
+static __attribute__((noinline)) ws_status ws_host_query(const ws_view *view, uint64_t key,
+                                                         uint64_t *value)
 {
     ws_store t = ws_store_of(view, 1);
     return ws_do_query(&t, ws_probe_of(&t, key), value);
@@ -110,8 +111,8 @@ WS_FN void ws_first_look(const ws_store *t, const ws_batch *batch, ws_probe p, s
         ws_wait_for_bucket(t, query, next);
 }
 
-WS_FN void ws_serve_waiting(const ws_store *t, const ws_batch *batch,
-                            const ws_waiting *now, ws_waiting *next)
+WS_FN void ws_serve_waiting(const ws_store *t, const ws_batch *batch, const ws_waiting *now,
+                            ws_waiting *next)
 {
     for (size_t i = 0; WS_TAGS && i < now->pair_count; i++) {
         ws_pending_pair candidate = now->pairs[i];

@@ -5,8 +5,7 @@
 
 #include "core/cuda/ledger.cuh"
 
-/* Past the inliner's usual size limit, a call would put the view and the results on a stack. */
-#define ENTRY_POINT extern "C" __device__ __attribute__((always_inline))
+#define ENTRY_POINT extern "C" __device__
 
 WS_FN ws_status counted(const ws_store *t, unsigned op, ws_status status)
 {
@@ -60,7 +59,8 @@ WS_FN ws_status leave(ws_store t, const ws_entry *entry, ws_action action)
     return counted(&t, WS_OP_UPSERT, status);
 }
 
-ENTRY_POINT ws_status ws_tile_upsert(const ws_view *table, uint64_t key, uint64_t value, ws_merge merge)
+ENTRY_POINT ws_status ws_tile_upsert(const ws_view *table, uint64_t key, uint64_t value,
+                                     ws_merge merge)
 {
     return upsert(ws_store_of(table, WS_TILE), key, value, merge);
 }
@@ -90,7 +90,8 @@ ENTRY_POINT ws_status ws_tile_leave(const ws_view *table, const ws_entry *entry,
     return leave(ws_store_of(table, WS_TILE), entry, action);
 }
 
-ENTRY_POINT ws_status ws_thread_upsert(const ws_view *table, uint64_t key, uint64_t value, ws_merge merge)
+ENTRY_POINT ws_status ws_thread_upsert(const ws_view *table, uint64_t key, uint64_t value,
+                                       ws_merge merge)
 {
     return upsert(ws_store_of(table, 1), key, value, merge);
 }

@@ -72,22 +72,26 @@ WS_FN void run_batch(const ws_view *view, const ws_batch *batch, unsigned every_
         ws_ledger_add(view, growth);
 }
 
-BATCH_KERNEL ws_kernel_query(const __grid_constant__ ws_view view, const __grid_constant__ ws_batch batch)
+BATCH_KERNEL ws_kernel_query(const __grid_constant__ ws_view view,
+                             const __grid_constant__ ws_batch batch)
 {
     run_batch(&view, &batch, WS_OP_QUERY);
 }
 
-BATCH_KERNEL ws_kernel_upsert(const __grid_constant__ ws_view view, const __grid_constant__ ws_batch batch)
+BATCH_KERNEL ws_kernel_upsert(const __grid_constant__ ws_view view,
+                              const __grid_constant__ ws_batch batch)
 {
     run_batch(&view, &batch, WS_OP_UPSERT);
 }
 
-BATCH_KERNEL ws_kernel_erase(const __grid_constant__ ws_view view, const __grid_constant__ ws_batch batch)
+BATCH_KERNEL ws_kernel_erase(const __grid_constant__ ws_view view,
+                             const __grid_constant__ ws_batch batch)
 {
     run_batch(&view, &batch, WS_OP_ERASE);
 }
 
-BATCH_KERNEL ws_kernel_mixed(const __grid_constant__ ws_view view, const __grid_constant__ ws_batch batch)
+BATCH_KERNEL ws_kernel_mixed(const __grid_constant__ ws_view view,
+                             const __grid_constant__ ws_batch batch)
 {
     run_batch(&view, &batch, MIXED);
 }

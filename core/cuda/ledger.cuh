@@ -9,7 +9,9 @@ WS_FN void ws_ledger_add(const ws_view *view, int growth)
     unsigned warp = (blockIdx.x * blockDim.x + threadIdx.x) / 32;
     int64_t *stripe = view->ledger + warp % WS_LEDGER_STRIPES * WS_LEDGER_STRIDE;
     if (growth != 0)
-        asm volatile("red.relaxed.gpu.global.add.u64 [%0], %1;" ::"l"(ws_global(stripe)), "l"((int64_t)growth) : "memory");
+        asm volatile("red.relaxed.gpu.global.add.u64 [%0], %1;" ::"l"(ws_global(stripe)),
+                     "l"((int64_t)growth)
+                     : "memory");
 }
 
 #endif

@@ -55,20 +55,27 @@ WS_FN uint64_t ws_lane_load_word(const ws_store *t, const uint64_t *word)
     if (t->no_writers)
         asm volatile("ld.global.u64 %0, [%1];" : "=l"(value) : "l"(ws_global(word)) : "memory");
     else
-        asm volatile("ld.acquire.gpu.global.u64 %0, [%1];" : "=l"(value) : "l"(ws_global(word)) : "memory");
+        asm volatile("ld.acquire.gpu.global.u64 %0, [%1];"
+                     : "=l"(value)
+                     : "l"(ws_global(word))
+                     : "memory");
     return value;
 }
 
 WS_FN void ws_lane_store_word(uint64_t *word, uint64_t value)
 {
-    asm volatile("st.release.gpu.global.u64 [%0], %1;" ::"l"(ws_global(word)), "l"(value) : "memory");
+    asm volatile("st.release.gpu.global.u64 [%0], %1;" ::"l"(ws_global(word)), "l"(value)
+                 : "memory");
 }
 
 WS_FN ws_pair ws_lane_load_pair(const ws_store *t, const ws_pair *slot)
 {
     ws_pair pair;
     if (t->no_writers) {
-        asm volatile("ld.global.v2.u64 {%0, %1}, [%2];" : "=l"(pair.key), "=l"(pair.value) : "l"(ws_global(slot)) : "memory");
+        asm volatile("ld.global.v2.u64 {%0, %1}, [%2];"
+                     : "=l"(pair.key), "=l"(pair.value)
+                     : "l"(ws_global(slot))
+                     : "memory");
     } else if (ws_merges_in_place(t)) {
         /* The key's acquire pairs with its release in ws_pair_store(), which follows the value. */
         pair.key = ws_lane_load_word(t, &slot->key);
@@ -76,7 +83,9 @@ WS_FN ws_pair ws_lane_load_pair(const ws_store *t, const ws_pair *slot)
     } else {
         asm volatile("{ .reg .b128 both; ld.acquire.gpu.global.b128 both, [%2];"
                      " mov.b128 {%0, %1}, both; }"
-                     : "=l"(pair.key), "=l"(pair.value) : "l"(ws_global(slot)) : "memory");
+                     : "=l"(pair.key), "=l"(pair.value)
+                     : "l"(ws_global(slot))
+                     : "memory");
     }
     return pair;
 }
@@ -103,7 +112,10 @@ WS_FN bool ws_word_swap_if(const ws_store *t, uint64_t *word, uint64_t expected,
 {
     uint64_t seen = ~expected;
     if (ws_lane(t) == 0)
-        asm volatile("atom.acq_rel.gpu.global.cas.b64 %0, [%1], %2, %3;" : "=l"(seen) : "l"(ws_global(word)), "l"(expected), "l"(desired) : "memory");
+        asm volatile("atom.acq_rel.gpu.global.cas.b64 %0, [%1], %2, %3;"
+                     : "=l"(seen)
+                     : "l"(ws_global(word)), "l"(expected), "l"(desired)
+                     : "memory");
     ws_tile_sync(t);
     return ws_ballot(t, seen == expected) != 0;
 }
@@ -112,7 +124,10 @@ WS_FN bool ws_word_set_acquire(const ws_store *t, uint64_t *word, unsigned bit)
 {
     uint64_t mask = UINT64_C(1) << bit, seen = mask;
     if (ws_lane(t) == 0)
-        asm volatile("atom.acquire.gpu.global.or.b64 %0, [%1], %2;" : "=l"(seen) : "l"(ws_global(word)), "l"(mask) : "memory");
+        asm volatile("atom.acquire.gpu.global.or.b64 %0, [%1], %2;"
+                     : "=l"(seen)
+                     : "l"(ws_global(word)), "l"(mask)
+                     : "memory");
     ws_tile_sync(t);
     return ws_ballot(t, !(seen & mask)) != 0;
 }
@@ -121,14 +136,16 @@ WS_FN void ws_word_clear_release(const ws_store *t, uint64_t *word, uint64_t bit
 {
     ws_tile_sync(t);
     if (ws_lane(t) == 0)
-        asm volatile("red.release.gpu.global.and.b64 [%0], %1;" ::"l"(ws_global(word)), "l"(~bits) : "memory");
+        asm volatile("red.release.gpu.global.and.b64 [%0], %1;" ::"l"(ws_global(word)), "l"(~bits)
+                     : "memory");
     ws_tile_sync(t);
 }
 
 WS_FN void ws_word_add(const ws_store *t, uint64_t *word, uint64_t amount)
 {
     if (ws_lane(t) == 0)
-        asm volatile("red.release.gpu.global.add.u64 [%0], %1;" ::"l"(ws_global(word)), "l"(amount) : "memory");
+        asm volatile("red.release.gpu.global.add.u64 [%0], %1;" ::"l"(ws_global(word)), "l"(amount)
+                     : "memory");
     ws_tile_sync(t);
 }
 
@@ -152,7 +169,9 @@ WS_FN void ws_pair_store(const ws_store *t, ws_pair *slot, uint64_t key, uint64_
         ws_lane_store_word(&slot->key, key);
     } else {
         asm volatile("{ .reg .b128 both; mov.b128 both, {%1, %2};"
-                     " st.release.gpu.global.b128 [%0], both; }" ::"l"(ws_global(slot)), "l"(key), "l"(value) : "memory");
+                     " st.release.gpu.global.b128 [%0], both; }" ::"l"(ws_global(slot)),
+                     "l"(key), "l"(value)
+                     : "memory");
     }
 }
 
@@ -211,7 +230,8 @@ WS_FN uint64_t ws_scale(uint64_t uniform, uint64_t range)
 
 WS_FN uint64_t ws_add_doubles(uint64_t a, uint64_t b)
 {
-    return (uint64_t)__double_as_longlong(__longlong_as_double((long long)a) + __longlong_as_double((long long)b));
+    return (uint64_t)__double_as_longlong(__longlong_as_double((long long)a) +
+                                          __longlong_as_double((long long)b));
 }
 
 /* A GPU hides latency with other warps. */

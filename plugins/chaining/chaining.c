@@ -1,6 +1,6 @@
-/* Chaining. A key lives in some node of the chain that starts at its home. The other nodes come from
- * a pool, the buckets after the homes, with a bit each that says it is taken. A node goes back as
- * soon as it is empty; a query may still be in it, so the home's version is bumped between
+/* Chaining. A key lives in some node of the chain that starts at its home. The other nodes come
+ * from a pool, the buckets after the homes, with a bit each that says it is taken. A node goes back
+ * as soon as it is empty; a query may still be in it, so the home's version is bumped between
  * unlinking it and reusing it. Keys never move. Writers hold the home's lock. */
 #define WS_SUMMARY "chaining, with 128-byte nodes from a pool"
 #define WS_LINKED 1

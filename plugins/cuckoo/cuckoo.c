@@ -1,7 +1,7 @@
 /* Three-way cuckoo hashing. A key lives in one of three buckets. When all are full, a path of keys
- * that ends at a free slot is found first, with no lock, and then moved from its end, so that no key
- * is ever out of the table. A move is a write of the moved key: it holds that key's home lock, and
- * bumps that home's version so that a query it overtook looks again. */
+ * that ends at a free slot is found first, with no lock, and then moved from its end, so that no
+ * key is ever out of the table. A move is a write of the moved key: it holds that key's home lock,
+ * and bumps that home's version so that a query it overtook looks again. */
 #define WS_SUMMARY "three-way bucketed cuckoo hashing"
 #define WS_MOVES_KEYS 1
 #include "core/kit.h"
@@ -48,7 +48,8 @@ static inline ws_shape design_shape(uint64_t slots)
 
 WS_FN bool design_next(const ws_store *t, ws_probe p, ws_walk *walk)
 {
-    if (walk->step == WAYS - 1 || (walk->step == 0 && !ws_has_overflow(t, p.home, ws_counter_of(p))))
+    if (walk->step == WAYS - 1 ||
+        (walk->step == 0 && !ws_has_overflow(t, p.home, ws_counter_of(p))))
         return false;
     return ws_walk_to(walk, ws_stride_from(t, p, walk->bucket));
 }

@@ -1,7 +1,7 @@
-/* Power-of-two-choice hashing. A key lives in the emptier of two buckets, but takes its home without
- * looking at the other while the home is under 75% full. Whether to search the other is told by the
- * home's overflow count, not by its fill, which erases can lower again. Keys never move. Writers
- * hold the home's lock. */
+/* Power-of-two-choice hashing. A key lives in the emptier of two buckets, but takes its home
+ * without looking at the other while the home is under 75% full. Whether to search the other is
+ * told by the home's overflow count, not by its fill, which erases can lower again. Keys never
+ * move. Writers hold the home's lock. */
 #define WS_SUMMARY "two choices, with a shortcut below 75% fill"
 #include "core/kit.h"
 

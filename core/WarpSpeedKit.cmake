@@ -1,0 +1,165 @@
+# Builds plugins and kernels, in this tree and outside it. Before including this, set
+# WARPSPEED_KIT_DIR (the folder that holds core/) and WARPSPEED_ABI_DIR (the one that holds
+# warpspeed/).
+#
+#   warpspeed_add_plugin(NAME SOURCE design.c SLOTS n TILE n [TAGS] [OUTPUT_DIRECTORY dir] ...)
+#   warpspeed_add_kernel(TARGET SYMBOL kernel.cu)
+
+option(WARPSPEED_CUDA "Build device code if nvcc is found" ON)
+set(WARPSPEED_ARCHITECTURES "86" CACHE STRING
+    "GPUs that get machine code, such as 75;80;86;90;100;120. Any other runs the PTX.")
+
+if(WARPSPEED_CUDA)
+  find_program(WARPSPEED_NVCC nvcc HINTS ENV CUDA_HOME PATHS /usr/local/cuda PATH_SUFFIXES bin)
+endif()
+set(has_cuda OFF)
+if(WARPSPEED_CUDA AND WARPSPEED_NVCC AND NOT CMAKE_CROSSCOMPILING)
+  execute_process(COMMAND "${WARPSPEED_NVCC}" --version OUTPUT_VARIABLE nvcc_banner)
+  string(REGEX MATCH "release ([0-9.]+)" nvcc_banner "${nvcc_banner}")
+  if(CMAKE_MATCH_1 VERSION_LESS 12.3)
+    message(STATUS "WarpSpeed: nvcc ${CMAKE_MATCH_1} has no 128-bit atomic loads; 12.3 is the oldest")
+  else()
+    set(has_cuda ON)
+  endif()
+endif()
+# In the cache, so that a parent project sees them too.
+set(WARPSPEED_HAS_CUDA ${has_cuda} CACHE INTERNAL "")
+set(WARPSPEED_KIT_DIR "${WARPSPEED_KIT_DIR}" CACHE INTERNAL "")
+set(WARPSPEED_ABI_DIR "${WARPSPEED_ABI_DIR}" CACHE INTERNAL "")
+if(NOT has_cuda)
+  message(STATUS "WarpSpeed: building without nvcc, so for the CPU only")
+endif()
+
+# Runs nvcc on SOURCE, with ARGN, to make OUTPUT.
+function(_warpspeed_nvcc output source)
+  get_filename_component(name "${output}" NAME)
+  add_custom_command(
+    OUTPUT "${output}"
+    COMMAND "${WARPSPEED_NVCC}" -std=c++17 ${ARGN} ${WARPSPEED_NVCC_FLAGS} "-I${WARPSPEED_KIT_DIR}"
+            "-I${WARPSPEED_ABI_DIR}" -MD -MF "${output}.d" -MT "${output}" "${source}" -o "${output}"
+    DEPENDS "${source}"
+    DEPFILE "${output}.d"
+    COMMENT "Compiling ${name}"
+    VERBATIM)
+endfunction()
+
+# Gives TARGET the bytes of FILE and a NUL, from SYMBOL up to SYMBOL_end.
+function(_warpspeed_embed target symbol file)
+  set(source "${CMAKE_CURRENT_BINARY_DIR}/${target}.${symbol}.c")
+  configure_file("${WARPSPEED_KIT_DIR}/core/embed.c.in" "${source}" @ONLY)
+  set_source_files_properties("${source}" PROPERTIES OBJECT_DEPENDS "${file}")
+  target_sources(${target} PRIVATE "${source}" "${file}")
+endfunction()
+
+# LTO code, to be inlined, and PTX, which links across major versions of CUDA.
+function(_warpspeed_relocatable target symbol source)
+  set(fatbin "${CMAKE_CURRENT_BINARY_DIR}/${target}.${symbol}.fatbin")
+  _warpspeed_nvcc("${fatbin}" "${source}" -rdc=true -fatbin -gencode arch=compute_75,code=lto_75
+                  -gencode arch=compute_75,code=compute_75 ${ARGN})
+  _warpspeed_embed(${target} ${symbol} "${fatbin}")
+endfunction()
+
+# Compiles a kernel for ws_link() into TARGET, as `extern const char SYMBOL[], SYMBOL_end[]`.
+function(warpspeed_add_kernel target symbol source)
+  if(NOT WARPSPEED_HAS_CUDA)
+    message(FATAL_ERROR "warpspeed_add_kernel needs nvcc; test WARPSPEED_HAS_CUDA first")
+  endif()
+  get_filename_component(source "${source}" ABSOLUTE)
+  _warpspeed_relocatable(${target} ${symbol} "${source}" ${ARGN})
+endfunction()
+
+function(_warpspeed_batch_kernels target architectures)
+  set(ptx "${CMAKE_CURRENT_BINARY_DIR}/${target}.ptx")
+  set(cubins "${CMAKE_CURRENT_BINARY_DIR}/${target}.cubins.fatbin")
+  _warpspeed_nvcc("${ptx}" "${WARPSPEED_KIT_DIR}/core/cuda/kernels.cu" -ptx -arch=compute_75 ${ARGN})
+  _warpspeed_embed(${target} ws_kernels_ptx "${ptx}")
+  if(NOT architectures)
+    return()
+  endif()
+  # From that very PTX, so that what is simulated is what is assembled.
+  list(TRANSFORM architectures PREPEND "-gencode=arch=compute_75,code=sm_")
+  add_custom_command(
+    OUTPUT "${cubins}"
+    COMMAND "${WARPSPEED_NVCC}" -fatbin ${architectures} "${ptx}" -o "${cubins}"
+    DEPENDS "${ptx}"
+    COMMENT "Assembling ${target}"
+    VERBATIM)
+  _warpspeed_embed(${target} ws_kernels_cubin "${cubins}")
+  target_compile_definitions(${target} PRIVATE WS_HAS_CUBIN=1)
+endfunction()
+
+# Makes ws_NAME.so, as the target ws_NAME or TARGET. Beyond the options at the top of this file:
+#   OBSERVED     instrumented for ws_observe(); implies PORTABLE
+#   PORTABLE     no AVX builds        CPU_ONLY  no device code
+#   PTX_ONLY     batch kernels as PTX, with no cubins and no entry points
+#   ON_REQUEST   not part of the default build
+#   INCLUDE dir  searched before the kit
+function(warpspeed_add_plugin name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "TAGS;OBSERVED;PORTABLE;CPU_ONLY;PTX_ONLY;ON_REQUEST"
+                        "SOURCE;SLOTS;TILE;OUTPUT_DIRECTORY;TARGET;INCLUDE" "")
+  if(NOT arg_SOURCE OR NOT arg_SLOTS OR NOT arg_TILE OR arg_UNPARSED_ARGUMENTS)
+    message(FATAL_ERROR "usage: warpspeed_add_plugin(NAME SOURCE design.c SLOTS n TILE n [TAGS])")
+  endif()
+  set(target ws_${name})
+  if(arg_TARGET)
+    set(target ${arg_TARGET})
+  endif()
+  get_filename_component(source "${arg_SOURCE}" ABSOLUTE)
+  get_filename_component(source_dir "${source}" DIRECTORY)
+  get_filename_component(source_name "${source}" NAME)
+  set(includes ${arg_INCLUDE} "${source_dir}" "${WARPSPEED_KIT_DIR}" "${WARPSPEED_ABI_DIR}")
+  set(defines "WS_DESIGN_SOURCE=<${source_name}>" WS_SLOTS=${arg_SLOTS} WS_TILE=${arg_TILE}
+              WS_TAGS=$<BOOL:${arg_TAGS}> WS_OBSERVED=$<BOOL:${arg_OBSERVED}>)
+
+  add_library(${target} MODULE "${WARPSPEED_KIT_DIR}/core/plugin.c")
+  set_target_properties(${target} PROPERTIES PREFIX "" OUTPUT_NAME ws_${name} SUFFIX .so)
+  if(arg_OUTPUT_DIRECTORY)
+    set_target_properties(${target} PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${arg_OUTPUT_DIRECTORY}")
+  endif()
+  target_compile_definitions(${target} PRIVATE "WS_DESIGN_NAME=\"${name}\"")
+
+  # loader/isa.c checks the processor for these same features.
+  set(isas portable)
+  set(flags_avx2 -mavx2 -mbmi -mbmi2 -mpopcnt)
+  set(flags_avx512 ${flags_avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    set(flags_portable -mcx16 -mno-avx)
+    if(NOT arg_PORTABLE AND NOT arg_OBSERVED)
+      list(APPEND isas avx2 avx512)
+      target_compile_definitions(${target} PRIVATE WS_HAS_AVX=1)
+    endif()
+  endif()
+  set(parts ${target})
+  foreach(isa IN LISTS isas)
+    string(TOUPPER ${isa} ISA)
+    add_library(${target}.${isa} OBJECT "${WARPSPEED_KIT_DIR}/core/cpu/host.c")
+    target_compile_definitions(${target}.${isa} PRIVATE WS_HOST_ENTRIES=ws_host_${isa}
+                                                        WS_HOST_ISA=WS_ISA_${ISA})
+    # The kit is written to be inlined, and is far slower unoptimised.
+    target_compile_options(${target}.${isa} PRIVATE ${flags_${isa}} $<$<CONFIG:>:-O2>)
+    target_link_libraries(${target} PRIVATE ${target}.${isa})
+    list(APPEND parts ${target}.${isa})
+  endforeach()
+  foreach(part IN LISTS parts)
+    target_include_directories(${part} PRIVATE ${includes})
+    target_compile_definitions(${part} PRIVATE ${defines} _GNU_SOURCE)
+    set_target_properties(${part} PROPERTIES C_STANDARD 11 C_VISIBILITY_PRESET hidden
+                                             POSITION_INDEPENDENT_CODE ON
+                                             EXCLUDE_FROM_ALL ${arg_ON_REQUEST})
+  endforeach()
+
+  if(NOT WARPSPEED_HAS_CUDA OR arg_CPU_ONLY)
+    return()
+  endif()
+  list(TRANSFORM defines PREPEND -D)
+  list(TRANSFORM includes PREPEND -I)
+  target_compile_definitions(${target} PRIVATE WS_HAS_CUDA=1)
+  if(arg_PTX_ONLY)
+    _warpspeed_batch_kernels(${target} "" ${defines} ${includes})
+    return()
+  endif()
+  _warpspeed_batch_kernels(${target} "${WARPSPEED_ARCHITECTURES}" ${defines} ${includes})
+  _warpspeed_relocatable(${target} ws_entry_points "${WARPSPEED_KIT_DIR}/core/cuda/entry_points.cu"
+                         ${defines} ${includes})
+  target_compile_definitions(${target} PRIVATE WS_HAS_ENTRY_POINTS=1)
+endfunction()

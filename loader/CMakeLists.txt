@@ -1,0 +1,29 @@
+find_path(INIH_INCLUDE_DIR ini.h PATH_SUFFIXES inih)
+find_library(INIH_LIBRARY inih)
+if(NOT INIH_INCLUDE_DIR OR NOT INIH_LIBRARY)
+  message(FATAL_ERROR "WarpSpeed needs inih; on Debian or Ubuntu, install libinih-dev")
+endif()
+
+add_library(warpspeed SHARED
+  cpu.c error.c isa.c keyed.c library.c list.c memory.c open.c pool.c registry.c registry_ini.c
+  text_file.c whole_table.c
+  snapshot/checksum.c snapshot/load.c snapshot/replace.c snapshot/save.c)
+add_library(warpspeed::warpspeed ALIAS warpspeed)
+if(WARPSPEED_HAS_CUDA)
+  target_sources(warpspeed PRIVATE cuda/backend.c cuda/driver.c cuda/kernel.c cuda/linker.c cuda/transfer.c)
+  target_include_directories(warpspeed SYSTEM PRIVATE "${WARPSPEED_CUDA_INCLUDE_DIR}")
+else()
+  target_sources(warpspeed PRIVATE cuda/absent.c)
+endif()
+target_include_directories(warpspeed
+  PUBLIC "$<BUILD_INTERFACE:${WARPSPEED_ABI_DIR}>" $<INSTALL_INTERFACE:include>
+  PRIVATE "${PROJECT_SOURCE_DIR}" "${INIH_INCLUDE_DIR}")
+target_link_libraries(warpspeed PRIVATE "${INIH_LIBRARY}" Threads::Threads ${CMAKE_DL_LIBS})
+target_compile_options(warpspeed PRIVATE $<$<CONFIG:>:-O2>)
+target_link_options(warpspeed PRIVATE "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
+# A run path would be searched for libcuda.so.1 before the system's folders.
+set_target_properties(warpspeed PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} INSTALL_RPATH "")
+# Linking the library is enough to get the designs that it opens.
+add_dependencies(warpspeed warpspeed_plugins)
+install(TARGETS warpspeed EXPORT warpspeed DESTINATION lib)

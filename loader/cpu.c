@@ -1,0 +1,184 @@
+/* The CPU back end: huge pages, and batches shared out over the pool. */
+#include <sched.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "loader/batch_slice.h"
+#include "loader/isa.h"
+#include "loader/pool.h"
+#include "loader/table.h"
+
+#define HUGE_PAGE ((size_t)2 << 20)
+
+/* A share is long enough to fill the prefetch pipeline, and short enough to even out the end. */
+enum { SHARE = 4096, LEAST_FOR_A_THREAD = 2 * SHARE };
+
+unsigned cpu_count(void)
+{
+    cpu_set_t allowed;
+    long count = sched_getaffinity(0, sizeof allowed, &allowed) == 0
+                     ? CPU_COUNT(&allowed)
+                     : sysconf(_SC_NPROCESSORS_ONLN);
+    return count < 1 ? 1 : count > WS_MAX_THREADS ? WS_MAX_THREADS : (unsigned)count;
+}
+
+/* A stripe for each core, so that counting moves no cache line between them. */
+void cpu_ledger_add(const ws_view *view, int64_t growth)
+{
+    size_t stripe = (unsigned)sched_getcpu() % WS_LEDGER_STRIPES;
+    __atomic_fetch_add(&view->ledger[stripe * WS_LEDGER_STRIDE], growth, __ATOMIC_RELAXED);
+}
+
+static ws_status attach(ws_table *table)
+{
+    snprintf(table->processor, sizeof table->processor, "%s", isa_name(table->library.host.isa));
+    return WS_OK;
+}
+
+static void detach(ws_table *table)
+{
+    (void)table;
+}
+
+/* Kept just before the memory that is handed out. */
+typedef struct mapping {
+    void *start;
+    size_t bytes;
+} mapping;
+
+static ws_status allocate(ws_table *table, size_t bytes, ws_memory kind, void **zeroed)
+{
+    (void)table;
+    (void)kind;
+    size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : 256;
+    mapping mapped = {MAP_FAILED, bytes + alignment};
+    if (mapped.bytes > bytes)
+        mapped.start =
+            mmap(NULL, mapped.bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (mapped.start == MAP_FAILED)
+        return fail(WS_ERR_MEMORY, "out of memory for %zu bytes", bytes);
+    char *memory = (char *)mapped.start + (alignment - (uintptr_t)mapped.start % alignment);
+    memcpy(memory - sizeof mapped, &mapped, sizeof mapped);
+    if (alignment == HUGE_PAGE)
+        madvise(memory, bytes, MADV_HUGEPAGE); /* a kernel without them gives small pages */
+    *zeroed = memory;
+    return WS_OK;
+}
+
+static void release(ws_table *table, void *memory, ws_memory kind)
+{
+    (void)table;
+    (void)kind;
+    mapping mapped;
+    memcpy(&mapped, (char *)memory - sizeof mapped, sizeof mapped);
+    munmap(mapped.start, mapped.bytes);
+}
+
+static ws_status zero(ws_table *table, void *memory, size_t bytes)
+{
+    (void)table;
+    memset(memory, 0, bytes);
+    return WS_OK;
+}
+
+static ws_status copy(ws_table *table, void *to, const void *from, size_t bytes)
+{
+    (void)table;
+    memmove(to, from, bytes);
+    return WS_OK;
+}
+
+static ws_status wait_for_all(ws_table *table)
+{
+    (void)table;
+    return WS_OK;
+}
+
+static ws_status wait_for_stream(ws_table *table, void *stream)
+{
+    (void)stream;
+    return wait_for_all(table);
+}
+
+static ws_status time_work(ws_table *table, void *stream, ws_status (*work)(void *), void *context,
+                           double *seconds)
+{
+    (void)table;
+    (void)stream;
+    struct timespec start, end;
+    clock_gettime(CLOCK_MONOTONIC, &start);
+    ws_status status = work(context);
+    clock_gettime(CLOCK_MONOTONIC, &end);
+    *seconds = (double)(end.tv_sec - start.tv_sec) + (double)(end.tv_nsec - start.tv_nsec) * 1e-9;
+    return status;
+}
+
+typedef struct shared_batch {
+    const ws_host_entries *host;
+    const ws_view *view;
+    const ws_batch *batch;
+    uint64_t next;
+    int32_t worst;
+} shared_batch;
+
+static void lower_to(int32_t *worst, ws_status status)
+{
+    int32_t seen = __atomic_load_n(worst, __ATOMIC_RELAXED);
+    while (status < seen && !__atomic_compare_exchange_n(worst, &seen, status, true,
+                                                         __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+        continue;
+}
+
+static void run_shares(void *context)
+{
+    shared_batch *shared = context;
+    int64_t total_growth = 0;
+    for (uint64_t first; (first = __atomic_fetch_add(&shared->next, SHARE, __ATOMIC_RELAXED)) <
+                         shared->batch->count;) {
+        ws_batch share = batch_slice(shared->batch, first, SHARE);
+        int64_t growth = 0;
+        lower_to(&shared->worst, shared->host->run_batch(shared->view, &share, &growth));
+        total_growth += growth;
+    }
+    if (total_growth)
+        cpu_ledger_add(shared->view, total_growth);
+}
+
+static ws_status run(ws_table *table, const ws_view *view, const ws_batch *batch, bool may_enqueue,
+                     ws_status *worst)
+{
+    (void)may_enqueue;
+    shared_batch shared = {&table->library.host, view, batch, 0, WS_OK};
+    uint64_t useful = batch->count / LEAST_FOR_A_THREAD;
+    unsigned threads = useful < table->config.threads ? (unsigned)useful : table->config.threads;
+    pool_run(run_shares, &shared, threads > 1 ? threads - 1 : 0);
+    *worst = (ws_status)shared.worst;
+    if (batch->status)
+        lower_to(batch->status, *worst);
+    return WS_OK;
+}
+
+static ws_status export_range(ws_table *table, uint64_t first, uint64_t *end, uint64_t *keys,
+                              uint64_t *values, uint64_t *count)
+{
+    *count = table->library.host.export_range(&table->storage.view, first, *end, keys, values);
+    return WS_OK;
+}
+
+const table_backend cpu_backend = {
+    .id = WS_BACKEND_CPU,
+    .attach = attach,
+    .detach = detach,
+    .allocate = allocate,
+    .release = release,
+    .zero = zero,
+    .copy = copy,
+    .wait = wait_for_stream,
+    .wait_for_all = wait_for_all,
+    .time = time_work,
+    .run = run,
+    .export_range = export_range,
+};

@@ -1,0 +1,18 @@
+/* One loaded plugin. */
+#ifndef WS_LOADER_LIBRARY_H
+#define WS_LOADER_LIBRARY_H
+
+#include <warpspeed/plugin.h>
+
+typedef struct plugin_library {
+    void *handle;
+    char *file;
+    ws_plugin vtable; /* our copy: slots that the plugin predates are zero */
+    ws_host_entries host;
+} plugin_library;
+
+/* Loads and checks the plugin, and picks its host entry points for this processor. */
+ws_status library_open(const char *path, plugin_library *library);
+void library_close(plugin_library *library);
+
+#endif

@@ -1,0 +1,206 @@
+/* Opening and closing. */
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/random.h>
+#include <time.h>
+
+#include "loader/registry.h"
+#include "loader/table.h"
+
+#define CONFIG_V1_SIZE (offsetof(ws_config, reserved) + sizeof(uint32_t))
+#define DEFAULT_CAPACITY (UINT64_C(1) << 20)
+#define DEFAULT_LOAD_FACTOR 0.85
+#define HIGHEST_LOAD_FACTOR 0.95
+#define MOST_SLOTS 0x1p46
+
+#define TEXT_OF(number) #number
+#define VERSION_TEXT(major, minor, patch) TEXT_OF(major) "." TEXT_OF(minor) "." TEXT_OF(patch)
+
+const char *ws_version(void)
+{
+    return VERSION_TEXT(WS_VERSION_MAJOR, WS_VERSION_MINOR, WS_VERSION_PATCH);
+}
+
+static ws_status take_config(const ws_config *given, ws_config *config)
+{
+    *config = (ws_config)WS_CONFIG_INIT;
+    ws_status status =
+        given ? copy_sized(config, sizeof *config, given, CONFIG_V1_SIZE, "ws_config") : WS_OK;
+    if (status != WS_OK)
+        return status;
+    if (!(config->load_factor >= 0 && config->load_factor <= 1))
+        return fail(WS_ERR_INVALID, "load_factor is %g; it must be above 0 and at most 1",
+                    config->load_factor);
+    if ((unsigned)config->backend > WS_BACKEND_CUDA)
+        return fail(WS_ERR_INVALID, "backend %d is no WS_BACKEND_* value", (int)config->backend);
+    if (config->flags & ~(uint32_t)(WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED))
+        return fail(WS_ERR_INVALID, "flags %#x include one that is no WS_FLAG_* value",
+                    config->flags);
+    if (config->threads > WS_MAX_THREADS)
+        return fail(WS_ERR_INVALID, "threads is %u; the limit is %d", config->threads,
+                    WS_MAX_THREADS);
+    if (config->device < 0)
+        return fail(WS_ERR_INVALID, "device is %d; devices count from 0", config->device);
+    return config->reserved ? fail(WS_ERR_INVALID, "ws_config.reserved must be 0") : WS_OK;
+}
+
+static void fill_gaps(ws_config *config, const ws_config *from)
+{
+    config->capacity = config->capacity ? config->capacity : from->capacity;
+    config->load_factor = config->load_factor > 0 ? config->load_factor : from->load_factor;
+    config->seed = config->seed ? config->seed : from->seed;
+    config->backend = config->backend ? config->backend : from->backend;
+    config->device = config->device ? config->device : from->device;
+    config->threads = config->threads ? config->threads : from->threads;
+}
+
+static uint64_t random_seed(void)
+{
+    uint64_t seed;
+    if (getrandom(&seed, sizeof seed, GRND_NONBLOCK) == sizeof seed)
+        return seed | 1;
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return ((uint64_t)now.tv_sec << 32 ^ (uint64_t)now.tv_nsec ^ (uintptr_t)&now) | 1;
+}
+
+/* The hash XORs its seed into the key, so near seeds would otherwise only swap near keys. */
+static uint64_t spread(uint64_t seed)
+{
+    seed *= UINT64_C(0x9e3779b97f4a7c15);
+    return seed ^ seed >> 32;
+}
+
+ws_status storage_create(ws_table *table, uint64_t capacity, table_storage *storage)
+{
+    const ws_plugin *plugin = &table->library.vtable;
+    double slots = (double)capacity / table->config.load_factor;
+    if (capacity > WS_MAX_CAPACITY)
+        return fail(WS_ERR_INVALID, "capacity is %" PRIu64 "; the limit is 2^44", capacity);
+    if (slots > MOST_SLOTS)
+        return fail(WS_ERR_INVALID,
+                    "capacity %" PRIu64
+                    " at load_factor %g needs more than the limit of 2^46 slots",
+                    capacity, table->config.load_factor);
+    *storage = (table_storage){.plan.size = sizeof(ws_plan)};
+    storage->view.seed = spread(table->config.seed);
+    storage->view.flags = table->config.flags;
+    storage->view.tile = plugin->tile;
+    plugin->plan((uint64_t)slots + 1, &storage->view, &storage->plan);
+    if (storage->plan.bytes == 0 || storage->plan.bytes >> 56 || storage->plan.slots < capacity)
+        return fail(WS_ERR_PLUGIN, "%s: it planned no room for %" PRIu64 " keys",
+                    table->library.file, capacity);
+    uint64_t ledger_at = (storage->plan.bytes + 255) / 256 * 256;
+    storage->bytes = ledger_at + LEDGER_BYTES;
+    void *memory;
+    ws_status status = table->backend->allocate(table, storage->bytes, WS_MEMORY_DEVICE, &memory);
+    if (status != WS_OK)
+        return fail(status, "a table of %" PRIu64 " keys: %s", capacity, ws_last_error());
+    storage->view.memory = memory;
+    storage->view.ledger = (int64_t *)(void *)(storage->view.memory + ledger_at);
+    return WS_OK;
+}
+
+void storage_destroy(ws_table *table, table_storage *storage)
+{
+    if (storage->view.memory)
+        table->backend->release(table, storage->view.memory, WS_MEMORY_DEVICE);
+    storage->view.memory = NULL;
+}
+
+static ws_status start_on(ws_table *table, const table_backend *backend)
+{
+    bool on_cpu = backend == &cpu_backend;
+    if (!(table->library.vtable.capabilities & (on_cpu ? WS_CAN_CPU : WS_CAN_CUDA)))
+        return fail(WS_ERR_UNSUPPORTED, "%s was built without %s code", table->library.file,
+                    on_cpu ? "CPU" : "CUDA");
+    table->backend = backend;
+    ws_status status = backend->attach(table);
+    if (status == WS_OK)
+        status = storage_create(table, table->config.capacity, &table->storage);
+    if (status != WS_OK) {
+        backend->detach(table);
+        table->backend = NULL;
+    }
+    return status;
+}
+
+static ws_status start(ws_table *table)
+{
+    if (table->config.backend == WS_BACKEND_CPU)
+        return start_on(table, &cpu_backend);
+    ws_status status = start_on(table, &cuda_backend);
+    if (status == WS_OK || table->config.backend == WS_BACKEND_CUDA ||
+        !(table->library.vtable.capabilities & WS_CAN_CPU))
+        return status;
+    table->fallback = strdup(ws_last_error());
+    return table->fallback ? start_on(table, &cpu_backend) : fail_no_memory("a table");
+}
+
+static ws_table *open_plugin(const char *path, ws_config config, uint64_t least_capacity)
+{
+    ws_config defaults = {.capacity = least_capacity ? least_capacity : DEFAULT_CAPACITY,
+                          .load_factor = DEFAULT_LOAD_FACTOR,
+                          .seed = random_seed(),
+                          .threads = cpu_count()};
+    fill_gaps(&config, &defaults);
+    if (config.capacity < least_capacity)
+        config.capacity = least_capacity;
+    if (config.load_factor > HIGHEST_LOAD_FACTOR)
+        config.load_factor = HIGHEST_LOAD_FACTOR;
+    ws_table *table = calloc(1, sizeof *table);
+    if (!table) {
+        (void)fail_no_memory("a table");
+        return NULL;
+    }
+    table->config = config;
+    if (library_open(path, &table->library) == WS_OK && start(table) == WS_OK)
+        return table;
+    ws_close(table);
+    return NULL;
+}
+
+ws_table *table_open(const char *design, const ws_config *config, uint64_t least_capacity)
+{
+    ws_config taken;
+    if (take_config(config, &taken) != WS_OK)
+        return NULL;
+    design_registry registry;
+    const registry_entry *entry =
+        registry_read(&registry) == WS_OK ? registry_find(&registry, design) : NULL;
+    ws_table *table = NULL;
+    if (entry) {
+        fill_gaps(&taken, &entry->defaults);
+        table = open_plugin(entry->file, taken, least_capacity);
+        if (!table && ws_last_status() == WS_ERR_PLUGIN)
+            record_error(WS_ERR_PLUGIN, "design \"%s\": %s", entry->name, ws_last_error());
+    }
+    registry_free(&registry);
+    return table;
+}
+
+ws_table *ws_open(const char *design, const ws_config *config)
+{
+    return table_open(design, config, 0);
+}
+
+ws_table *ws_open_file(const char *path, const ws_config *config)
+{
+    ws_config taken;
+    ws_status status = path ? take_config(config, &taken) : fail_null("the path");
+    return status == WS_OK ? open_plugin(path, taken, 0) : NULL;
+}
+
+void ws_close(ws_table *table)
+{
+    if (!table)
+        return;
+    if (table->backend) {
+        storage_destroy(table, &table->storage);
+        table->backend->detach(table);
+    }
+    library_close(&table->library);
+    free(table->fallback);
+    free(table);
+}

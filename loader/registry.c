@@ -1,0 +1,186 @@
+#include "loader/registry.h"
+
+#include <dirent.h>
+#include <dlfcn.h>
+#include <errno.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "loader/error.h"
+
+static char own_folder[PATH_MAX + sizeof "/warpspeed"];
+
+/* At load, since the path that we were found by may be relative to the working directory. */
+__attribute__((constructor)) static void find_own_folder(void)
+{
+    Dl_info library;
+    if (dladdr(own_folder, &library) && realpath(library.dli_fname, own_folder))
+        memcpy(strrchr(own_folder, '/'), "/warpspeed", sizeof "/warpspeed");
+    else
+        own_folder[0] = '\0';
+}
+
+bool registry_name_is_valid(const char *name)
+{
+    size_t length =
+        strspn(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-. ");
+    return length > 0 && length <= REGISTRY_NAME_MAX && name[length] == '\0';
+}
+
+registry_entry *registry_add(design_registry *registry, const char *name)
+{
+    registry_entry *entry = calloc(1, sizeof *entry);
+    if (!entry) {
+        (void)fail_no_memory("the registry");
+        return NULL;
+    }
+    for (size_t i = 0; name[i]; i++)
+        entry->name[i] = (char)(name[i] >= 'A' && name[i] <= 'Z' ? name[i] - 'A' + 'a' : name[i]);
+    registry_entry **place = &registry->entries;
+    while (*place && strcmp((*place)->name, entry->name) <= 0)
+        place = &(*place)->next;
+    entry->next = *place;
+    *place = entry;
+    return entry;
+}
+
+static bool ends_with(const char *text, const char *suffix)
+{
+    size_t length = strlen(text), tail = strlen(suffix);
+    return length > tail && strcasecmp(text + length - tail, suffix) == 0;
+}
+
+static bool is_mentioned(const design_registry *registry, const char *path)
+{
+    for (const registry_entry *entry = registry->entries; entry; entry = entry->next)
+        if (entry->file && !entry->refusal && strcmp(entry->file, path) == 0)
+            return true;
+    return false;
+}
+
+static ws_status offer_library(design_registry *registry, const char *path, const char *file_name)
+{
+    char name[NAME_MAX + 1];
+    snprintf(name, sizeof name, "%.*s", (int)(strlen(file_name) - strlen("ws_.so")),
+             file_name + strlen("ws_"));
+    if (!registry_name_is_valid(name) || is_mentioned(registry, path))
+        return WS_OK;
+    registry_entry *entry = registry_add(registry, name);
+    if (entry)
+        entry->file = strdup(path);
+    return entry && entry->file ? WS_OK : fail_no_memory("the registry");
+}
+
+/* INI files come first, in order of name, since they decide which libraries are left to offer. */
+static int ini_files_first(const struct dirent **a, const struct dirent **b)
+{
+    int order = ends_with((*b)->d_name, ".ini") - ends_with((*a)->d_name, ".ini");
+    return order ? order : strcmp((*a)->d_name, (*b)->d_name);
+}
+
+static ws_status read_file(design_registry *registry, const char *folder, const char *name)
+{
+    bool is_ini = name[0] != '.' && ends_with(name, ".ini");
+    if (!is_ini && !(strncmp(name, "ws_", 3) == 0 && ends_with(name, ".so")))
+        return WS_OK;
+    char *path;
+    if (asprintf(&path, "%s/%s", folder, name) < 0)
+        return fail_no_memory("the registry");
+    ws_status status =
+        is_ini ? registry_read_ini(registry, folder, path) : offer_library(registry, path, name);
+    free(path);
+    return status;
+}
+
+static ws_status read_folder(design_registry *registry, const char *folder)
+{
+    struct dirent **files;
+    int count = scandir(folder, &files, NULL, ini_files_first);
+    if (count < 0)
+        return errno == ENOMEM ? fail_no_memory("the registry") : WS_OK;
+    ws_status status = WS_OK;
+    for (int i = 0; i < count; i++) {
+        if (status == WS_OK)
+            status = read_file(registry, folder, files[i]->d_name);
+        free(files[i]);
+    }
+    free(files);
+    return status;
+}
+
+ws_status registry_read(design_registry *registry)
+{
+    memset(registry, 0, sizeof *registry);
+    const char *listed = secure_getenv("WARPSPEED_PLUGIN_PATH");
+    listed = listed ? listed : "";
+    if (asprintf(&registry->folders, "%s%s%s", listed, *listed ? ":" : "", own_folder) < 0) {
+        registry->folders = NULL;
+        return fail_no_memory("the registry");
+    }
+    while (*listed) {
+        char folder[PATH_MAX];
+        size_t length = strcspn(listed, ":");
+        snprintf(folder, sizeof folder, "%.*s", (int)length, listed);
+        /* An empty item is skipped: in PATH it would mean the working directory. */
+        ws_status status = length ? read_folder(registry, folder) : WS_OK;
+        if (status != WS_OK)
+            return status;
+        listed += length + (listed[length] == ':');
+    }
+    return read_folder(registry, own_folder);
+}
+
+void registry_free(design_registry *registry)
+{
+    for (registry_entry *entry = registry->entries, *next; entry; entry = next) {
+        next = entry->next;
+        free(entry->file);
+        free(entry->refusal);
+        free(entry);
+    }
+    free(registry->default_refusal);
+    free(registry->folders);
+}
+
+static void report_unknown(const design_registry *registry, const char *name)
+{
+    char names[ERROR_TEXT_MAX / 2] = "";
+    const char *previous = "", *fault = NULL;
+    for (const registry_entry *entry = registry->entries; entry; entry = entry->next) {
+        size_t used = strlen(names);
+        if (!entry->name[0] && !fault)
+            fault = entry->refusal;
+        if (strcmp(entry->name, previous) != 0)
+            snprintf(names + used, sizeof names - used, "%s%s", used ? ", " : "", entry->name);
+        previous = entry->name;
+    }
+    record_error(WS_ERR_PLUGIN, "no design \"%.100s\" in %s; there are%s%s%s%s", name,
+                 registry->folders, names[0] ? ": " : " none", names, fault ? "; also, " : "",
+                 fault ? fault : "");
+}
+
+const registry_entry *registry_find(const design_registry *registry, const char *name)
+{
+    if (!name && !registry->default_name[0] && !registry->default_refusal) {
+        record_error(WS_ERR_PLUGIN, "no registry in %s sets a default; name a design",
+                     registry->folders);
+        return NULL;
+    }
+    if (!name && registry->default_refusal) {
+        record_error(WS_ERR_PLUGIN, "%s", registry->default_refusal);
+        return NULL;
+    }
+    name = name ? name : registry->default_name;
+    for (const registry_entry *entry = registry->entries; entry; entry = entry->next) {
+        if (!entry->name[0] || strcasecmp(entry->name, name) != 0)
+            continue;
+        if (entry->refusal)
+            record_error(WS_ERR_PLUGIN, "design \"%s\": %s", entry->name, entry->refusal);
+        return entry->refusal ? NULL : entry;
+    }
+    report_unknown(registry, name);
+    return NULL;
+}

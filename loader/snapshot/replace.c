@@ -1,0 +1,111 @@
+#include "loader/snapshot/replace.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "loader/error.h"
+
+static ws_status failed(const replacement *file)
+{
+    return fail(WS_ERR_IO, "cannot save %s: %s", file->path, strerror(errno));
+}
+
+/* Gives the new file a name in the folder: links it if it is open, and else creates it. */
+static bool take_temporary_name(replacement *file)
+{
+    char own_link[64];
+    snprintf(own_link, sizeof own_link, "/proc/self/fd/%d", file->fd);
+    for (unsigned attempt = 0;; attempt++) {
+        snprintf(file->temporary, sizeof file->temporary, ".warpspeed-%ld-%u.tmp", (long)getpid(),
+                 attempt);
+        if (file->fd >= 0
+                ? linkat(AT_FDCWD, own_link, file->folder, file->temporary, AT_SYMLINK_FOLLOW) == 0
+                : (file->fd = openat(file->folder, file->temporary,
+                                     O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666)) >= 0)
+            return true;
+        file->temporary[0] = '\0';
+        if (errno != EEXIST)
+            return false;
+    }
+}
+
+static ws_status open_folder(replacement *file)
+{
+    if (!realpath(file->path, file->target) &&
+        snprintf(file->target, sizeof file->target, "%s", file->path) >= (int)sizeof file->target) {
+        errno = ENAMETOOLONG;
+        return failed(file);
+    }
+    char *slash = strrchr(file->target, '/');
+    file->name = slash ? slash + 1 : file->target;
+    if (slash)
+        *slash = '\0';
+    file->folder = open(!slash                  ? "."
+                        : slash == file->target ? "/"
+                                                : file->target,
+                        O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    return file->folder >= 0 ? WS_OK : failed(file);
+}
+
+ws_status replacement_begin(replacement *file, const char *path)
+{
+    struct stat old;
+    bool exists = stat(path, &old) == 0;
+    *file = (replacement){.path = path, .fd = -1};
+    if (exists && !S_ISREG(old.st_mode))
+        return fail(WS_ERR_IO, "cannot save %s: it is not a regular file", path);
+    ws_status status = open_folder(file);
+    if (status != WS_OK)
+        return status;
+    /* With no name until it is whole, a kill leaves nothing behind. Not every file system can. */
+    if (access("/proc/self/fd", F_OK) == 0)
+        file->fd = openat(file->folder, ".", O_WRONLY | O_TMPFILE | O_CLOEXEC, 0666);
+    if ((file->fd < 0 && !take_temporary_name(file)) ||
+        (exists && fchmod(file->fd, old.st_mode & 0777) != 0))
+        return replacement_end(file, failed(file));
+    return WS_OK;
+}
+
+ws_status replacement_write_at(replacement *file, uint64_t offset, const void *data, size_t bytes)
+{
+    for (size_t done = 0; done < bytes;) {
+        ssize_t wrote =
+            pwrite(file->fd, (const char *)data + done, bytes - done, (off_t)(offset + done));
+        if (wrote < 0 && errno != EINTR)
+            return failed(file);
+        done += wrote > 0 ? (size_t)wrote : 0;
+    }
+    return WS_OK;
+}
+
+ws_status replacement_append(replacement *file, const void *data, size_t bytes)
+{
+    file->length += bytes;
+    return replacement_write_at(file, file->length - bytes, data, bytes);
+}
+
+static ws_status commit(replacement *file)
+{
+    if (fsync(file->fd) != 0 || (!file->temporary[0] && !take_temporary_name(file)) ||
+        renameat(file->folder, file->temporary, file->folder, file->name) != 0)
+        return failed(file);
+    file->temporary[0] = '\0';
+    return fsync(file->folder) == 0 || errno == EINVAL ? WS_OK : failed(file);
+}
+
+ws_status replacement_end(replacement *file, ws_status status)
+{
+    if (status == WS_OK)
+        status = commit(file);
+    if (file->temporary[0])
+        unlinkat(file->folder, file->temporary, 0);
+    if (file->fd >= 0)
+        close(file->fd);
+    close(file->folder);
+    return status;
+}

@@ -1,0 +1,66 @@
+# Name, scheme, slots a bucket, lanes a tile.
+set(WARPSPEED_DESIGNS
+    double:double:8:8
+    double_meta:double:30:4
+    iceberg:iceberg:32:8
+    iceberg_meta:iceberg:30:4
+    p2:p2:32:8
+    p2_meta:p2:30:4
+    cuckoo:cuckoo:8:4
+    chaining:chaining:7:4
+    CACHE INTERNAL "")
+
+# Sets name, scheme, slots and tile from a row above, and `design` to its plugin's arguments.
+macro(unpack_design row)
+  string(REPLACE ":" ";" fields "${row}")
+  list(POP_FRONT fields name scheme slots tile)
+  set(design SOURCE "${PROJECT_SOURCE_DIR}/plugins/${scheme}/${scheme}.c" SLOTS ${slots} TILE ${tile})
+  if(name MATCHES "_meta")
+    list(APPEND design TAGS)
+  endif()
+endmacro()
+
+function(add_tile_variant name_and_scheme shape)
+  string(REPLACE x : sizes ${shape})
+  unpack_design(${name_and_scheme}:${sizes})
+  # A shape is only a parameter of code that is checked already, so keep it out of clang-tidy's way.
+  set(CMAKE_EXPORT_COMPILE_COMMANDS OFF)
+  warpspeed_add_plugin(${name}.${shape} ${design} PTX_ONLY ON_REQUEST
+                       OUTPUT_DIRECTORY "${WARPSPEED_PLUGIN_DIR}/tiles")
+  add_dependencies(warpspeed_tile_variants ws_${name}.${shape})
+endfunction()
+
+configure_file(warpspeed.ini "${WARPSPEED_PLUGIN_DIR}/warpspeed.ini" COPYONLY)
+install(FILES warpspeed.ini DESTINATION lib/warpspeed)
+add_custom_target(warpspeed_plugins)
+add_custom_target(warpspeed_tile_variants)
+
+foreach(row IN LISTS WARPSPEED_DESIGNS)
+  unpack_design(${row})
+  warpspeed_add_plugin(${name} ${design} OUTPUT_DIRECTORY "${WARPSPEED_PLUGIN_DIR}")
+  add_dependencies(warpspeed_plugins ws_${name})
+  install(TARGETS ws_${name} DESTINATION lib/warpspeed)
+  if(NOT WARPSPEED_PROGRAMS)
+    continue()
+  endif()
+
+  # For `warpspeed bench probes`, and the tests that force interleavings.
+  warpspeed_add_plugin(${name} ${design} TARGET ws_${name}.observed OBSERVED CPU_ONLY
+                       OUTPUT_DIRECTORY "${WARPSPEED_PLUGIN_DIR}/observed")
+  install(TARGETS ws_${name}.observed DESTINATION lib/warpspeed/observed)
+
+  # For `warpspeed bench tiles`: every tile at the design's bucket size, and the other bucket sizes.
+  set(shapes ${slots}x1 ${slots}x2 ${slots}x4 ${slots}x8)
+  if(name MATCHES "_meta")
+    list(APPEND shapes 14x${tile})
+  elseif(name STREQUAL chaining)
+    list(APPEND shapes 15x${tile} 15x16)
+  elseif(slots EQUAL 8)
+    list(APPEND shapes 16x${tile} 16x16)
+  else()
+    list(APPEND shapes 32x16 32x32 16x${tile})
+  endif()
+  foreach(shape IN LISTS shapes)
+    add_tile_variant(${name}:${scheme} ${shape})
+  endforeach()
+endforeach()
