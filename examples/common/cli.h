@@ -1,0 +1,60 @@
+/* What every command does alike: its table options, numbers, and giving up. */
+#ifndef WS_COMMON_CLI_H
+#define WS_COMMON_CLI_H
+
+#include <getopt.h>
+#include <warpspeed/warpspeed.h>
+
+enum { EXIT_USAGE = 2 };
+
+/* Each prints "command: message" and exits. */
+__attribute__((noreturn, format(printf, 1, 2))) void die(const char *format, ...);
+__attribute__((noreturn, format(printf, 1, 2))) void die_of_usage(const char *format, ...);
+
+/* Dies with the library's message if `status` is an error. */
+ws_status must(ws_status status);
+__attribute__((returns_nonnull)) void *must_exist(void *from_library);
+
+/* Each dies if there is no memory. New memory is zeroed only by the first. */
+__attribute__((returns_nonnull)) void *allocate(size_t count, size_t size);
+__attribute__((returns_nonnull)) void *reallocate(void *memory, size_t count, size_t size);
+
+/* Decimal digits only, all of `text`. */
+bool parse_whole(const char *text, uint64_t *number);
+uint64_t whole_option(const char *option, const char *text, uint64_t least, uint64_t most);
+
+typedef struct table_options {
+    const char *design;
+    ws_config config;
+} table_options;
+
+enum { OPTION_DESIGN = 256, OPTION_BACKEND, OPTION_THREADS, FIRST_OWN_OPTION };
+
+/* Ends a command's list of long options. */
+#define TABLE_OPTIONS_AND_END                                                                      \
+    {"design", required_argument, NULL, OPTION_DESIGN},                                            \
+        {"backend", required_argument, NULL, OPTION_BACKEND},                                      \
+        {"threads", required_argument, NULL, OPTION_THREADS}, {"help", no_argument, NULL, 'h'},    \
+    {                                                                                              \
+        NULL, 0, NULL, 0                                                                           \
+    }
+
+#define TABLE_OPTIONS_HELP                                                                         \
+    "  --design NAME     a design from `warpspeed list`\n"                                         \
+    "  --backend NAME    cpu, cuda or auto (the default: a GPU if there is one)\n"                 \
+    "  --threads N       CPU threads (default: all)\n"                                             \
+    "  --help            show this\n"
+
+typedef struct command_syntax {
+    const char *help;
+    const char *letters; /* for getopt: begins ":h" */
+    const struct option *options;
+} command_syntax;
+
+/* The command's next option of its own, or -1. Takes the table options, and --help, itself. */
+int next_option(int argc, char **argv, const command_syntax *syntax, table_options *table);
+
+/* For the end of main: a result that could not be written is a failure. */
+int finish_output(void);
+
+#endif

@@ -1,0 +1,15 @@
+/* An output that appears whole or not at all: it is written beside its place, and renamed. */
+#ifndef WS_COMMON_OUTPUT_FILE_H
+#define WS_COMMON_OUTPUT_FILE_H
+
+#include <stddef.h>
+#include <stdio.h>
+
+/* Open it before the work, so that a bad path fails early. NULL gives NULL; "-" is standard output.
+ * Refuses to replace one of the inputs. */
+FILE *output_open(const char *path, char *const *inputs, size_t input_count);
+
+/* Puts every open output in place, once all are known to be whole. */
+void outputs_commit(void);
+
+#endif
