@@ -9,7 +9,8 @@
 /* cuda.h's macros turn these into the versioned names, such as cuMemAlloc_v2. */
 #define DRIVER_CALLS(X)                                                                            \
     X(cuDriverGetVersion)                                                                          \
-    X(cuInit) X(cuGetErrorString) X(cuDeviceGetCount) X(cuDeviceGet) X(cuDeviceGetName)            \
+    X(cuInit)                                                                                      \
+    X(cuGetErrorString) X(cuDeviceGetCount) X(cuDeviceGet) X(cuDeviceGetName)                      \
         X(cuDeviceGetAttribute) X(cuDevicePrimaryCtxRetain) X(cuDevicePrimaryCtxRelease)           \
             X(cuCtxPushCurrent) X(cuCtxPopCurrent) X(cuCtxSynchronize) X(cuModuleLoadData)         \
                 X(cuModuleUnload) X(cuModuleGetFunction) X(cuFuncGetAttribute) X(cuLaunchKernel)   \

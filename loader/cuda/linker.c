@@ -14,7 +14,8 @@
 
 #define LINKER_CALLS(X)                                                                            \
     X(nvJitLinkCreate)                                                                             \
-    X(nvJitLinkDestroy) X(nvJitLinkAddData) X(nvJitLinkComplete) X(nvJitLinkGetLinkedCubinSize)    \
+    X(nvJitLinkDestroy)                                                                            \
+    X(nvJitLinkAddData) X(nvJitLinkComplete) X(nvJitLinkGetLinkedCubinSize)                        \
         X(nvJitLinkGetLinkedCubin) X(nvJitLinkGetLinkedPtxSize) X(nvJitLinkGetLinkedPtx)           \
             X(nvJitLinkGetErrorLogSize) X(nvJitLinkGetErrorLog)
 

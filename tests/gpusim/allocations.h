@@ -1,0 +1,25 @@
+/* Memory that kernels can reach. */
+#ifndef GPUSIM_ALLOCATIONS_H
+#define GPUSIM_ALLOCATIONS_H
+
+#include "common.h"
+
+typedef struct allocation {
+    struct allocation *next;
+    uint64_t address, bytes;
+    char *contents; /* at `address` only if it is pinned: the host faults on a device address */
+    void *history;  /* weak_memory.c's */
+    bool is_pinned;
+    int device;
+} allocation;
+
+enum { HISTORY_BYTES_A_BYTE = 3 };
+
+/* Its contents are junk, as on a device. NULL when the device is out of memory. */
+allocation *allocation_create(size_t bytes, bool is_pinned, int device);
+void allocation_destroy(allocation *doomed);
+
+/* The one that holds `address`, or NULL. */
+allocation *allocation_at(uint64_t address);
+
+#endif

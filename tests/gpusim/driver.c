@@ -1,0 +1,274 @@
+/* Devices, contexts and modules, and the tests' controls. */
+#include "driver.h"
+
+#include <pthread.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "counters.h"
+
+enum { MOST_DEVICES = 8, DEEPEST_STACK = 16 };
+
+struct CUctx_st {
+    int references;
+};
+
+gpusim_state state;
+CUresult sticky_error;
+
+static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+static bool is_initialised, has_failed_a_call;
+static uint64_t calls_until_failure;
+static struct CUctx_st primary[MOST_DEVICES];
+static handle *handles;
+static _Thread_local CUcontext stack[DEEPEST_STACK];
+static _Thread_local int depth;
+
+CUresult call_begin(unsigned needs)
+{
+    pthread_mutex_lock(&mutex);
+    state.calls++;
+    if (!(needs & FREES) && calls_until_failure && --calls_until_failure == 0) {
+        has_failed_a_call = true;
+        return CUDA_ERROR_UNKNOWN;
+    }
+    if (needs && !is_initialised)
+        return CUDA_ERROR_NOT_INITIALIZED;
+    if ((needs & NEEDS_CONTEXT) && (depth == 0 || stack[depth - 1]->references == 0))
+        return CUDA_ERROR_INVALID_CONTEXT;
+    return needs == NEEDS_CONTEXT ? sticky_error : CUDA_SUCCESS;
+}
+
+void call_end(const CUresult *unused)
+{
+    (void)unused;
+    pthread_mutex_unlock(&mutex);
+}
+
+int current_device(void)
+{
+    return (int)(stack[depth - 1] - primary);
+}
+
+handle *handle_create(handle_kind kind)
+{
+    handle *made = map_zeroed(sizeof *made);
+    *made = (handle){.next = handles, .kind = kind};
+    state.resources++;
+    return handles = made;
+}
+
+handle *handle_find(const void *candidate, handle_kind kind)
+{
+    handle *found = handles;
+    while (found && (found != candidate || found->kind != kind))
+        found = found->next;
+    return found;
+}
+
+void handle_destroy(handle *doomed)
+{
+    handle **place = &handles;
+    while (*place != doomed)
+        place = &(*place)->next;
+    *place = doomed->next;
+    ptx_free(doomed->kernels);
+    unmap(doomed);
+    state.resources--;
+}
+
+const kernel *kernel_find(const void *candidate)
+{
+    for (const handle *module = handles; module; module = module->next)
+        for (const kernel *k = module->kernels; k; k = k->next)
+            if (k == candidate)
+                return k;
+    return NULL;
+}
+
+static bool is_device(int ordinal)
+{
+    return ordinal >= 0 && ordinal < MOST_DEVICES &&
+           (uint64_t)ordinal < setting("GPUSIM_DEVICES", 1);
+}
+
+CUresult cuDriverGetVersion(int *driverVersion)
+{
+    DRIVER_CALL(0);
+    *driverVersion = (int)setting("GPUSIM_DRIVER_VERSION", CUDA_VERSION);
+    return CUDA_SUCCESS;
+}
+
+CUresult cuInit(unsigned int Flags)
+{
+    DRIVER_CALL(0);
+    if (Flags != 0 || !is_device(0))
+        return Flags ? CUDA_ERROR_INVALID_VALUE : CUDA_ERROR_NO_DEVICE;
+    if (!is_initialised)
+        random_state += setting("GPUSIM_SEED", 1);
+    is_initialised = true;
+    return CUDA_SUCCESS;
+}
+
+CUresult cuGetErrorString(CUresult error, const char **pStr)
+{
+    bool is_fault = error == CUDA_ERROR_LAUNCH_FAILED || error == CUDA_ERROR_INVALID_PTX;
+    *pStr = is_fault                            ? last_fault()
+            : error == CUDA_ERROR_OUT_OF_MEMORY ? "out of memory"
+                                                : "refused by the simulator";
+    return CUDA_SUCCESS;
+}
+
+CUresult cuDeviceGetCount(int *count)
+{
+    DRIVER_CALL(NEEDS_INIT);
+    for (*count = 0; is_device(*count);)
+        ++*count;
+    return CUDA_SUCCESS;
+}
+
+CUresult cuDeviceGet(CUdevice *device, int ordinal)
+{
+    DRIVER_CALL(NEEDS_INIT);
+    *device = ordinal;
+    return is_device(ordinal) ? CUDA_SUCCESS : CUDA_ERROR_INVALID_DEVICE;
+}
+
+CUresult cuDeviceGetName(char *name, int len, CUdevice dev)
+{
+    DRIVER_CALL(NEEDS_INIT);
+    snprintf(name, (size_t)len, "PTX simulator");
+    return is_device(dev) ? CUDA_SUCCESS : CUDA_ERROR_INVALID_DEVICE;
+}
+
+CUresult cuDeviceGetAttribute(int *pi, CUdevice_attribute attrib, CUdevice dev)
+{
+    DRIVER_CALL(NEEDS_INIT);
+    int architecture = (int)setting("GPUSIM_ARCHITECTURE", 86);
+    if (attrib == CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR)
+        *pi = architecture / 10;
+    else if (attrib == CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR)
+        *pi = architecture % 10;
+    else if (attrib == CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT)
+        *pi = 1;
+    else
+        return CUDA_ERROR_INVALID_VALUE;
+    return is_device(dev) ? CUDA_SUCCESS : CUDA_ERROR_INVALID_DEVICE;
+}
+
+CUresult cuDevicePrimaryCtxRetain(CUcontext *pctx, CUdevice dev)
+{
+    DRIVER_CALL(NEEDS_INIT);
+    if (!is_device(dev))
+        return CUDA_ERROR_INVALID_DEVICE;
+    *pctx = &primary[dev];
+    primary[dev].references++;
+    state.resources++;
+    return CUDA_SUCCESS;
+}
+
+CUresult cuDevicePrimaryCtxRelease(CUdevice dev)
+{
+    DRIVER_CALL(FREES);
+    if (!is_device(dev) || primary[dev].references == 0)
+        return CUDA_ERROR_INVALID_CONTEXT;
+    if (--primary[dev].references == 0)
+        sticky_error = CUDA_SUCCESS;
+    state.resources--;
+    return CUDA_SUCCESS;
+}
+
+CUresult cuCtxPushCurrent(CUcontext ctx)
+{
+    DRIVER_CALL(NEEDS_INIT);
+    if ((uintptr_t)ctx - (uintptr_t)primary >= sizeof primary || ctx->references == 0 ||
+        depth == DEEPEST_STACK)
+        return CUDA_ERROR_INVALID_CONTEXT;
+    stack[depth++] = ctx;
+    state.resources++;
+    return CUDA_SUCCESS;
+}
+
+CUresult cuCtxPopCurrent(CUcontext *pctx)
+{
+    DRIVER_CALL(NEEDS_CONTEXT | FREES);
+    *pctx = stack[--depth];
+    state.resources--;
+    return CUDA_SUCCESS;
+}
+
+CUresult cuModuleLoadData(CUmodule *module, const void *image)
+{
+    DRIVER_CALL(NEEDS_CONTEXT);
+    if (memcmp(image,
+               "\x7f"
+               "ELF",
+               4) == 0 ||
+        memcmp(image, "\x50\xed\x55\xba", 4) == 0)
+        return CUDA_ERROR_NO_BINARY_FOR_GPU;
+    handle *loaded = handle_create(MODULE);
+    if (!ptx_parse(image, &loaded->kernels)) {
+        handle_destroy(loaded);
+        return CUDA_ERROR_INVALID_PTX;
+    }
+    *module = (CUmodule)loaded;
+    return CUDA_SUCCESS;
+}
+
+CUresult cuModuleUnload(CUmodule hmod)
+{
+    DRIVER_CALL(NEEDS_CONTEXT | FREES);
+    handle *module = handle_find(hmod, MODULE);
+    if (!module)
+        return CUDA_ERROR_INVALID_HANDLE;
+    run_all_pending();
+    handle_destroy(module);
+    return CUDA_SUCCESS;
+}
+
+CUresult cuModuleGetFunction(CUfunction *hfunc, CUmodule hmod, const char *name)
+{
+    DRIVER_CALL(NEEDS_CONTEXT);
+    const handle *module = handle_find(hmod, MODULE);
+    if (!module)
+        return CUDA_ERROR_INVALID_HANDLE;
+    for (kernel *k = module->kernels; k; k = k->next) {
+        if (strcmp(k->name, name) == 0) {
+            *hfunc = (CUfunction)k;
+            return CUDA_SUCCESS;
+        }
+    }
+    return CUDA_ERROR_NOT_FOUND;
+}
+
+CUresult cuFuncGetAttribute(int *pi, CUfunction_attribute attrib, CUfunction hfunc)
+{
+    DRIVER_CALL(NEEDS_CONTEXT);
+    const kernel *k = kernel_find(hfunc);
+    if (!k || attrib != CU_FUNC_ATTRIBUTE_MAX_THREADS_PER_BLOCK)
+        return k ? CUDA_ERROR_INVALID_VALUE : CUDA_ERROR_INVALID_HANDLE;
+    *pi = (int)k->most_threads;
+    return CUDA_SUCCESS;
+}
+
+static void set_seed(uint64_t seed)
+{
+    random_state = seed * UINT64_C(0x9e3779b97f4a7c15);
+}
+
+static gpusim_state get_state(void)
+{
+    return state;
+}
+
+static bool fail_call(uint64_t nth)
+{
+    bool has_failed = has_failed_a_call;
+    has_failed_a_call = false;
+    calls_until_failure = nth;
+    return has_failed;
+}
+
+__attribute__((visibility("default"))) extern const gpusim_controls gpusim;
+const gpusim_controls gpusim = {set_seed,  counters_watch, counters_take,
+                                get_state, fail_call,      last_fault};
