@@ -77,6 +77,7 @@ typedef struct ws_store {
     uint64_t homes; /* the first so many buckets can be a key's primary bucket, its home */
     uint64_t seed;
     uint32_t flags;
+    bool is_lone_query;  /* it has no lock, and nothing was prefetched for it */
     bool no_writers;     /* a query in a phased table */
     unsigned lanes;      /* that run this operation together; a constant once inlined */
     const ws_view *view; /* for the observer and the ledger */
@@ -92,7 +93,7 @@ WS_FN ws_store ws_store_of(const ws_view *view, unsigned lanes)
     t.homes = view->shape[WS_SHAPE_HOMES];
     t.seed = view->seed;
     t.flags = view->flags;
-    t.no_writers = false;
+    t.is_lone_query = t.no_writers = false;
     t.lanes = lanes;
     t.view = view;
     return t;

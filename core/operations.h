@@ -44,6 +44,7 @@ WS_FN ws_slot ws_find(const ws_store *t, ws_probe p)
 WS_FN ws_store ws_for_queries(const ws_store *t)
 {
     ws_store reader = *t;
+    reader.is_lone_query = true;
     reader.no_writers = (t->flags & WS_FLAG_PHASED) != 0;
     return reader;
 }

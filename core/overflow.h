@@ -68,6 +68,14 @@ WS_FN unsigned ws_probe_limit(const ws_store *t)
 
 /* ---- The key's double-hashing sequence, from its home ---- */
 
+/* Steps on whatever the counts say, which is safe: a key that is further on is counted there too.
+ */
+WS_FN bool ws_sequence_step(const ws_store *t, ws_probe p, ws_walk *walk)
+{
+    return p.home < t->buckets && walk->step + 1 < ws_probe_limit(t) &&
+           ws_walk_to(walk, ws_stride_from(t, p, walk->bucket));
+}
+
 /* `detour` is the number of steps that the walk took outside the sequence. */
 WS_FN bool ws_sequence_next(const ws_store *t, ws_probe p, ws_counter counter, unsigned detour,
                             ws_walk *walk)

@@ -1,0 +1,32 @@
+/* Rounds of concurrent operations on a tiny crowded table, each checked for linearizability. How
+ * the threads of a round are run is the caller's choice. */
+#ifndef WS_CHECK_HISTORY_H
+#define WS_CHECK_HISTORY_H
+
+#include "check/event.h"
+#include "check/model.h"
+#include "check/support.h"
+
+typedef struct history {
+    ws_table *table;
+    random_source random;
+    key_set keys;
+    key_state *states; /* between rounds */
+    uint64_t round, clock;
+    event events[HISTORY_EVENTS]; /* a thread's are together */
+    char verdict[2048];           /* why the last round failed */
+} history;
+
+history *history_open(const subject *s);
+void history_close(history *h);
+
+void history_plan_round(history *h);
+/* Runs one thread's events by point calls. */
+void history_run_thread(void *h, unsigned thread);
+bool history_judge_round(history *h);
+
+/* Whether some order of these events of one key, true to their times, leads from one state to the
+ * other. At most 64 events. */
+bool is_linearizable(const event *events, size_t count, key_state before, key_state after);
+
+#endif
