@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { PAIRS_AT_ONCE = 1 << 14, SMALL_TABLE = 1 << 22 };
+enum { SMALL_TABLE = 1 << 22 };
 
 ws_table *open_table(const table_options *options, uint64_t capacity, uint32_t flags)
 {

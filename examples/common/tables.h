@@ -15,6 +15,8 @@ void make_room(ws_table *table, uint64_t incoming, uint64_t expected);
 /* A copy of `bytes` bytes in the table's own memory; free it with ws_free(). */
 void *copy_to_table(ws_table *table, const void *from, size_t bytes);
 
+/* The visitor gets at most PAIRS_AT_ONCE pairs, and none in its last call. */
+enum { PAIRS_AT_ONCE = 1 << 14 };
 typedef void (*pairs_visitor)(void *context, const uint64_t *keys, const uint64_t *values,
                               size_t count);
 void for_all_pairs(ws_table *table, pairs_visitor visit, void *context);

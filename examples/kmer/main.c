@@ -1,5 +1,4 @@
 /* ws-kmer: counts k-mers by batched upsert, in a table that grows with them. */
-#include <inttypes.h>
 #include <stdlib.h>
 
 #include "common/tables.h"
@@ -30,12 +29,9 @@ int main(int argc, char **argv)
     ws_table *table = open_table(&options.table, count, WS_FLAG_INSERT_ONLY);
     count_kmers(table, &source, keys, count);
     for_all_pairs(table, report_add, report);
-    report_finish(report);
-    if (options.shows_table) {
-        ws_info info = info_of(table);
-        printf("design %s\nprocessor %s\nbytes %" PRIu64 "\n", info.design, info.processor,
-               info.bytes);
-    }
+    ws_info info = info_of(table);
+    report_finish(report, options.shows_table ? &info : NULL);
+    free(report);
     ws_close(table);
     free(keys);
     return finish_output();

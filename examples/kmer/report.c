@@ -42,7 +42,7 @@ void report_add(void *context, const uint64_t *keys, const uint64_t *counts, siz
     }
 }
 
-void report_finish(kmer_report *report)
+FILE *report_finish(const kmer_report *report, const ws_info *table)
 {
     uint64_t distinct = 0;
     progress_end();
@@ -57,5 +57,6 @@ void report_finish(kmer_report *report)
     fprintf(summary,
             "distinct %" PRIu64 "\ntotal %" PRIu64 "\nsingletons %" PRIu64 "\nmax %" PRIu64 "\n",
             distinct, report->total, report->kmers_with_count[1], report->max);
-    free(report);
+    if (table) fprintf(summary, "design %s\nprocessor %s\nbytes %" PRIu64 "\n", table->design, table->processor, table->bytes);
+return summary;
 }

@@ -16,13 +16,14 @@ typedef struct kmer_report {
     uint64_t kmers_with_count[LAST_HISTOGRAM_ROW + 1];
 } kmer_report;
 
-/* Opens the outputs, unless another process does the writing. */
+/* Opens the outputs, unless another process does the writing. The caller frees the report. */
 kmer_report *report_open(const kmer_options *options, bool writes);
 
 /* A pairs_visitor. */
 void report_add(void *report, const uint64_t *keys, const uint64_t *counts, size_t count);
 
-/* Writes the histogram and the four lines, puts the files in place, and frees the report. */
-void report_finish(kmer_report *report);
+/* Writes the histogram, puts the files in place, and prints the summary, with the figures of `table`
+ * if there is one. Returns where the summary went. */
+FILE *report_finish(const kmer_report *report, const ws_info *table);
 
 #endif

@@ -15,9 +15,10 @@
 #define LINKER_CALLS(X)                                                                            \
     X(nvJitLinkCreate)                                                                             \
     X(nvJitLinkDestroy)                                                                            \
-    X(nvJitLinkAddData) X(nvJitLinkComplete) X(nvJitLinkGetLinkedCubinSize)                        \
-        X(nvJitLinkGetLinkedCubin) X(nvJitLinkGetLinkedPtxSize) X(nvJitLinkGetLinkedPtx)           \
-            X(nvJitLinkGetErrorLogSize) X(nvJitLinkGetErrorLog)
+    X(nvJitLinkAddData)                                                                            \
+    X(nvJitLinkComplete) X(nvJitLinkGetLinkedCubinSize) X(nvJitLinkGetLinkedCubin)                 \
+        X(nvJitLinkGetLinkedPtxSize) X(nvJitLinkGetLinkedPtx) X(nvJitLinkGetErrorLogSize)          \
+            X(nvJitLinkGetErrorLog)
 
 typedef struct cached_link {
     struct cached_link *next;

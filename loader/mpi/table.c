@@ -1,0 +1,175 @@
+/* Opening, sizing and growing a sharded table, and agreeing on errors. */
+#include <math.h>
+#include <sched.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "sharded.h"
+
+enum { MESSAGE_BYTES = 2048, DEFAULT_CAPACITY = 1 << 20 };
+
+ws_status refuse(ws_status status, const char *format, ...)
+{
+    char message[MESSAGE_BYTES];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    return ws_set_error(status, message);
+}
+
+ws_status agree(MPI_Comm comm, ws_status status)
+{
+    struct {
+        int status, rank;
+    } worst = {status < 0 ? status : WS_OK, 0};
+    MPI_Comm_rank(comm, &worst.rank);
+    MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_2INT, MPI_MINLOC, comm);
+    if (worst.status == WS_OK)
+        return WS_OK;
+    char message[MESSAGE_BYTES] = "";
+    snprintf(message, sizeof message, "%s", ws_last_error());
+    MPI_Bcast(message, sizeof message, MPI_CHAR, worst.rank, comm);
+    return refuse((ws_status)worst.status, "rank %d: %s", worst.rank, message);
+}
+
+ws_status check_communicator(MPI_Comm comm)
+{
+    int is_started, is_finished;
+    MPI_Initialized(&is_started);
+    MPI_Finalized(&is_finished);
+    if (!is_started || is_finished)
+        return refuse(WS_ERR_INVALID, "MPI is not running; call MPI_Init() first");
+    return comm == MPI_COMM_NULL ? refuse(WS_ERR_INVALID, "the communicator is MPI_COMM_NULL")
+                                 : WS_OK;
+}
+
+/* A fair share, and eight standard deviations for the luck of the hash. */
+static uint64_t shard_capacity(MPI_Comm comm, uint64_t capacity)
+{
+    int ranks;
+    MPI_Comm_size(comm, &ranks);
+    MPI_Allreduce(MPI_IN_PLACE, &capacity, 1, MPI_UINT64_T, MPI_MAX, comm);
+    uint64_t share = capacity / (uint64_t)ranks, slack = (uint64_t)(8 * sqrt((double)share)) + 32;
+    return ranks == 1 || share + slack > capacity ? capacity : share + slack;
+}
+
+static void share_the_machine(MPI_Comm comm, ws_config *config)
+{
+    MPI_Comm machine;
+    int local_rank, local_ranks;
+    MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+    MPI_Comm_rank(machine, &local_rank);
+    MPI_Comm_size(machine, &local_ranks);
+    MPI_Comm_free(&machine);
+
+    int devices = config->backend == WS_BACKEND_CPU ? 0 : ws_device_count();
+    if (config->device >= 0 && config->device < devices)
+        config->device = (config->device + local_rank) % devices;
+    cpu_set_t allowed;
+    long threads = sysconf(_SC_NPROCESSORS_ONLN) / local_ranks;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0 && CPU_COUNT(&allowed) < threads)
+        threads = CPU_COUNT(&allowed);
+    if (config->threads == 0)
+        config->threads = threads < 1                ? 1
+                          : threads > WS_MAX_THREADS ? WS_MAX_THREADS
+                                                     : (uint32_t)threads;
+}
+
+static void destroy(ws_mpi_table *table)
+{
+    rounds_destroy(table);
+    ws_close(table->shard);
+    MPI_Comm_free(&table->comm);
+}
+
+/* Every rank makes the same collective calls here, whatever fails on it. */
+static ws_status open_shard(ws_mpi_table *table, const char *design, const ws_config *given,
+                            uint64_t least_capacity)
+{
+    ws_config config = WS_CONFIG_INIT;
+    bool has_our_size = !given || given->size == 0 || given->size == sizeof config;
+    if (given && has_our_size)
+        config = *given;
+    if (config.capacity < least_capacity || config.capacity == 0)
+        config.capacity = least_capacity ? least_capacity : DEFAULT_CAPACITY;
+    config.capacity = shard_capacity(table->comm, config.capacity);
+    share_the_machine(table->comm, &config);
+    if (!has_our_size)
+        return refuse(WS_ERR_INVALID,
+                      "ws_config.size is %u; start from this version's WS_CONFIG_INIT",
+                      given->size);
+    ws_info info = WS_INFO_INIT;
+    if (!(table->shard = ws_open(design, &config)) || ws_get_info(table->shard, &info) != WS_OK)
+        return ws_last_status();
+    table->is_on_gpu = info.backend == WS_BACKEND_CUDA;
+    table->owner_seed = info.seed;
+    return rounds_create(table);
+}
+
+ws_mpi_table *sharded_open(MPI_Comm comm, const char *design, const ws_config *config,
+                           uint64_t least_capacity)
+{
+    ws_mpi_table table = {0};
+    MPI_Comm_dup(comm, &table.comm);
+    MPI_Comm_set_errhandler(table.comm, MPI_ERRORS_ARE_FATAL);
+    MPI_Comm_rank(table.comm, &table.rank);
+    MPI_Comm_size(table.comm, &table.ranks);
+    ws_status status = open_shard(&table, design, config, least_capacity);
+    ws_mpi_table *kept = malloc(sizeof *kept);
+    if (agree(table.comm, kept ? status : refuse(WS_ERR_MEMORY, "out of memory for a table")) !=
+            WS_OK ||
+        !kept) {
+        destroy(&table);
+        free(kept);
+        return NULL;
+    }
+    MPI_Bcast(&table.owner_seed, 1, MPI_UINT64_T, 0, table.comm);
+    *kept = table;
+    return kept;
+}
+
+ws_mpi_table *ws_mpi_open(MPI_Comm comm, const char *design, const ws_config *config)
+{
+    return check_communicator(comm) == WS_OK ? sharded_open(comm, design, config, 0) : NULL;
+}
+
+void ws_mpi_close(ws_mpi_table *table)
+{
+    if (table)
+        destroy(table);
+    free(table);
+}
+
+ws_status ws_mpi_size(ws_mpi_table *table, uint64_t *size)
+{
+    if (!table)
+        return refuse(WS_ERR_INVALID, "the table is NULL");
+    /* ws_size() reports a failure only as the last error. */
+    ws_set_error(WS_OK, ws_last_error());
+    uint64_t total = ws_size(table->shard);
+    ws_status status = size ? ws_last_status() : refuse(WS_ERR_INVALID, "the size is NULL");
+    MPI_Allreduce(MPI_IN_PLACE, &total, 1, MPI_UINT64_T, MPI_SUM, table->comm);
+    if (size)
+        *size = total;
+    return agree(table->comm, status);
+}
+
+ws_status ws_mpi_reserve(ws_mpi_table *table, uint64_t capacity)
+{
+    if (!table)
+        return refuse(WS_ERR_INVALID, "the table is NULL");
+    return agree(table->comm, ws_reserve(table->shard, shard_capacity(table->comm, capacity)));
+}
+
+ws_table *ws_mpi_shard(ws_mpi_table *table)
+{
+    return table ? table->shard : NULL;
+}
+
+uint64_t ws_mpi_bytes_sent(const ws_mpi_table *table)
+{
+    return table ? table->bytes_sent : 0;
+}
