@@ -30,8 +30,8 @@ set(CMAKE_INSTALL_RPATH "$ORIGIN/../lib")
 set(WARPSPEED_PLUGIN_DIR "${PROJECT_BINARY_DIR}/lib/warpspeed")
 
 add_compile_definitions(_GNU_SOURCE)
-add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wundef
-                    -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wwrite-strings)
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wundef -Wvla
+                    -Wwrite-strings "$<$<COMPILE_LANGUAGE:C>:-Wstrict-prototypes;-Wmissing-prototypes>")
 if(CMAKE_C_COMPILER_ID STREQUAL GNU)
   # Messages are cut to their buffers on purpose.
   add_compile_options(-Wno-format-truncation)

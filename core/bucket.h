@@ -40,7 +40,8 @@ WS_FN ws_slot ws_find_among(const ws_store *t, uint64_t bucket, unsigned first, 
                             ws_probe p)
 {
     ws_slot slot = ws_slot_at(bucket, -1);
-    unsigned count = WS_SLOTS % width == 0 || first + width <= WS_SLOTS ? width : WS_SLOTS - first;
+    /* A linked bucket's last place is its control word and link. */
+    unsigned count = WS_LINKED && first + width > WS_SLOTS ? WS_SLOTS - first : width;
     int index = ws_scan(t, ws_pairs(t, bucket) + first, count, p.key, &slot.value);
     if (index >= 0)
         slot.index = (int)first + index;
@@ -51,7 +52,7 @@ WS_FN ws_slot ws_find_among(const ws_store *t, uint64_t bucket, unsigned first, 
 WS_FN ws_slot ws_find_by_key(const ws_store *t, uint64_t bucket, ws_probe p)
 {
     unsigned width = ws_scan_width(t), start = ws_preferred_slot(p) & ~(width - 1);
-    for (unsigned offset = 0; offset < WS_SLOTS; offset += width) {
+    for (unsigned offset = 0; offset < WS_BUCKET_STRIDE; offset += width) {
         ws_slot slot = ws_find_among(t, bucket, start ^ offset, width, p);
         if (ws_is_slot(slot))
             return slot;

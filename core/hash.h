@@ -33,6 +33,14 @@ WS_FN ws_probe ws_probe_of(const ws_store *t, uint64_t key)
     return p;
 }
 
+/* Begins a step of an operation: recomputing a stride or a tag is cheaper than a GPU's spill. */
+WS_FN ws_probe ws_probe_afresh(ws_probe p)
+{
+    p.hash = ws_afresh(p.hash);
+    p.home = ws_afresh(p.home);
+    return p;
+}
+
 /* The key's `nth` further choice in [0, range), independent of its home. */
 WS_FN uint64_t ws_choice(ws_probe p, unsigned nth, uint64_t range)
 {

@@ -70,14 +70,14 @@ WS_FN ws_slot ws_enter(const ws_store *t, ws_probe p, bool *found)
 {
     for (unsigned attempts_left = WS_MOVES_KEYS ? WS_MAX_ROOM_ATTEMPTS : 0;;) {
         ws_lock(t, p.home);
-        ws_slot slot = ws_locate(t, p);
+        ws_slot slot = ws_locate(t, ws_probe_afresh(p));
         *found = ws_is_slot(slot);
         if (!*found)
-            slot = design_claim(t, p);
+            slot = design_claim(t, ws_probe_afresh(p));
         if (ws_is_slot(slot) || attempts_left == 0)
             return slot;
         ws_unlock(t, p.home);
-        attempts_left = design_make_room(t, p) ? attempts_left - 1 : 0;
+        attempts_left = design_make_room(t, ws_probe_afresh(p)) ? attempts_left - 1 : 0;
     }
 }
 
@@ -96,7 +96,7 @@ WS_FN ws_status ws_act(const ws_store *t, ws_probe p, ws_slot slot, bool found, 
         return WS_ERR_UNSUPPORTED;
     if (found)
         ws_pair_store(t, ws_slot_pair(t, slot), 0, 0);
-    design_release(t, p, slot);
+    design_release(t, ws_probe_afresh(p), slot);
     return found ? WS_ERASED : WS_NOT_FOUND;
 }
 

@@ -112,7 +112,7 @@ WS_FN ws_slot ws_two_choice_claim(const ws_store *t, ws_probe p, uint64_t first,
 {
     uint64_t emptier = ws_bucket_fill(t, second) < ws_bucket_fill(t, first) ? second : first;
     ws_slot slot = ws_bucket_claim(t, emptier, p);
-    return __builtin_expect(ws_is_slot(slot), 1) ? slot : ws_sequence_claim(t, p);
+    return __builtin_expect(ws_is_slot(slot), 1) ? slot : ws_sequence_claim(t, ws_probe_afresh(p));
 }
 
 /* Counts a key that lives in `bucket`, given its two choices. */
@@ -121,6 +121,7 @@ WS_FN void ws_two_choice_count(const ws_store *t, ws_probe p, uint64_t first, ui
 {
     if (bucket == p.home)
         return;
+    p = ws_probe_afresh(p);
     ws_count_overflow(t, p.home, ws_counter_of(p), change);
     if (bucket != first && bucket != second)
         ws_sequence_count(t, p, WS_SPILL_COUNTER, bucket, change);

@@ -8,7 +8,7 @@
  *   ws_scan_width, ws_scan          look for a key among neighbouring pairs
  *   ws_match_tags                   a bit for each of a bucket's tags that is equal to one
  *   ws_back_off                     wait a little, and longer each time
- *   ws_scale, ws_first_bit, ws_count_bits, ws_add_doubles, ws_prefetch */
+ *   ws_scale, ws_first_bit, ws_count_bits, ws_add_doubles, ws_afresh, ws_prefetch */
 #ifndef WS_CORE_PRIMITIVES_H
 #define WS_CORE_PRIMITIVES_H
 

@@ -138,6 +138,11 @@ WS_FN uint64_t ws_add_doubles(uint64_t a, uint64_t b)
     return sum.bits;
 }
 
+WS_FN uint64_t ws_afresh(uint64_t number)
+{
+    return number;
+}
+
 WS_FN void ws_prefetch(const void *address)
 {
     __builtin_prefetch(address, 0, 3);

@@ -1,5 +1,6 @@
-/* A design's batch kernels. Each lane loads one operation and stores its result, so both move
- * coalesced; in between, its tile runs the operations of its lanes in turn. */
+/* A design's batch kernels. A warp takes 32 operations in turns, and in each turn its tiles take
+ * neighbouring ones, so keys and values move coalesced. Each lane keeps the status of one turn, so
+ * the warp's results are one store. */
 #include <warpspeed/device.h>
 
 #include "core/operations.h"
@@ -8,7 +9,7 @@
 
 #define WHOLE_WARP 0xffffffffU
 #define MIXED 0x100U
-#define NO_OP 0x100U
+#define TILES_A_WARP (32 / WS_TILE)
 
 /* Four blocks of 256 threads fit a multiprocessor at 64 registers a thread. */
 #define BATCH_KERNEL extern "C" __global__ void __launch_bounds__(256, 4)
@@ -18,25 +19,18 @@ WS_FN uint64_t grid_threads(void)
     return (uint64_t)gridDim.x * blockDim.x;
 }
 
-/* Gives each lane the status and value of its own operation. */
-WS_FN ws_status run_in_turn(const ws_store *t, unsigned every_op, unsigned op, uint64_t key,
-                            uint64_t *value, ws_merge merge)
+WS_FN unsigned op_at(const ws_batch *batch, unsigned every_op, uint64_t i)
 {
-    ws_status status = WS_OK;
-#pragma unroll 1
-    for (unsigned lane = 0; lane < WS_TILE; lane++) {
-        unsigned its_op = ws_share32(t, op, lane);
-        if (its_op == NO_OP)
-            break;
-        bool has_value = every_op == WS_OP_UPSERT || every_op == MIXED;
-        uint64_t its_value = has_value ? ws_share(t, *value, lane) : 0;
-        ws_probe p = ws_probe_of(t, ws_share(t, key, lane));
-        ws_status result = ws_do(t, every_op == MIXED ? its_op : every_op, p, &its_value, merge);
-        if (ws_lane(t) == lane) {
-            status = result;
-            *value = its_value;
-        }
-    }
+    return every_op == MIXED ? batch->ops[i] : every_op;
+}
+
+WS_FN ws_status run_one(const ws_store *t, const ws_batch *batch, unsigned every_op, uint64_t i)
+{
+    unsigned op = op_at(batch, every_op, i);
+    uint64_t value = op == WS_OP_UPSERT && batch->values ? batch->values[i] : batch->value;
+    ws_status status = ws_do(t, op, ws_probe_of(t, batch->keys[i]), &value, batch->merge);
+    if (op == WS_OP_QUERY && batch->answers && ws_lane(t) == 0)
+        batch->answers[i] = value;
     return status;
 }
 
@@ -44,25 +38,22 @@ WS_FN void run_batch(const ws_view *view, const ws_batch *batch, unsigned every_
 {
     ws_store t = ws_store_of(view, WS_TILE);
     int growth = 0;
-    for (uint64_t i = ws_thread_index(); i - ws_lane(&t) < batch->count; i += grid_threads()) {
-        unsigned op = NO_OP;
-        uint64_t key = 0, value = batch->value;
-        if (i < batch->count) {
-            op = every_op == MIXED ? batch->ops[i] : every_op;
-            key = batch->keys[i];
-            if (op == WS_OP_UPSERT && batch->values)
-                value = batch->values[i];
+    uint64_t i = (ws_thread_index() & ~UINT64_C(31)) + threadIdx.x % 32 / WS_TILE;
+    for (; i < batch->count; i += grid_threads() - 32) {
+        ws_status status = WS_OK;
+#pragma unroll 1
+        for (unsigned turn = 0; turn < WS_TILE; turn++, i += TILES_A_WARP) {
+            ws_status result = i < batch->count ? run_one(&t, batch, every_op, i) : WS_OK;
+            status = ws_lane(&t) == turn ? result : status;
         }
-        ws_status status = run_in_turn(&t, every_op, op, key, &value, batch->merge);
-        if (op == NO_OP)
-            break;
-        if (op == WS_OP_QUERY && batch->answers)
-            batch->answers[i] = value;
+        uint64_t own = i - 32 + ws_lane(&t) * TILES_A_WARP;
+        if (own >= batch->count)
+            continue;
         if (batch->results)
-            batch->results[i] = (int8_t)status;
+            batch->results[own] = (int8_t)status;
         if (every_op != WS_OP_QUERY && status < 0 && batch->status)
             atomicMin(batch->status, (int)status);
-        growth += ws_growth(op, status);
+        growth += ws_growth(op_at(batch, every_op, own), status);
     }
     if (every_op == WS_OP_QUERY)
         return;

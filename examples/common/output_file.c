@@ -91,6 +91,7 @@ FILE *output_open(const char *path, char *const *inputs, size_t input_count)
 
 void outputs_commit(void)
 {
+    finish_output();
     for (output *out = outputs; out < outputs + output_count; out++)
         if (fflush(out->file) != 0 || ferror(out->file) || fclose(out->file) != 0)
             die("cannot write %s: %s", out->path, strerror(errno));

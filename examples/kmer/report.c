@@ -57,6 +57,8 @@ FILE *report_finish(const kmer_report *report, const ws_info *table)
     fprintf(summary,
             "distinct %" PRIu64 "\ntotal %" PRIu64 "\nsingletons %" PRIu64 "\nmax %" PRIu64 "\n",
             distinct, report->total, report->kmers_with_count[1], report->max);
-    if (table) fprintf(summary, "design %s\nprocessor %s\nbytes %" PRIu64 "\n", table->design, table->processor, table->bytes);
-return summary;
+    if (table)
+        fprintf(summary, "design %s\nprocessor %s\nbytes %" PRIu64 "\n", table->design,
+                table->processor, table->bytes);
+    return summary;
 }

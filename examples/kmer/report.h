@@ -22,8 +22,8 @@ kmer_report *report_open(const kmer_options *options, bool writes);
 /* A pairs_visitor. */
 void report_add(void *report, const uint64_t *keys, const uint64_t *counts, size_t count);
 
-/* Writes the histogram, puts the files in place, and prints the summary, with the figures of `table`
- * if there is one. Returns where the summary went. */
+/* Writes the histogram, puts the files in place, and prints the summary, with the figures of
+ * `table` if there is one. Returns where the summary went. */
 FILE *report_finish(const kmer_report *report, const ws_info *table);
 
 #endif

@@ -87,14 +87,23 @@ static ws_status attach(ws_table *table)
     return status == WS_OK ? cuda_leave(load_kernels(cuda, &table->library.vtable)) : status;
 }
 
-/* Nothing here records an error, which would hide the one that made us give up. */
+/* Freeing has no way to fail or to be tried later, so it tries twice. It records no error, which
+ * would hide the one that made us give up. */
+static bool enter_to_free(const cuda_table *cuda)
+{
+    for (int attempt = 0; attempt < 2; attempt++)
+        if (driver.cuCtxPushCurrent(cuda->context) == CUDA_SUCCESS)
+            return true;
+    return false;
+}
+
 static void detach(ws_table *table)
 {
     cuda_table *cuda = table->cuda;
     if (!cuda)
         return;
     if (cuda->context) {
-        bool entered = driver.cuCtxPushCurrent(cuda->context) == CUDA_SUCCESS;
+        bool entered = enter_to_free(cuda);
         cuda_free_kernels(cuda);
         cuda_free_staging(cuda);
         if (cuda->module)
@@ -118,7 +127,7 @@ static void free_entered(void *memory, ws_memory kind)
 
 static void release(ws_table *table, void *memory, ws_memory kind)
 {
-    if (driver.cuCtxPushCurrent(table->cuda->context) != CUDA_SUCCESS)
+    if (!enter_to_free(table->cuda))
         return;
     driver.cuCtxSynchronize(); /* a kernel on any stream may still be using it */
     free_entered(memory, kind);

@@ -16,9 +16,10 @@
     X(nvJitLinkCreate)                                                                             \
     X(nvJitLinkDestroy)                                                                            \
     X(nvJitLinkAddData)                                                                            \
-    X(nvJitLinkComplete) X(nvJitLinkGetLinkedCubinSize) X(nvJitLinkGetLinkedCubin)                 \
-        X(nvJitLinkGetLinkedPtxSize) X(nvJitLinkGetLinkedPtx) X(nvJitLinkGetErrorLogSize)          \
-            X(nvJitLinkGetErrorLog)
+    X(nvJitLinkComplete)                                                                           \
+    X(nvJitLinkGetLinkedCubinSize)                                                                 \
+    X(nvJitLinkGetLinkedCubin) X(nvJitLinkGetLinkedPtxSize) X(nvJitLinkGetLinkedPtx)               \
+        X(nvJitLinkGetErrorLogSize) X(nvJitLinkGetErrorLog)
 
 typedef struct cached_link {
     struct cached_link *next;

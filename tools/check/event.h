@@ -15,7 +15,8 @@ typedef struct event {
 } event;
 
 enum {
-    HISTORY_THREADS = 6,
+    HISTORY_WRITERS = 3,
+    HISTORY_THREADS = 16,
     EVENTS_A_THREAD = 16,
     HISTORY_EVENTS = HISTORY_THREADS * EVENTS_A_THREAD
 };

@@ -4,9 +4,9 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { CAPACITY = 36, HOT_KEYS = 4, ROUNDS_A_TIDE = 24, ROUNDS_OF_EBB = 8 };
+enum { CAPACITY = 36, HOT_KEYS = 4, CROWD = 28, ROUNDS_A_CYCLE = 25 };
 
-/* There are more keys than slots, and a third of them share one primary bucket, so that keys
+/* There are more keys than slots, and a crowd of them shares one primary bucket, so that keys
  * overflow, chains grow and cuckoo moves. */
 history *history_open(const subject *s)
 {
@@ -15,7 +15,7 @@ history *history_open(const subject *s)
     h->random.seed = s->seed;
     h->keys = key_set_make(s->seed, 0, info_of(h->table).slots * 5 / 4);
     h->states = allocate(h->keys.count, sizeof *h->states);
-    for (size_t i = 0; i < h->keys.count / 3; i++)
+    for (size_t i = 0; i < CROWD; i++)
         h->keys.keys[i] = key_in_bucket(h->table, &h->random, 0);
     h->keys.keys[0] = 0;
     h->keys.keys[1] = UINT64_MAX;
@@ -30,22 +30,35 @@ void history_close(history *h)
     free(h);
 }
 
-/* Half of the threads only query. The others fill the table for some rounds, then drain it. */
+/* Most rounds keep the table nearly full at random. Then one inserts the crowd in order, and the
+ * next erases it in that order, emptying whole buckets on the way to the keys that are being
+ * queried. */
+static void plan_event(history *h, size_t index)
+{
+    event *e = &h->events[index];
+    size_t thread = index / EVENTS_A_THREAD;
+    uint64_t phase = h->round % ROUNDS_A_CYCLE, draw = random_below(&h->random, 8);
+    uint64_t key = random_below(&h->random, draw == 0 ? HOT_KEYS : h->keys.count);
+    ws_op op = random_below(&h->random, 4) ? WS_OP_UPSERT : WS_OP_ERASE;
+    if (phase < 3 && thread < HISTORY_WRITERS) {
+        key = (index % EVENTS_A_THREAD * HISTORY_WRITERS + thread) % h->keys.count;
+        op = phase == 1 ? WS_OP_UPSERT : WS_OP_ERASE;
+    } else if (phase == 2) {
+        key = CROWD - 1 - random_below(&h->random, CROWD / 2);
+    }
+    /* A value names its key and its event, so a torn or stale pair has no explanation. */
+    *e = (event){.key = h->keys.keys[key],
+                 .key_index = (uint32_t)key,
+                 .value = (key + 1) << 48 | h->round << 16 | index,
+                 .op = thread < HISTORY_WRITERS ? op : WS_OP_QUERY,
+                 .merge = (ws_merge)random_below(&h->random, WS_MERGE_ADD + 1)};
+}
+
 void history_plan_round(history *h)
 {
-    uint64_t erases_in_8 = h->round++ % ROUNDS_A_TIDE < ROUNDS_A_TIDE - ROUNDS_OF_EBB ? 2 : 6;
-    for (size_t i = 0; i < HISTORY_EVENTS; i++) {
-        event *e = &h->events[i];
-        uint64_t draw = random_below(&h->random, 4);
-        uint64_t among = draw == 0 ? HOT_KEYS : draw == 1 ? h->keys.count / 3 : h->keys.count;
-        *e = (event){.key_index = (uint32_t)random_below(&h->random, among), .op = WS_OP_QUERY};
-        e->key = h->keys.keys[e->key_index];
-        if (i / EVENTS_A_THREAD % 2)
-            e->op = random_below(&h->random, 8) < erases_in_8 ? WS_OP_ERASE : WS_OP_UPSERT;
-        /* A value names its key and its event, so a torn or stale pair has no explanation. */
-        e->merge = (ws_merge)random_below(&h->random, WS_MERGE_ADD + 1);
-        e->value = (uint64_t)(e->key_index + 1) << 48 | h->round << 8 | i;
-    }
+    h->round++;
+    for (size_t i = 0; i < HISTORY_EVENTS; i++)
+        plan_event(h, i);
 }
 
 void history_run_thread(void *context, unsigned thread)

@@ -119,7 +119,7 @@ void adversarial_race_leaves_one_copy(const subject *s)
 void threads_make_linearizable_histories(const subject *s)
 {
     history *h = history_open(s);
-    for (size_t round = 0; round < scaled(s, 200); round++) {
+    for (size_t round = 0; round < scaled(s, 60); round++) {
         history_plan_round(h);
         run_on_threads(HISTORY_THREADS, history_run_thread, h);
         if (!history_judge_round(h))

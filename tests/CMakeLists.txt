@@ -1,0 +1,59 @@
+find_package(PkgConfig REQUIRED)
+find_package(ZLIB REQUIRED)
+pkg_check_modules(CRITERION REQUIRED IMPORTED_TARGET criterion)
+
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+include_directories(.)
+
+add_executable(stress programs/stress.c)
+target_link_libraries(stress PRIVATE conformance)
+
+add_library(broken MODULE programs/broken_plugin.c)
+set_target_properties(broken PROPERTIES PREFIX "")
+target_include_directories(broken PRIVATE "${WARPSPEED_ABI_DIR}")
+target_compile_definitions(broken PRIVATE "GOOD_PLUGIN=\"${WARPSPEED_PLUGIN_DIR}/ws_double.so\"")
+target_link_libraries(broken PRIVATE ${CMAKE_DL_LIBS})
+
+add_executable(suites
+  support/files.c support/targets.c
+  table/conformance.c table/large.c table/probes.c
+  loader/arguments.c loader/broken_plugins.c loader/registry.c loader/snapshots.c
+  concurrency/stalled_writer.c cuda/device_calls.c
+  apps/bench.c apps/cache.c apps/contract.c apps/inputs.c apps/kmer.c)
+target_link_libraries(suites PRIVATE conformance benchmarks PkgConfig::CRITERION ZLIB::ZLIB ${CMAKE_DL_LIBS})
+target_compile_definitions(suites PRIVATE "BUILD_DIR=\"${PROJECT_BINARY_DIR}\""
+                                          "SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
+# Criterion's macros define functions with no prototypes.
+target_compile_options(suites PRIVATE -Wno-missing-prototypes)
+
+if(WARPSPEED_HAS_CUDA)
+  target_sources(suites PRIVATE cuda/backend.c cuda/simulator.c)
+  target_include_directories(suites SYSTEM PRIVATE "${WARPSPEED_CUDA_INCLUDE_DIR}")
+  target_compile_definitions(suites PRIVATE "PTXAS=\"${nvcc_dir}/ptxas\"")
+  warpspeed_add_kernel(suites test_image cuda/test_kernels.cu)
+  warpspeed_add_kernel(suites unresolved_image cuda/unresolved_kernel.cu)
+endif()
+
+# The rest replaces malloc, switches stacks or starts MPI, none of which a sanitizer follows.
+if(WARPSPEED_SANITIZE)
+  return()
+endif()
+
+include(mutants.cmake)
+target_sources(suites PRIVATE concurrency/explore.c concurrency/interleaver.c
+                              concurrency/interleavings.c loader/faults.c)
+
+add_executable(faults programs/faults.c)
+target_link_libraries(faults PRIVATE conformance ${CMAKE_DL_LIBS})
+target_compile_options(faults PRIVATE -fno-builtin)
+if(WARPSPEED_HAS_CUDA)
+  warpspeed_add_kernel(suites history_image concurrency/history_kernels.cu "-I${PROJECT_SOURCE_DIR}/tools")
+  warpspeed_add_kernel(faults digits_image "${PROJECT_SOURCE_DIR}/examples/first_kernel.cu")
+endif()
+
+if(TARGET warpspeed_mpi)
+  add_executable(sharded programs/sharded.c)
+  target_link_libraries(sharded PRIVATE conformance warpspeed_mpi)
+  target_sources(suites PRIVATE apps/mpi.c)
+endif()

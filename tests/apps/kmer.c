@@ -1,0 +1,108 @@
+#include "apps/inputs.h"
+
+SCRATCH_SUITE(kmer);
+
+#define KMER "ws-kmer --backend cpu "
+/* ACG CGT GTA TAC ACG, then GGG: the N, and the end of a record, break the rest. */
+#define FASTA ">one two\nACGT\nACG\n>three\nTTNGGG\n"
+#define FASTQ "@one\nACGTACG\n+\n@>+IIII\n@three\nTTNGGG\n+three\nIIIIII\n"
+#define COUNTS "distinct 3\ntotal 6\nsingletons 1\nmax 3\n"
+
+TEST_EACH(kmer, genome_has_jellyfishs_counts, ON_BEST_CPU)
+{
+    const char *command = text(KMER "--design %s %s", t->design, genome());
+    expect_output(command, GENOME_31);
+    expect_output(text("%s -k 21", command), GENOME_21);
+    expect_output(text("%s -k 32 --forward", command), GENOME_32_FORWARD);
+}
+
+TEST_EACH(kmer, cuda_gives_the_cpus_counts, ON_CUDA)
+{
+    need_device();
+    write_sequence("s.fa", 10000);
+    expect_output(text("for on in cpu cuda; do ws-kmer -k 7 --design %s --backend $on s.fa --dump "
+                       "- 2>&1 | sort >$on; done; cmp cpu cuda && grep -c total cuda",
+                       t->design),
+                  "1\n");
+}
+
+Test(kmer, outputs_are_in_jellyfishs_formats)
+{
+    write_text("s.fa", FASTA);
+    expect_output(KMER "-k 3 s.fa --dump d --histogram h", COUNTS);
+    expect_output("sort d; cat h", "ACG 3\nCCC 1\nGTA 2\n1 1\n2 1\n3 1\n");
+    expect_output(KMER "-k 3 --forward s.fa --dump - 2>/dev/null | sort",
+                  "ACG 2\nCGT 1\nGGG 1\nGTA 1\nTAC 1\n");
+    expect_output("printf '>a\\n%020000d' 0 | tr 0 T | " KMER
+                  "-k 32 --forward --histogram - 2>/dev/null",
+                  "10001 1\n");
+}
+
+Test(kmer, files_as_people_have_them_give_the_clean_result)
+{
+    write_text("s.fa", FASTA);
+    write_text("s.fq", FASTQ);
+    for (const char *const *filter = ways_of_saving; *filter; filter++) {
+        expect_output(text("{ %s; } <s.fa >v; " KMER "-k 3 v", *filter), COUNTS);
+        expect_output(text("{ %s; } <s.fq | " KMER "-k 3 -", *filter), COUNTS);
+    }
+    expect_output("tr ACGT acgt <s.fa | " KMER "-k 3", COUNTS);
+    write_text("wrapped.fq",
+               "@one\nACGT\nACG\n+\n@>+I\n@II\n@empty\n\n+\n\n@three\nTTNGGG\n+\n+IIIII");
+    expect_output(KMER "-k 3 wrapped.fq", COUNTS);
+    expect_output("head -3 s.fa >a; tail -2 s.fa >b; : >c; " KMER "-k 3 a c b", COUNTS);
+}
+
+Test(kmer, one_very_long_line_equals_wrapped_ones)
+{
+    write_sequence("s.fa", 3000000);
+    expect_output("{ echo '>x'; tail -n +2 s.fa | tr -d '\\n'; } >long.fa; " KMER "s.fa >a; " KMER
+                  "long.fa >b; cmp a b && grep total b",
+                  "total 2999970\n");
+}
+
+Test(kmer, a_bad_file_gets_its_line_and_leaves_no_output)
+{
+    static const char *const faults[][2] = {
+        {"printf 'ACGT\\n'", "bad:1: expected a record"},
+        {"printf '@a\\nACGT\\n+\\nII'", "bad:4: the file is cut off"},
+        {"printf '@a\\nACGT\\n'", "bad:2: the file is cut off"},
+        {"printf '@a\\nACGT\\n+\\nIIIII\\n'", "bad:4: the record has 4 bases"},
+        {"printf '@a\\nACGT\\n@b\\n'", "bad:3: the FASTQ record before this one has no + line"},
+        {"printf '>a\\nAC\\000GT\\n'", "bad:2: a NUL byte"},
+        {"gzip <s.fa | head -c -4", "the gzip data is cut off"},
+        {"gzip <s.fa | head -c -8; printf 12345678", "the gzip data is corrupt"},
+        {"printf 'BZh91AY'", "not with gzip"},
+    };
+    write_text("s.fa", FASTA);
+    write_text("old", "kept");
+    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++) {
+        expect_refusal(
+            text("{ %s; } >bad; " KMER "-k 3 s.fa bad --dump old --histogram new", faults[i][0]),
+            faults[i][1]);
+        expect_output("ls -A; cat old", "bad\nold\ns.fa\nkept");
+    }
+}
+
+Test(kmer, bad_command_lines_are_refused)
+{
+    write_text("s.fa", FASTA);
+    expect_refusal(KMER "none.fa", "none.fa: No such file");
+    expect_refusal(KMER ".", ".: Is a directory");
+    expect_refusal(KMER "-k 33 s.fa", "-k must be a whole number from 1 to 32");
+    expect_refusal(KMER "s.fa -k", "-k needs a value");
+    expect_refusal(KMER "--fast s.fa", "no option --fast");
+    expect_refusal(KMER "--design nope s.fa", "no design \"nope\"");
+    expect_refusal(KMER "s.fa --dump s.fa", "is an input");
+    expect_refusal(KMER "s.fa --dump no/d", "cannot write no/d");
+    expect_refusal(KMER "-k 3 s.fa --dump /dev/full", "No space left");
+    EXPECT_TEXT(shell("ws-kmer --help")->output, "--histogram");
+}
+
+TEST_EACH(kmer, first_example_runs_every_design_by_name, ON_BEST_CPU)
+{
+    expect_output(text("ws-first %s", t->design), "5 came up 3 times; 6 keys are left\n");
+    expect_output("ldd \"$BUILD/bin/ws-first\" \"$BUILD/bin/ws-kmer\" | grep -Ei "
+                  "'cuda|jit|ws_|mpi[.]so' | grep '=>'; true",
+                  "");
+}

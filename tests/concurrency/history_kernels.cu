@@ -1,0 +1,51 @@
+#include <warpspeed/device.h>
+
+#include "check/event.h"
+
+#define KERNEL extern "C" __global__ void
+#define INLINE static __device__ __forceinline__
+
+/* Relaxed, so that it dates the operations without ordering their memory. */
+INLINE uint64_t tick(uint64_t *clock)
+{
+    return atomicAdd((unsigned long long *)clock, 1);
+}
+
+KERNEL record_threads(ws_view table, event *events, uint64_t *clock)
+{
+    if (ws_thread_index() >= HISTORY_THREADS)
+        return;
+    event *e = events + ws_thread_index() * EVENTS_A_THREAD;
+    for (const event *end = e + EVENTS_A_THREAD; e < end; e++) {
+        e->began = tick(clock);
+        if (e->op == WS_OP_UPSERT)
+            e->status = ws_thread_upsert(&table, e->key, e->value, e->merge);
+        else
+            e->status = e->op == WS_OP_ERASE ? ws_thread_erase(&table, e->key)
+                                             : ws_thread_query(&table, e->key, &e->value);
+        e->ended = tick(clock);
+    }
+}
+
+KERNEL record_tiles(ws_view table, event *events, uint64_t *clock)
+{
+    if (ws_tile_index(&table) >= HISTORY_THREADS)
+        return;
+    unsigned tile = (0xffffffffU >> (32 - table.tile)) << (threadIdx.x % 32 - ws_tile_lane(&table));
+    event *place = events + ws_tile_index(&table) * EVENTS_A_THREAD;
+    for (const event *end = place + EVENTS_A_THREAD; place < end; place++) {
+        event e = *place;
+        e.began = ws_tile_lane(&table) == 0 ? tick(clock) : 0;
+        __any_sync(tile, true);
+        if (e.op == WS_OP_UPSERT)
+            e.status = ws_tile_upsert(&table, e.key, e.value, e.merge);
+        else
+            e.status = e.op == WS_OP_ERASE ? ws_tile_erase(&table, e.key)
+                                           : ws_tile_query(&table, e.key, &e.value);
+        __any_sync(tile, true);
+        if (ws_tile_lane(&table) == 0) {
+            e.ended = tick(clock);
+            *place = e;
+        }
+    }
+}

@@ -1,0 +1,80 @@
+/* The designs pass under seeded interleavings, and their mutants do not. */
+#include "check/history.h"
+#include "concurrency/explore.h"
+
+TestSuite(interleavings, .timeout = 300);
+TestSuite(mutants, .timeout = 300);
+
+static subject instrumented(const target *t)
+{
+    static char path[4096];
+    subject s = subject_of(t);
+    snprintf(path, sizeof path, "%s/lib/warpspeed/observed/ws_%s.so", BUILD_DIR, t->design);
+    return s.backend == WS_BACKEND_CUDA ? s : (subject){path, true, WS_BACKEND_CPU, s.seed};
+}
+
+TEST_EACH(interleavings, histories_are_linearizable, ON_BEST_CPU | ON_CUDA | ONLY_BUILT_IN)
+{
+    const char *found = explore_histories(instrumented(t));
+    cr_assert_null(found, "%s %s: %s", t->design, t->processor, found);
+}
+
+TEST_EACH(interleavings, adversarial_race_leaves_one_copy, ON_BEST_CPU | ON_CUDA | ONLY_BUILT_IN)
+{
+    const char *found = explore_adversarial(instrumented(t));
+    cr_assert_null(found, "%s %s: %s", t->design, t->processor, found);
+}
+
+Test(interleavings, the_checker_tells_right_from_wrong)
+{
+    const key_state absent = {0, false}, five = {5, true};
+    event events[] = {
+        {.op = WS_OP_UPSERT, .value = 5, .began = 1, .ended = 6, .status = WS_INSERTED},
+        {.op = WS_OP_QUERY, .value = 5, .began = 2, .ended = 4, .status = WS_OK},
+        {.op = WS_OP_QUERY, .value = 0, .began = 3, .ended = 7, .status = WS_NOT_FOUND}};
+    EXPECT(is_linearizable(events, 3, absent, five));
+    EXPECT(!is_linearizable(events, 3, absent, absent));
+    EXPECT(!is_linearizable(events, 3, five, five));
+    events[2].began = 5; /* the miss now begins after the hit has ended */
+    EXPECT(!is_linearizable(events, 3, absent, five));
+    events[1].value = 6;
+    EXPECT(!is_linearizable(events, 2, absent, five));
+}
+
+/* tests/mutants.cmake makes them. */
+static void expect_caught(const char *mutant, ws_backend backend, const char *(*explore)(subject),
+                          const char *symptom)
+{
+    static char path[4096];
+    snprintf(path, sizeof path, "%s/tests/mutants/ws_%s.so", BUILD_DIR, mutant);
+    if (backend == WS_BACKEND_CUDA)
+        need_simulator();
+    const char *found = explore((subject){path, true, backend, 1});
+    cr_assert_not_null(found, "%s was not caught", mutant);
+    EXPECT_TEXT(found, symptom);
+}
+
+#define MUTANT_TESTS(name, mutant, explore, symptom)                                               \
+    Test(mutants, name##_on_the_cpu)                                                               \
+    {                                                                                              \
+        expect_caught(mutant, WS_BACKEND_CPU, explore, symptom);                                   \
+    }                                                                                              \
+    Test(mutants, name##_on_cuda)                                                                  \
+    {                                                                                              \
+        expect_caught(mutant, WS_BACKEND_CUDA, explore, symptom);                                  \
+    }
+
+MUTANT_TESTS(no_lock_leaves_duplicates, "no_lock", explore_adversarial, "duplicate")
+MUTANT_TESTS(no_lock_is_not_linearizable, "no_lock", explore_histories, "seed")
+MUTANT_TESTS(pair_stored_in_halves_is_caught, "halves", explore_histories, "seed")
+MUTANT_TESTS(cuckoo_miss_not_rechecked_is_caught, "no_recheck", explore_histories,
+             "no order explains")
+MUTANT_TESTS(shortcut_that_ignores_overflow_is_caught, "blind_shortcut", explore_histories,
+             "no order explains")
+MUTANT_TESTS(node_reused_with_no_new_version_is_caught, "silent_unlink", explore_histories,
+             "no order explains")
+
+Test(mutants, plain_load_for_an_acquire_is_caught_on_cuda)
+{
+    expect_caught("plain_load", WS_BACKEND_CUDA, explore_histories, "no order explains");
+}

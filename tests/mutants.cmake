@@ -1,0 +1,47 @@
+# Plugins with one fault each, which the concurrency tests must catch. A mutant is a design with one
+# file shadowed by an edited copy, so the product has no code for them.
+
+# ARGN is triples of a file, the text to find in it, and its replacement, with @ for a semicolon.
+function(add_mutant mutant row)
+  set(shadow "${CMAKE_CURRENT_BINARY_DIR}/mutants/${mutant}")
+  while(ARGN)
+    list(POP_FRONT ARGN file old new)
+    string(REPLACE @ ";" old "${old}")
+    string(REPLACE @ ";" new "${new}")
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/${file}")
+    file(READ "${PROJECT_SOURCE_DIR}/${file}" original)
+    string(REPLACE "${old}" "${new}" edited "${original}")
+    if(edited STREQUAL original)
+      message(FATAL_ERROR "mutant ${mutant}: ${file} no longer has: ${old}")
+    endif()
+    string(REGEX REPLACE "^plugins/[^/]*/" "" file "${file}")
+    file(WRITE "${shadow}.next" "${edited}")
+    configure_file("${shadow}.next" "${shadow}/${file}" COPYONLY)
+  endwhile()
+  unpack_design(${row})
+  set(CMAKE_EXPORT_COMPILE_COMMANDS OFF)
+  set(WARPSPEED_ARCHITECTURES "")
+  warpspeed_add_plugin(${mutant} ${design} OBSERVED INCLUDE "${shadow}"
+                       OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/mutants")
+endfunction()
+
+add_mutant(no_lock double:double:8:8
+  core/lock.h "return WS_RESHAPES || !(t->flags & WS_FLAG_PHASED)" "return t->flags & WS_FLAG_PHASED")
+
+add_mutant(halves double:double:8:8
+  core/cpu/portable.h "    ws_pair_bits desired = (ws_pair_bits)value << 64 | key@"
+    "ws_word_store(t, &slot->key, key)@ ws_pair_bits desired = (ws_pair_bits)value << 64 | key@"
+  core/cuda/primitives.cuh "        return@\n    if (ws_merges_in_place(t)) {"
+    "        return@\n    if (t->buckets > 0) {")
+
+add_mutant(plain_load double:double:8:8
+  core/cuda/primitives.cuh "ld.acquire.gpu.global.b128" "ld.global.b128")
+
+add_mutant(no_recheck cuckoo:cuckoo:8:4
+  core/operations.h "if (!WS_RESHAPES || t->no_writers)" "if (t->buckets > 0)")
+
+add_mutant(blind_shortcut p2_meta:p2:30:4
+  plugins/p2/p2.c "return ws_has_overflow(t, p.home, ws_counter_of(p))" "return !takes_shortcut(t, p)")
+
+add_mutant(silent_unlink chaining:chaining:7:4
+  plugins/chaining/chaining.c "ws_bump_version(t, p.home)@" "(void)t@")

@@ -1,0 +1,51 @@
+/* A good plugin, spoilt in the way that the environment's FAULT names. */
+#include <dlfcn.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+#include <warpspeed/plugin.h>
+
+static ws_plugin plugin;
+static ws_host_entries host;
+
+static bool has_fault(const char *name)
+{
+    const char *fault = getenv("FAULT");
+    return fault && strcmp(fault, name) == 0;
+}
+
+static ws_status faulty_erase(const ws_view *view, uint64_t key)
+{
+    (void)view;
+    (void)key;
+    if (has_fault("crash"))
+        raise(SIGKILL);
+    if (has_fault("exit"))
+        _exit(0);
+    while (has_fault("hang"))
+        pause();
+    return WS_NOT_FOUND;
+}
+
+static const ws_host_entries *host_entries(ws_isa isa)
+{
+    (void)isa;
+    return &host;
+}
+
+const ws_plugin *ws_plugin_entry(uint32_t abi_version)
+{
+    const ws_plugin *(*good_entry)(uint32_t);
+    *(void **)&good_entry = dlsym(dlopen(GOOD_PLUGIN, RTLD_NOW), "ws_plugin_entry");
+    plugin = *good_entry(abi_version);
+    host = *plugin.host(WS_ISA_PORTABLE);
+    plugin.capabilities = WS_CAN_CPU | WS_CAN_STABLE;
+    plugin.host = host_entries;
+    plugin.abi_version += has_fault("newer");
+    plugin.size -= has_fault("short") ? 8 : 0;
+    plugin.plan = has_fault("no-plan") ? NULL : plugin.plan;
+    host.query = has_fault("no-query") ? NULL : host.query;
+    host.erase = faulty_erase;
+    return has_fault("declines") ? NULL : &plugin;
+}

@@ -1,0 +1,237 @@
+/* Fails each allocation in turn, or with "driver" each call of the simulated driver, under a run
+ * through the API. A failed step must name its cause, leave the table whole, and work when tried
+ * again; and nothing may leak. A plain program, since it replaces malloc and mmap. */
+#include <dlfcn.h>
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "check/support.h"
+#include "gpusim/gpusim.h"
+
+#define EXPORTED __attribute__((visibility("default")))
+
+void *real_malloc(size_t size) __asm__("__libc_malloc");
+void *real_calloc(size_t count, size_t size) __asm__("__libc_calloc");
+void *real_realloc(void *memory, size_t size) __asm__("__libc_realloc");
+void real_free(void *memory) __asm__("__libc_free");
+
+static uint64_t until_failure;
+static bool has_failed, is_armed;
+static long live_blocks, live_mappings;
+static const gpusim_controls *simulator;
+
+static bool fails_now(void)
+{
+    if (!is_armed || until_failure == 0 || --until_failure > 0)
+        return false;
+    errno = ENOMEM;
+    return has_failed = true;
+}
+
+static void *counted(void *memory)
+{
+    live_blocks += memory != NULL;
+    return memory;
+}
+
+EXPORTED void *malloc(size_t size)
+{
+    return fails_now() ? NULL : counted(real_malloc(size));
+}
+
+EXPORTED void *calloc(size_t nmemb, size_t size)
+{
+    return fails_now() ? NULL : counted(real_calloc(nmemb, size));
+}
+
+EXPORTED void *realloc(void *ptr, size_t size)
+{
+    return !ptr ? malloc(size) : fails_now() ? NULL : real_realloc(ptr, size);
+}
+
+EXPORTED void free(void *ptr)
+{
+    live_blocks -= ptr != NULL;
+    real_free(ptr);
+}
+
+/* The simulator's own mappings are left alone. */
+EXPORTED void *mmap(void *addr, size_t len, int prot, int flags, int fd, off_t offset)
+{
+    if (!simulator && fails_now())
+        return MAP_FAILED;
+    live_mappings += !simulator;
+    return (void *)syscall(SYS_mmap, addr, len, prot, flags, fd, offset);
+}
+
+EXPORTED int munmap(void *addr, size_t len)
+{
+    live_mappings -= !simulator;
+    return (int)syscall(SYS_munmap, addr, len);
+}
+
+void behaviour_failed(const char *message)
+{
+    die("%s", message);
+}
+
+static struct {
+    ws_config config;
+    ws_table *table;
+    key_set set;
+    bool fails_driver;
+} run = {.config = {.capacity = 40, .threads = 1, .seed = 1}};
+
+static ws_status status_of(const void *made)
+{
+    return made ? WS_OK : ws_last_status();
+}
+
+static ws_status step_open(void)
+{
+    return status_of(run.table = ws_open("p2_meta", &run.config));
+}
+
+static ws_status step_upsert(void)
+{
+    return upsert_set(run.table, run.set);
+}
+
+static ws_status step_query(void)
+{
+    return ws_query_batch(run.table, run.set.count, run.set.keys, run.set.answers, run.set.results);
+}
+
+static ws_status step_reserve(void)
+{
+    return ws_reserve(run.table, 100);
+}
+
+static ws_status step_save(void)
+{
+    return ws_save(run.table, "faults.ws");
+}
+
+static ws_status step_load(void)
+{
+    ws_table *loaded = ws_load("faults.ws", "p2_meta", &run.config);
+    ws_status status = status_of(loaded);
+    is_armed = false;
+    if (simulator && status == WS_OK)
+        has_failed |= simulator->fail_call(0);
+    if (loaded)
+        expect_present(loaded, run.set);
+    ws_close(loaded);
+    return status;
+}
+
+static void ignore_design(void *context, const ws_design *design)
+{
+    (void)context;
+    (void)design;
+}
+
+static ws_status step_list(void)
+{
+    return ws_list_designs(ignore_design, NULL);
+}
+
+static ws_status work_of_a_query(void *unused)
+{
+    (void)unused;
+    return step_query();
+}
+
+static ws_status step_time(void)
+{
+    double seconds;
+    return ws_time(run.table, NULL, work_of_a_query, NULL, &seconds);
+}
+
+/* The link itself is cached after the first run, so no fault is aimed at NVIDIA's linker. */
+static ws_status step_kernel(void)
+{
+#if HAS_KERNELS
+    extern const char digits_image[], digits_image_end[];
+    ws_view view;
+    uint64_t none = 0;
+    if (simulator) {
+        ws_kernel *kernel = ws_link(run.table, digits_image,
+                                    (size_t)(digits_image_end - digits_image), "count_digits");
+        must(ws_get_view(run.table, &view));
+        ws_status status =
+            kernel ? ws_launch(kernel, 1, (void *[]){&view, &none}, NULL) : ws_last_status();
+        return status == WS_OK ? ws_wait(run.table, NULL) : status;
+    }
+#endif
+    return WS_OK;
+}
+
+static ws_status (*const steps[])(void) = {step_open,    step_upsert, step_query,
+                                           step_reserve, step_save,   step_list,
+                                           step_time,    step_kernel, step_load};
+#define STEP_COUNT (sizeof steps / sizeof *steps)
+
+/* Returns whether the step got as far as its nth allocation or call. */
+static bool run_with_fault(size_t faulty_step, uint64_t nth)
+{
+    has_failed = false;
+    for (size_t i = 0; i <= faulty_step; i++) {
+        ws_set_error(WS_OK, "");
+        until_failure = nth;
+        is_armed = i == faulty_step && !run.fails_driver;
+        if (i == faulty_step && run.fails_driver)
+            simulator->fail_call(nth);
+        ws_status status = steps[i]();
+        is_armed = false;
+        has_failed |= simulator && simulator->fail_call(0);
+        if (status == WS_OK)
+            continue;
+        EXPECT(has_failed && status == ws_last_status() && strlen(ws_last_error()) > 10);
+        if (i > 1)
+            expect_present(run.table, run.set);
+        EXPECT_EQ(steps[i](), WS_OK);
+    }
+    if (faulty_step > 0) {
+        expect_present(run.table, run.set);
+        expect_size(run.table, run.set.count);
+    }
+    ws_close(run.table);
+    return has_failed;
+}
+
+int main(int argc, char **argv)
+{
+    run.fails_driver = argc > 1 && strcmp(argv[1], "driver") == 0;
+    run.config.backend = argc > 1 ? WS_BACKEND_CUDA : WS_BACKEND_CPU;
+    run.set = key_set_make(1, 0, run.config.capacity);
+    if (argc > 1)
+        simulator = must_exist(dlsym(dlopen("libcuda.so.1", RTLD_NOW), "gpusim"));
+    /* Held open, so that the C library's own caches for it are made once, before counting. */
+    ws_table *holder = must_exist(ws_open("p2_meta", &run.config));
+    uint64_t resources = simulator ? simulator->state().resources : 0, faults = 0;
+    run_with_fault(STEP_COUNT - 1, 0);
+    for (size_t step = 0; step < STEP_COUNT; step++) {
+        for (uint64_t nth = 1;; nth++, faults++) {
+            dlerror();
+            dlerror(); /* the second frees the message */
+            long blocks = live_blocks, mappings = live_mappings;
+            bool was_reached = run_with_fault(step, nth);
+            dlerror();
+            dlerror();
+            if (live_blocks > blocks || live_mappings != mappings ||
+                (simulator && simulator->state().resources != resources))
+                die("step %zu leaks when its allocation or call %llu fails", step,
+                    (unsigned long long)nth);
+            if (!was_reached)
+                break;
+        }
+    }
+    ws_close(holder);
+    printf("%s faults survived\n", faults >= 50 ? "all" : "too few");
+    return 0;
+}

@@ -1,0 +1,193 @@
+/* Run under mpirun by tests/apps/mpi.c: sharded COMMAND DESIGN BACKEND. */
+#include <stdio.h>
+#include <string.h>
+#include <warpspeed/warpspeed_mpi.h>
+
+#include "check/support.h"
+
+static int rank, ranks;
+static subject s = {.seed = 1};
+
+void behaviour_failed(const char *message)
+{
+    die("rank %d: %s", rank, message);
+}
+
+static ws_mpi_table *open_sharded(uint64_t capacity)
+{
+    return must_exist(
+        ws_mpi_open(MPI_COMM_WORLD, s.design,
+                    &(ws_config){.capacity = capacity, .backend = s.backend, .seed = 1}));
+}
+
+static ws_status run_sharded(ws_mpi_table *table, ws_op op, key_set set, ws_merge merge)
+{
+    if (op == WS_OP_UPSERT)
+        return ws_mpi_upsert_batch(table, set.count, set.keys, set.values, merge, set.results);
+    return op == WS_OP_QUERY
+               ? ws_mpi_query_batch(table, set.count, set.keys, set.answers, set.results)
+               : ws_mpi_erase_batch(table, set.count, set.keys, set.results);
+}
+
+static void expect_global_size(ws_mpi_table *table, uint64_t expected)
+{
+    uint64_t size;
+    EXPECT_EQ(ws_mpi_size(table, &size), WS_OK);
+    EXPECT_EQ(size, expected);
+}
+
+/* Each rank runs the whole of every batch on a local table too, and an uneven part of it, or none,
+ * on the sharded one. */
+static void compare_with_a_local_table(void)
+{
+    random_source random = {1, 0};
+    key_set whole = key_set_make(1, 0, s.backend == WS_BACKEND_CUDA ? 1500 : 300000),
+            ours = key_set_make(1, 0, whole.count);
+    ws_mpi_table *table = open_sharded(1);
+    ws_table *local = open_subject(&(subject){s.design, false, WS_BACKEND_CPU, 1}, whole.count, 0);
+    must(ws_mpi_reserve(table, whole.count));
+    whole.keys[0] = ours.keys[0] = 0;
+    for (uint64_t round = 0; round < 12; round++) {
+        ws_op op = (ws_op)((round + 1) % 3);
+        ws_merge merge = (ws_merge)(round % 7);
+        size_t end = random_below(&random, whole.count), first = 0, count = 0;
+        for (int r = 0; r <= rank; r++) {
+            first += count;
+            count = r == ranks - 1              ? end - first
+                    : ((uint64_t)r + round) % 4 ? (end - first) / 2
+                                                : 0;
+        }
+        must(ws_submit(local, &(ws_batch){.op = op,
+                                          .merge = merge,
+                                          .count = end,
+                                          .keys = whole.keys,
+                                          .values = whole.values,
+                                          .answers = whole.answers,
+                                          .results = whole.results}));
+        EXPECT_EQ(run_sharded(table, op, key_set_part(ours, first, count), merge), WS_OK);
+        for (size_t i = first; i < first + count; i++)
+            EXPECT(ours.results[i] == whole.results[i] &&
+                   (op != WS_OP_QUERY || ours.answers[i] == whole.answers[i]));
+        expect_global_size(table, ws_size(local));
+    }
+    ws_close(local);
+    ws_mpi_close(table);
+}
+
+/* Every key goes to one rank, in more than one round's quota. */
+static void add_skewed_keys(void)
+{
+    key_set set = key_set_make(0, 0, 200000);
+    ws_mpi_table *table = open_sharded(10);
+    for (size_t i = 0; i < set.count; i++) {
+        set.keys[i] = 42;
+        set.values[i] = 1;
+    }
+    EXPECT_EQ(run_sharded(table, WS_OP_UPSERT, set, WS_MERGE_ADD), WS_OK);
+    EXPECT_EQ(run_sharded(table, WS_OP_QUERY, set, WS_MERGE_ADD), WS_OK);
+    EXPECT_EQ(set.answers[set.count - 1], set.count * (size_t)ranks);
+    ws_mpi_close(table);
+}
+
+static void use_device_arrays(void)
+{
+    key_set set = key_set_make(1, (uint64_t)rank * 100, 100);
+    ws_mpi_table *table = open_sharded(100 * (uint64_t)ranks);
+    ws_table *shard = ws_mpi_shard(table);
+    uint64_t *keys = copy_to_table(shard, set.keys, 800),
+             *values = copy_to_table(shard, set.values, 800);
+    EXPECT_EQ(info_of(shard).device, rank % ws_device_count());
+    must(ws_mpi_upsert_batch(table, 100, keys, values, WS_MERGE_ADD, NULL));
+    must(ws_mpi_query_batch(table, 100, keys, keys, NULL));
+    must(ws_copy(shard, set.answers, keys, 800));
+    EXPECT(memcmp(set.answers, set.values, 800) == 0);
+    ws_mpi_close(table);
+}
+
+static void expect_everywhere(bool failed, ws_status status, const char *cause)
+{
+    if (!failed || ws_last_status() != status || !strstr(ws_last_error(), cause))
+        fail_check("expected \"%s\", and the last error is: %s", cause, ws_last_error());
+}
+
+static void fail_on_one_rank(void)
+{
+    bool is_last = rank == ranks - 1;
+    char who[32];
+    snprintf(who, sizeof who, "rank %d: ", ranks - 1);
+    expect_everywhere(!ws_mpi_open(MPI_COMM_WORLD, is_last ? "nothing" : s.design, NULL),
+                      WS_ERR_PLUGIN, who);
+    expect_everywhere(!ws_mpi_open(MPI_COMM_WORLD, s.design,
+                                   &(ws_config){.capacity = 1000,
+                                                .backend = s.backend,
+                                                .load_factor = is_last ? 2e-11 : 0}),
+                      WS_ERR_MEMORY, who);
+
+    ws_mpi_table *table = open_sharded(100);
+    key_set set = key_set_make(1, 0, rank == 0 ? 2000 : 0);
+    for (uint64_t i = 0, key = 0; i < set.count; key++)
+        if (ws_mpi_owner(table, key) == ranks - 1)
+            key_set_put(set, i++, key);
+    expect_everywhere(run_sharded(table, WS_OP_UPSERT, set, WS_MERGE_KEEP) < 0, WS_ERR_FULL, who);
+    EXPECT_EQ(count_results(set, WS_INSERTED) + count_results(set, WS_ERR_FULL), set.count);
+    must(ws_mpi_reserve(table, 2000 * (uint64_t)ranks));
+    EXPECT_EQ(run_sharded(table, WS_OP_UPSERT, set, WS_MERGE_KEEP), WS_OK);
+    expect_everywhere(ws_mpi_erase_batch(table, is_last, NULL, NULL) < 0, WS_ERR_INVALID, who);
+    expect_everywhere(run_sharded(table, is_last ? WS_OP_ERASE : WS_OP_QUERY, set, WS_MERGE_KEEP) <
+                          0,
+                      WS_ERR_INVALID, "different calls");
+    expect_everywhere(ws_mpi_save(table, is_last ? "no/folder" : "failed") < 0, WS_ERR_IO, who);
+    expect_global_size(table, 2000);
+    ws_mpi_close(table);
+}
+
+enum { SAVED_KEYS = 200000 };
+
+static void save(void)
+{
+    ws_mpi_table *table = open_sharded(SAVED_KEYS);
+    must(run_sharded(table, WS_OP_UPSERT, key_set_make(1, 0, rank == 0 ? SAVED_KEYS : 0),
+                     WS_MERGE_REPLACE));
+    must(ws_mpi_save(table, "saved"));
+    ws_mpi_close(table);
+}
+
+static void load(void)
+{
+    key_set set = key_set_make(1, 0, SAVED_KEYS);
+    ws_mpi_table *table = must_exist(
+        ws_mpi_load(MPI_COMM_WORLD, "saved", s.design, &(ws_config){.backend = s.backend}));
+    must(run_sharded(table, WS_OP_QUERY, set, WS_MERGE_REPLACE));
+    EXPECT(memcmp(set.answers, set.values, set.count * sizeof(uint64_t)) == 0);
+    expect_global_size(table, SAVED_KEYS);
+    EXPECT(info_of(ws_mpi_shard(table)).capacity <
+           SAVED_KEYS * UINT64_C(105) / 100 / (uint64_t)ranks);
+    ws_mpi_close(table);
+}
+
+int main(int argc, char **argv)
+{
+    static const struct {
+        const char *name;
+        void (*run)(void);
+    } commands[] = {{"compare", compare_with_a_local_table},
+                    {"skew", add_skewed_keys},
+                    {"device", use_device_arrays},
+                    {"errors", fail_on_one_rank},
+                    {"save", save},
+                    {"load", load}};
+    EXPECT(argc == 4 && !ws_mpi_open(MPI_COMM_WORLD, NULL, NULL));
+    s.design = argv[2];
+    s.backend = strcmp(argv[3], "cuda") == 0 ? WS_BACKEND_CUDA : WS_BACKEND_CPU;
+    MPI_Init(NULL, NULL);
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    for (size_t i = 0; i < sizeof commands / sizeof *commands; i++) {
+        if (strcmp(commands[i].name, argv[1]) != 0)
+            continue;
+        commands[i].run();
+        if (rank == 0)
+            puts("held");
+    }
+    return MPI_Finalize();
+}

@@ -1,0 +1,58 @@
+/* The behaviours that use threads, more of them than cores, on every design on the CPU. A plain
+ * program, for ThreadSanitizer and for emulators, where Criterion does not run. */
+#include <stdio.h>
+
+#include "check/support.h"
+
+static subject current = {.backend = WS_BACKEND_CPU, .seed = 1};
+static unsigned passed;
+
+void behaviour_failed(const char *message)
+{
+    die("%s, seed %llu: %s", current.design, (unsigned long long)current.seed, message);
+}
+
+static void open_and_close(void *unused, unsigned thread)
+{
+    (void)unused;
+    for (uint64_t i = 0; i < 5; i++) {
+        ws_table *table = open_subject(&current, 10, 0);
+        EXPECT_EQ(ws_upsert(table, thread, i, WS_MERGE_ADD), WS_INSERTED);
+        ws_close(table);
+    }
+}
+
+static void threads_open_and_close(const subject *s)
+{
+    (void)s;
+    run_on_threads(8, open_and_close, NULL);
+}
+
+static void stress_design(void *unused, const ws_design *design)
+{
+    static void (*const behaviours[])(const subject *) = {
+        every_key_and_value_is_legal,
+        every_merge_gives_its_result,
+        mixed_batches_match_a_reference_map,
+        shared_keys_are_inserted_once_and_lose_no_add,
+        only_one_erase_of_a_key_succeeds,
+        erase_never_clobbers_a_reused_slot,
+        adversarial_race_leaves_one_copy,
+        threads_make_linearizable_histories,
+        threads_open_and_close};
+    (void)unused;
+    if (design->refusal)
+        die("%s", design->refusal);
+    current.design = design->name;
+    for (size_t i = 0; i < sizeof behaviours / sizeof *behaviours; i++, passed++)
+        behaviours[i](&current);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc > 1)
+        current.seed = whole_option("the seed", argv[1], 1, UINT64_MAX);
+    must(ws_list_designs(stress_design, NULL));
+    printf("stress: %u passed, 0 failed\n", passed);
+    return passed > 0 ? 0 : 1;
+}

@@ -1,0 +1,97 @@
+#include <dlfcn.h>
+
+#include "support/support.h"
+
+enum { MOST_TARGETS = 256 };
+
+typedef struct target_list {
+    unsigned where;
+    size_t count;
+    target *all;
+} target_list;
+
+void behaviour_failed(const char *message)
+{
+    cr_assert_fail("%s", message);
+    abort();
+}
+
+static bool has_isa(const char *design, const char *isa)
+{
+    setenv("WARPSPEED_ISA", isa, 1);
+    ws_table *table = ws_open(design, &(ws_config){.capacity = 1, .backend = WS_BACKEND_CPU});
+    unsetenv("WARPSPEED_ISA");
+    bool is_available = table && strcmp(info_of(table).processor, isa) == 0;
+    ws_close(table);
+    return is_available;
+}
+
+static void add(target_list *list, const char *design, const char *processor)
+{
+    if (list->count == MOST_TARGETS)
+        die("too many designs to test");
+    target *added = &list->all[list->count++];
+    snprintf(added->design, sizeof added->design, "%s", design);
+    snprintf(added->processor, sizeof added->processor, "%s", processor);
+}
+
+static void add_design(void *context, const ws_design *design)
+{
+    static const char *const isas[] = {"portable", "avx2", "avx512"};
+    target_list *list = context;
+    if (design->refusal)
+        die("%s", design->refusal);
+    if ((list->where & ONLY_BUILT_IN) && !strstr(design->file, "/lib/warpspeed/"))
+        return;
+    for (size_t i = 0; (list->where & ON_EVERY_ISA) && i < sizeof isas / sizeof *isas; i++)
+        if (has_isa(design->name, isas[i]))
+            add(list, design->name, isas[i]);
+    if (list->where & ON_BEST_CPU)
+        add(list, design->name, "");
+    if ((list->where & ON_CUDA) && (design->capabilities & WS_CAN_CUDA))
+        add(list, design->name, "cuda");
+}
+
+static void free_targets(struct criterion_test_params *params)
+{
+    cr_free(params->params);
+}
+
+struct criterion_test_params targets(unsigned where)
+{
+    target_list list = {where, 0, cr_calloc(MOST_TARGETS, sizeof(target))};
+    must(ws_list_designs(add_design, &list));
+    /* A test with no parameters would pass. */
+    if (list.count < 8 && (HAS_KERNELS || (where & (ON_BEST_CPU | ON_EVERY_ISA))))
+        die("found only %zu designs to test", list.count);
+    return cr_make_param_array(target, list.all, list.count, free_targets);
+}
+
+subject subject_of(const target *t)
+{
+    bool on_cuda = strcmp(t->processor, "cuda") == 0;
+    const char *seed = getenv("WS_TEST_SEED");
+    if (on_cuda)
+        need_device();
+    else
+        setenv("WARPSPEED_ISA", t->processor, 1);
+    return (subject){t->design, false, on_cuda ? WS_BACKEND_CUDA : WS_BACKEND_CPU,
+                     seed ? whole_option("WS_TEST_SEED", seed, 1, UINT64_MAX) : 1};
+}
+
+void need_device(void)
+{
+    if (!HAS_KERNELS)
+        cr_skip_test("built without CUDA");
+    cr_assert_gt(ws_device_count(), 0, "%s; put the simulator's folder in LD_LIBRARY_PATH",
+                 ws_last_error());
+}
+
+const gpusim_controls *need_simulator(void)
+{
+    need_device();
+    const gpusim_controls *controls = dlsym(dlopen("libcuda.so.1", RTLD_NOW), "gpusim");
+    if (!controls)
+        cr_skip_test("this is a real driver");
+    return controls;
+}

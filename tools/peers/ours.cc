@@ -1,0 +1,128 @@
+/* WarpSpeed's tables at 90% load, through the public API. */
+#include <cstdlib>
+#include <stdexcept>
+#include <warpspeed/warpspeed.h>
+
+#include "contender.h"
+
+namespace
+{
+
+class our_table : public contender
+{
+  protected:
+    ws_table *table;
+    conditions given;
+
+  public:
+    our_table(const std::string &design, conditions c, const char *isa, uint32_t flags) : given(c)
+    {
+        ws_config config = WS_CONFIG_INIT;
+        config.capacity = c.keys;
+        config.load_factor = 0.9;
+        config.backend = WS_BACKEND_CPU;
+        config.threads = c.threads;
+        config.flags = flags;
+        if (isa)
+            setenv("WARPSPEED_ISA", isa, 1);
+        table = ws_open(design.c_str(), &config);
+        if (isa)
+            unsetenv("WARPSPEED_ISA");
+        if (!table || ws_clear(table) != WS_OK)
+            throw std::runtime_error(ws_last_error());
+    }
+    our_table(const our_table &) = delete;
+    our_table &operator=(const our_table &) = delete;
+    ~our_table() override
+    {
+        ws_close(table);
+    }
+};
+
+class batches : public our_table
+{
+    /* Shared, and made before any table, so that they are not counted as a table's memory. */
+    std::vector<uint64_t> &answers;
+    std::vector<int8_t> &results;
+    bool is_phased;
+
+  public:
+    batches(const std::string &design, conditions c, const char *isa, uint32_t flags,
+            std::vector<uint64_t> &a, std::vector<int8_t> &r)
+        : our_table(design, c, isa, flags), answers(a), results(r),
+          is_phased(flags & WS_FLAG_PHASED)
+    {
+    }
+
+    /* Zipfian keys repeat within a batch, which a phased table forbids. */
+    bool can(operation op) const override
+    {
+        return op != ZIPFIAN_ADD || !is_phased;
+    }
+
+    void run(operation op, key_span span) override
+    {
+        ws_batch batch = WS_BATCH_INIT;
+        batch.op = op == ERASE ? WS_OP_ERASE : op == HIT || op == MISS ? WS_OP_QUERY : WS_OP_UPSERT;
+        batch.merge = WS_MERGE_ADD;
+        batch.count = span.count;
+        batch.keys = span.keys;
+        batch.values = op == INSERT ? span.keys : nullptr;
+        batch.value = 1;
+        batch.answers = answers.data();
+        batch.results = results.data();
+        if (ws_submit(table, &batch) != WS_OK)
+            throw std::runtime_error(ws_last_error());
+    }
+
+    uint64_t successes(operation op, key_span span) override
+    {
+        uint64_t count = 0;
+        for (size_t i = 0; i < span.count; i++)
+            count += results[i] == (op == INSERT ? WS_INSERTED : WS_OK) &&
+                     (op != HIT || answers[i] == span.keys[i]);
+        return count;
+    }
+};
+
+class single_calls : public our_table
+{
+  public:
+    using our_table::our_table;
+
+    void run(operation op, key_span span) override
+    {
+        ws_table *t = table;
+        if (op == INSERT)
+            each(given.threads, span, [=](uint64_t key) {
+                return ws_upsert(t, key, key, WS_MERGE_KEEP) == WS_INSERTED;
+            });
+        else if (op == ZIPFIAN_ADD)
+            each(given.threads, span,
+                 [=](uint64_t key) { return ws_upsert(t, key, 1, WS_MERGE_ADD) == WS_OK; });
+        else if (op == ERASE)
+            each(given.threads, span, [=](uint64_t key) { return ws_erase(t, key) == WS_OK; });
+        else
+            each(given.threads, span, [=](uint64_t key) {
+                uint64_t value;
+                return ws_query(t, key, &value) == WS_OK && value == key;
+            });
+    }
+};
+
+} // namespace
+
+entrant our_batches(const std::string &name, const std::string &design, conditions c,
+                    const char *isa, uint32_t flags)
+{
+    static std::vector<uint64_t> answers(KEYS_A_TURN, 1);
+    static std::vector<int8_t> results(KEYS_A_TURN, 1);
+    return {name,
+            [=] { return std::make_unique<batches>(design, c, isa, flags, answers, results); }};
+}
+
+entrant our_single_calls(const std::string &design, conditions c)
+{
+    return {design + ", single calls",
+            [=] { return std::make_unique<single_calls>(design, c, nullptr, 0); }};
+}
