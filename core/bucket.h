@@ -94,6 +94,9 @@ WS_FN unsigned ws_bucket_fill(const ws_store *t, uint64_t bucket)
 WS_FN unsigned ws_nearest_slot(uint32_t free_slots, ws_probe p)
 {
     unsigned preferred = ws_preferred_slot(p);
+    if (WS_TAGS)
+        return (preferred + ws_first_bit((free_slots | (uint64_t)free_slots << 32) >> preferred)) %
+               32;
     uint32_t in_line = free_slots & 0xfU << preferred;
     uint32_t in_two_lines = free_slots & 0xffU << (preferred & ~7U);
     uint32_t near = in_line ? in_line : in_two_lines;
@@ -130,8 +133,7 @@ WS_FN void ws_slot_free(const ws_store *t, ws_slot slot)
 {
     unsigned index = (unsigned)slot.index;
     if (WS_TAGS)
-        ws_word_clear_release(t, ws_header(t, slot.bucket) + index / 4,
-                              UINT64_C(0xffff) << index % 4 * 16);
+        ws_field_clear_release(t, ws_header(t, slot.bucket) + index / 4, index % 4 * 16, 16);
     else
         ws_word_clear_release(t, ws_control(t, slot.bucket), UINT64_C(1) << index);
 }
@@ -150,6 +152,8 @@ WS_FN void ws_claim_prefetch(const ws_store *t, uint64_t bucket, ws_probe p)
 {
     ws_prefetch(ws_header(t, bucket));
     ws_prefetch(ws_pairs(t, bucket) + ws_preferred_slot(p));
+    if (WS_TAGS) /* their pairs do not start on a line */
+        ws_prefetch(ws_pairs(t, bucket) + ws_preferred_slot(p) + 4);
 }
 
 #endif

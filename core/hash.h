@@ -36,8 +36,10 @@ WS_FN ws_probe ws_probe_of(const ws_store *t, uint64_t key)
 /* Begins a step of an operation: recomputing a stride or a tag is cheaper than a GPU's spill. */
 WS_FN ws_probe ws_probe_afresh(ws_probe p)
 {
-    p.hash = ws_afresh(p.hash);
-    p.home = ws_afresh(p.home);
+    if (!WS_ON_CPU) {
+        p.hash = ws_afresh(p.hash);
+        p.home = ws_afresh(p.home);
+    }
     return p;
 }
 
@@ -45,7 +47,7 @@ WS_FN ws_probe ws_probe_afresh(ws_probe p)
 WS_FN uint64_t ws_choice(ws_probe p, unsigned nth, uint64_t range)
 {
     uint64_t odd = UINT64_C(0x9e3779b97f4a7c15) + nth * UINT64_C(0x5851f42d4c957f2e);
-    return ws_scale(p.hash * odd, range);
+    return ws_scale(ws_afresh(p.hash) * odd, range); /* most operations never need it */
 }
 
 /* The bucket after `bucket` in the key's double-hashing sequence. The stride is never 0. */

@@ -1,19 +1,23 @@
 /* A design's parameters, and where things are in a table's block of memory.
  *
- *   [ pairs: bucket 0, bucket 1, ... ][ control: bucket 0, bucket 1, ... ][ the design's extra ]
+ * A bucket is its pairs and a header. Neighbouring buckets form a group, whose headers fill 128
+ * bytes in its middle. So a bucket's pairs keep whole cache lines to themselves, and are nearly
+ * always in the same page as its header: an operation pays for one TLB miss, not two.
+ *
+ *   [ pairs 0 ][ pairs 1 ][ headers 0 1 2 3 ][ pairs 2 ][ pairs 3 ] [ pairs 4 ] ... [ extra ]
  *
  * A slot is empty when its key is 0, so a hit needs only the pairs. The key 0 itself is stored as 1
  * in one more bucket, after the last, that no other key reaches.
  *
- * Each bucket has a 64-bit control word:
+ * Each header has a 64-bit control word:
  *
- *    63    61 ............. 38  37 ... 32  31 ................................. 0
- *   lock   4 overflow counts    spill      plain:  version above a claimed bit for each slot
- *                               count      tagged: the bucket's last two tags
+ *   63 .. 56  55 ............. 36  35 .. 32  31 ................................. 0
+ *     lock     4 overflow counts    spill    plain:  version above a claimed bit for each slot
+ *                                   count    tagged: the bucket's last two tags
  *
  * Tagged: it ends the bucket's tags, so that 30 tags, lock and counts share one cache line.
- * Plain: a bucket of 16 or 32 slots has one or three more words, of ten overflow counts each.
- * Linked: it and the link follow the bucket's seven pairs, in the same 128 bytes. */
+ * Plain: a bucket of 16 or 32 slots has one or three more words, of twelve overflow counts each.
+ * Linked: it and the link follow the bucket's seven pairs in the same 128 bytes, with no groups. */
 #ifndef WS_CORE_LAYOUT_H
 #define WS_CORE_LAYOUT_H
 
@@ -55,10 +59,19 @@ static_assert(WS_TILE == 1 || WS_TILE == 2 || WS_TILE == 4 || WS_TILE == 8 || WS
 #define WS_BUCKET_STRIDE (WS_SLOTS + WS_LINKED) /* in pairs */
 #define WS_ALL_SLOTS ((uint32_t)((UINT64_C(1) << WS_SLOTS) - 1))
 
+#define WS_BUCKET_BYTES (UINT64_C(16) * WS_BUCKET_STRIDE)
+#define WS_GROUP_BUCKETS (WS_LINKED ? 1 : 16 / (WS_CONTROL_WORDS + WS_LINKED))
+#define WS_GROUP_HEADER_BYTES (WS_LINKED ? UINT64_C(0) : 128)
+#define WS_GROUP_BYTES (WS_GROUP_BUCKETS * WS_BUCKET_BYTES + WS_GROUP_HEADER_BYTES)
+#define WS_HALF_GROUP_BYTES (WS_GROUP_BUCKETS / 2 * WS_BUCKET_BYTES)
+#define WS_LEAD_BYTES (-WS_HALF_GROUP_BYTES % 64) /* that bring the headers onto a cache line */
+
 #ifdef __CUDACC__
 #define WS_FN static __device__ __forceinline__
+#define WS_ON_CPU 0
 #else
 #define WS_FN static inline __attribute__((always_inline, unused))
+#define WS_ON_CPU 1
 #endif
 
 typedef struct __attribute__((aligned(16))) ws_pair {
@@ -66,12 +79,11 @@ typedef struct __attribute__((aligned(16))) ws_pair {
 } ws_pair;
 
 /* The kit's use of ws_view.shape. */
-enum { WS_SHAPE_BUCKETS, WS_SHAPE_HOMES, WS_SHAPE_CONTROL_AT, WS_SHAPE_EXTRA_AT };
+enum { WS_SHAPE_BUCKETS, WS_SHAPE_HOMES, WS_SHAPE_EXTRA_AT };
 
 /* A table as one operation sees it. Everything is inlined, so this lives in registers. */
 typedef struct ws_store {
-    ws_pair *pairs;
-    uint64_t *control;
+    char *groups;
     uint64_t *extra;
     uint64_t buckets;
     uint64_t homes; /* the first so many buckets can be a key's primary bucket, its home */
@@ -86,8 +98,7 @@ typedef struct ws_store {
 WS_FN ws_store ws_store_of(const ws_view *view, unsigned lanes)
 {
     ws_store t;
-    t.pairs = (ws_pair *)view->memory;
-    t.control = (uint64_t *)(view->memory + view->shape[WS_SHAPE_CONTROL_AT]);
+    t.groups = view->memory + WS_LEAD_BYTES;
     t.extra = (uint64_t *)(view->memory + view->shape[WS_SHAPE_EXTRA_AT]);
     t.buckets = view->shape[WS_SHAPE_BUCKETS];
     t.homes = view->shape[WS_SHAPE_HOMES];
@@ -105,17 +116,28 @@ WS_FN bool ws_merges_in_place(const ws_store *t)
     return !WS_MOVES_KEYS && (t->flags & WS_FLAG_INSERT_ONLY);
 }
 
-WS_FN ws_pair *ws_pairs(const ws_store *t, uint64_t bucket)
+WS_FN uint64_t ws_pairs_offset(uint64_t bucket)
 {
-    return t->pairs + bucket * WS_BUCKET_STRIDE;
+    uint64_t headers_before = (bucket + WS_GROUP_BUCKETS / 2) / WS_GROUP_BUCKETS;
+    return bucket * WS_BUCKET_BYTES + headers_before * WS_GROUP_HEADER_BYTES;
 }
 
-/* All of a bucket's words that are not pairs. */
-WS_FN uint64_t *ws_header(const ws_store *t, uint64_t bucket)
+WS_FN uint64_t ws_header_offset(uint64_t bucket)
 {
     if (WS_LINKED)
-        return (uint64_t *)(ws_pairs(t, bucket) + WS_SLOTS);
-    return t->control + bucket * WS_CONTROL_WORDS;
+        return ws_pairs_offset(bucket) + WS_SLOTS * sizeof(ws_pair);
+    return bucket / WS_GROUP_BUCKETS * WS_GROUP_BYTES + WS_HALF_GROUP_BYTES +
+           bucket % WS_GROUP_BUCKETS * WS_CONTROL_WORDS * sizeof(uint64_t);
+}
+
+WS_FN ws_pair *ws_pairs(const ws_store *t, uint64_t bucket)
+{
+    return (ws_pair *)(t->groups + ws_pairs_offset(bucket));
+}
+
+WS_FN uint64_t *ws_header(const ws_store *t, uint64_t bucket)
+{
+    return (uint64_t *)(t->groups + ws_header_offset(bucket));
 }
 
 WS_FN uint64_t *ws_control(const ws_store *t, uint64_t bucket)

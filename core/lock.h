@@ -5,7 +5,7 @@
 
 #include "core/primitives.h"
 
-#define WS_LOCK_BIT 63
+#define WS_LOCK_BIT 56 /* alone in its byte */
 #define WS_VERSION_BITS (UINT64_C(0xffffffff) & ~(uint64_t)WS_ALL_SLOTS)
 
 WS_FN bool ws_uses_locks(const ws_store *t)
@@ -30,7 +30,7 @@ WS_FN void ws_lock(const ws_store *t, uint64_t home)
 WS_FN void ws_unlock(const ws_store *t, uint64_t home)
 {
     if (ws_uses_locks(t))
-        ws_word_clear_release(t, ws_control(t, home), UINT64_C(1) << WS_LOCK_BIT);
+        ws_field_clear_release(t, ws_control(t, home), WS_LOCK_BIT, 8);
 }
 
 WS_FN uint64_t ws_version_of(const ws_store *t, uint64_t home)

@@ -16,6 +16,13 @@ WS_FN ws_slot ws_locate(const ws_store *t, ws_probe p)
 {
     ws_walk walk = {p.home, 0};
     ws_slot slot;
+    if (WS_ON_CPU) {
+        /* The loop's first turn, apart: most end here, and it shares its addresses with the lock.
+         */
+        slot = ws_bucket_find(t, p.home, p);
+        if (ws_is_slot(slot) || __builtin_expect(!design_next(t, p, &walk), 1))
+            return slot;
+    }
     do
         slot = ws_bucket_find(t, walk.bucket, p);
     while (!ws_is_slot(slot) && design_next(t, p, &walk));
@@ -167,10 +174,10 @@ WS_FN ws_status ws_do_erase(const ws_store *t, ws_probe p)
 WS_FN ws_status ws_do(const ws_store *t, unsigned op, ws_probe p, uint64_t *value, ws_merge merge)
 {
     if (op == WS_OP_UPSERT)
-        return ws_do_upsert(t, p, *value, merge);
+        return ws_do_upsert(t, ws_probe_afresh(p), *value, merge);
     if (op == WS_OP_QUERY)
-        return ws_do_query(t, p, value);
-    return op == WS_OP_ERASE ? ws_do_erase(t, p) : WS_ERR_INVALID;
+        return ws_do_query(t, ws_probe_afresh(p), value);
+    return op == WS_OP_ERASE ? ws_do_erase(t, ws_probe_afresh(p)) : WS_ERR_INVALID;
 }
 
 /* By how much an operation with this result changed the table's size. */

@@ -8,8 +8,8 @@
 
 #include "core/bucket.h"
 
-#define WS_COUNT_BITS 6
-#define WS_COUNT_MAX ((UINT64_C(1) << WS_COUNT_BITS) - 1)
+#define WS_COUNT_BITS 5
+#define WS_SPILL_BITS 4
 
 /* The most buckets that one sequence visits, so that a full table answers in bounded time. */
 #define WS_MAX_PROBES 2048
@@ -25,15 +25,20 @@ WS_FN ws_counter ws_counter_of(ws_probe p)
 {
     unsigned bits = (unsigned)(p.hash >> 16);
     if (WS_TAGS || WS_CONTROL_WORDS <= 1)
-        return WS_SPILL_COUNTER + WS_COUNT_BITS * (1 + (bits & 3));
+        return WS_SPILL_COUNTER + WS_SPILL_BITS + WS_COUNT_BITS * (bits & 3);
     unsigned word = 1 + (bits & 31) * (unsigned)(WS_CONTROL_WORDS - 1) / 32;
-    return 64 * word + WS_COUNT_BITS * ((bits >> 5 & 31) * 10 / 32);
+    return 64 * word + WS_COUNT_BITS * ((bits >> 5 & 31) * 12 / 32);
+}
+
+WS_FN uint64_t ws_count_max(ws_counter counter)
+{
+    return counter == WS_SPILL_COUNTER ? (1 << WS_SPILL_BITS) - 1 : (1 << WS_COUNT_BITS) - 1;
 }
 
 WS_FN bool ws_has_overflow(const ws_store *t, uint64_t bucket, ws_counter counter)
 {
-    return (ws_word_load(t, ws_control(t, bucket) + counter / 64) >> counter % 64 & WS_COUNT_MAX) !=
-           0;
+    return (ws_word_load(t, ws_control(t, bucket) + counter / 64) >> counter % 64 &
+            ws_count_max(counter)) != 0;
 }
 
 /* `change` is 1 or -1. */
@@ -42,7 +47,7 @@ WS_FN void ws_count_overflow(const ws_store *t, uint64_t bucket, ws_counter coun
     uint64_t *word = ws_control(t, bucket) + counter / 64;
     for (;;) {
         uint64_t old = ws_word_load(t, word);
-        if ((old >> counter % 64 & WS_COUNT_MAX) == WS_COUNT_MAX ||
+        if ((old >> counter % 64 & ws_count_max(counter)) == ws_count_max(counter) ||
             ws_word_swap_if(t, word, old, old + ((uint64_t)change << counter % 64)))
             return;
     }
@@ -88,6 +93,11 @@ WS_FN bool ws_sequence_next(const ws_store *t, ws_probe p, ws_counter counter, u
 /* Claims the first free slot; the caller then counts the buckets that it passed. */
 WS_FN ws_slot ws_sequence_claim(const ws_store *t, ws_probe p)
 {
+    if (WS_ON_CPU) {
+        ws_slot slot = ws_bucket_claim(t, p.home, p); /* the first turn, apart, as in ws_locate() */
+        if (__builtin_expect(ws_is_slot(slot), 1))
+            return slot;
+    }
     uint64_t bucket = p.home;
     for (unsigned step = 1;; step++) {
         ws_slot slot = ws_bucket_claim(t, bucket, p);

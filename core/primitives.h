@@ -8,7 +8,8 @@
  *   ws_scan_width, ws_scan          look for a key among neighbouring pairs
  *   ws_match_tags                   a bit for each of a bucket's tags that is equal to one
  *   ws_back_off                     wait a little, and longer each time
- *   ws_scale, ws_first_bit, ws_count_bits, ws_add_doubles, ws_afresh, ws_prefetch */
+ *   ws_afresh                       the same number, but nothing is computed from it in advance
+ *   ws_scale, ws_first_bit, ws_count_bits, ws_add_doubles, ws_prefetch */
 #ifndef WS_CORE_PRIMITIVES_H
 #define WS_CORE_PRIMITIVES_H
 
@@ -29,5 +30,15 @@ WS_FN uint32_t ws_match_tag_word(uint64_t word, uint16_t tag)
 #else
 #include "core/cpu/primitives.h"
 #endif
+
+/* Clears 8 or 16 aligned bits that nobody else changes while they are not 0. */
+WS_FN void ws_field_clear_release(const ws_store *t, uint64_t *word, unsigned shift, unsigned bits)
+{
+#if WS_ON_CPU && defined(__AVX2__)
+    ws_narrow_clear(t, word, shift, bits);
+#else
+    ws_word_clear_release(t, word, ((UINT64_C(1) << bits) - 1) << shift);
+#endif
+}
 
 #endif

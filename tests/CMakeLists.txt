@@ -49,6 +49,8 @@ target_link_libraries(faults PRIVATE conformance ${CMAKE_DL_LIBS})
 target_compile_options(faults PRIVATE -fno-builtin)
 if(WARPSPEED_HAS_CUDA)
   warpspeed_add_kernel(suites history_image concurrency/history_kernels.cu "-I${PROJECT_SOURCE_DIR}/tools")
+  add_executable(gpu_costs programs/gpu_costs.c)
+  target_link_libraries(gpu_costs PRIVATE conformance ${CMAKE_DL_LIBS})
   warpspeed_add_kernel(faults digits_image "${PROJECT_SOURCE_DIR}/examples/first_kernel.cu")
 endif()
 

@@ -21,6 +21,17 @@ WS_FN void ws_pair_store(const ws_store *t, ws_pair *slot, uint64_t key, uint64_
     __asm__ volatile("vmovdqa %1, %0" : "=m"(*slot) : "x"(both) : "memory");
 }
 
+/* x86 orders a narrow store with locked operations on the word around it, so this needs no lock. */
+WS_FN void ws_narrow_clear(const ws_store *t, uint64_t *word, unsigned shift, unsigned bits)
+{
+    char *field = (char *)word + shift / 8;
+    ws_note(t, word, sizeof *word, WS_ACCESS_WRITE);
+    if (bits == 8)
+        __asm__ volatile("movb $0, (%0)" : : "r"(field) : "memory");
+    else
+        __asm__ volatile("movw $0, (%0)" : : "r"(field) : "memory");
+}
+
 /* Bit 2i is set if pair i of a 64-byte line seems to hold `key`; odd bits mean nothing. */
 WS_FN uint32_t ws_hint_line(const ws_pair *line, uint64_t key)
 {

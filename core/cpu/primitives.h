@@ -58,8 +58,10 @@ WS_FN void ws_word_add(const ws_store *t, uint64_t *word, uint64_t amount)
 }
 
 #ifdef __AVX2__
+#define WS_HAS_VECTORS 1
 #include "core/cpu/avx.h"
 #else
+#define WS_HAS_VECTORS 0
 #include "core/cpu/portable.h"
 #endif
 
@@ -140,6 +142,7 @@ WS_FN uint64_t ws_add_doubles(uint64_t a, uint64_t b)
 
 WS_FN uint64_t ws_afresh(uint64_t number)
 {
+    __asm__ volatile("" : "+r"(number));
     return number;
 }
 

@@ -1,13 +1,13 @@
 /* Batches of queries on one CPU thread, never reading a line that was not prefetched.
  *
- * Keys go through in rounds. A round prefetches for the next round's keys while it takes a first
- * look at its own. A query that needs another line prefetches it and waits for the next round. */
+ * Each round prefetches for the next stage of keys, and takes a first look at its own. A query that
+ * needs another line prefetches it and waits for the next round. */
 #ifndef WS_CORE_CPU_QUERY_BATCH_H
 #define WS_CORE_CPU_QUERY_BATCH_H
 
-#include "core/operations.h"
+#include "core/cpu/stages.h"
 
-enum { WS_ROUND = 32, WS_MOST_WAITING = 4 * WS_ROUND };
+enum { WS_MOST_WAITING = 4 * WS_STAGE_KEYS };
 
 typedef struct ws_pending_query {
     ws_probe probe;
@@ -40,7 +40,11 @@ static __attribute__((noinline)) ws_status ws_host_query(const ws_view *view, ui
                                                          uint64_t *value)
 {
     ws_store t = ws_store_of(view, 1);
-    return ws_do_query(&t, ws_probe_of(&t, key), value);
+    ws_probe p = ws_probe_of(&t, key);
+    /* Most hits would wait for these after waiting for the tags. */
+    if (WS_TAGS)
+        ws_claim_prefetch(&t, p.home, p);
+    return ws_do_query(&t, p, value);
 }
 
 /* For the few queries that the pipeline cannot settle. */
@@ -51,34 +55,24 @@ WS_FN void ws_answer_directly(const ws_store *t, const ws_batch *batch, size_t i
     ws_answer(batch, index, status == WS_OK, value);
 }
 
+WS_FN void ws_wait_for_pair(const ws_store *t, uint64_t bucket, uint32_t matches, size_t index,
+                            ws_waiting *next)
+{
+    ws_pending_pair candidate = {ws_pairs(t, bucket) + ws_first_bit(matches), index};
+    ws_prefetch(candidate.pair);
+    next->pairs[next->pair_count++] = candidate;
+}
+
 WS_FN void ws_wait_for_bucket(const ws_store *t, ws_pending_query query, ws_waiting *next)
 {
     ws_bucket_prefetch(t, query.walk.bucket);
     next->queries[next->query_count++] = query;
 }
 
-/* Searches a prefetched bucket. */
-WS_FN void ws_advance(const ws_store *t, const ws_batch *batch, ws_pending_query query,
+/* The key was not in the query's bucket. */
+WS_FN void ws_move_on(const ws_store *t, const ws_batch *batch, ws_pending_query query,
                       ws_waiting *next)
 {
-    if (WS_TAGS) {
-        uint32_t matches = ws_match_tags(t, ws_header(t, query.walk.bucket), ws_tag(query.probe));
-        if (matches) {
-            ws_pending_pair candidate = {ws_pairs(t, query.walk.bucket) + ws_first_bit(matches),
-                                         query.index};
-            ws_prefetch(candidate.pair);
-            next->pairs[next->pair_count++] = candidate;
-            return;
-        }
-    } else {
-        if (WS_RESHAPES && query.walk.step == 0)
-            query.version = ws_version_of(t, query.probe.home);
-        ws_slot slot = ws_bucket_find(t, query.walk.bucket, query.probe);
-        if (ws_is_slot(slot)) {
-            ws_answer(batch, query.index, true, slot.value);
-            return;
-        }
-    }
     if (design_next(t, query.probe, &query.walk))
         ws_wait_for_bucket(t, query, next);
     else if (!WS_RESHAPES || ws_version_of(t, query.probe.home) == query.version)
@@ -87,26 +81,40 @@ WS_FN void ws_advance(const ws_store *t, const ws_batch *batch, ws_pending_query
         ws_answer_directly(t, batch, query.index);
 }
 
-WS_FN void ws_prefetch_first_look(const ws_store *t, ws_probe p)
+WS_FN void ws_search_bucket(const ws_store *t, const ws_batch *batch, ws_pending_query query,
+                            ws_waiting *next)
 {
-    if (WS_TAGS)
-        ws_prefetch(ws_header(t, p.home));
+    if (WS_RESHAPES && query.walk.step == 0)
+        query.version = ws_version_of(t, query.probe.home);
+    uint32_t matches =
+        WS_TAGS ? ws_match_tags(t, ws_header(t, query.walk.bucket), ws_tag(query.probe)) : 0;
+    ws_slot slot = WS_TAGS ? ws_no_slot() : ws_bucket_find(t, query.walk.bucket, query.probe);
+    if (matches)
+        ws_wait_for_pair(t, query.walk.bucket, matches, query.index, next);
+    else if (ws_is_slot(slot))
+        ws_answer(batch, query.index, true, slot.value);
     else
-        ws_prefetch(ws_pairs(t, p.home) + ws_preferred_slot(p));
+        ws_move_on(t, batch, query, next);
 }
 
-/* Reads one cache line: the home's tags, or the pairs that the key prefers. */
-WS_FN void ws_first_look(const ws_store *t, const ws_batch *batch, ws_probe p, size_t index,
+WS_FN void ws_first_look(const ws_store *t, const ws_batch *batch, const ws_stage *stage, size_t i,
                          ws_waiting *next)
 {
-    ws_pending_query query = {p, {p.home, 0}, index, 0};
+    ws_probe p = ws_staged_probe(stage, i);
+    ws_pending_query query = {p, {p.home, 0}, stage->first + i, 0};
+    void *line = ws_first_line(t, stage, i);
     if (WS_TAGS) {
-        ws_advance(t, batch, query, next);
+        uint32_t matches = ws_match_tags(t, line, ws_tag(p));
+        if (matches)
+            ws_wait_for_pair(t, p.home, matches, query.index, next);
+        else
+            ws_move_on(t, batch, query, next);
         return;
     }
-    ws_slot slot = ws_find_among(t, p.home, ws_preferred_slot(p), 4, p);
-    if (ws_is_slot(slot))
-        ws_answer(batch, index, true, slot.value);
+    uint64_t value;
+    unsigned count = WS_LINKED && ws_preferred_slot(p) + 4 > WS_SLOTS ? 3 : 4;
+    if (ws_scan(t, line, count, p.key, &value) >= 0)
+        ws_answer(batch, query.index, true, value);
     else
         ws_wait_for_bucket(t, query, next);
 }
@@ -124,33 +132,36 @@ WS_FN void ws_serve_waiting(const ws_store *t, const ws_batch *batch, const ws_w
             ws_answer_directly(t, batch, candidate.index);
     }
     for (size_t i = 0; i < now->query_count; i++)
-        ws_advance(t, batch, now->queries[i], next);
+        ws_search_bucket(t, batch, now->queries[i], next);
 }
 
-static void ws_run_queries(const ws_view *view, const ws_batch *shared)
+static __attribute__((noinline)) void ws_run_queries(const ws_view *view, const ws_batch *shared)
 {
     /* Copies that never escape, so that their fields stay in registers across atomic loads. */
     const ws_store store = ws_store_of(view, 1), *t = &store;
     const ws_batch local = *shared, *batch = &local;
-    ws_probe probes[WS_ROUND];
+    ws_stage stages[2], *ready = &stages[0], *coming = &stages[1];
     ws_pending_query queries[2][WS_MOST_WAITING];
     ws_pending_pair pairs[2][WS_MOST_WAITING];
     ws_waiting now = {queries[0], pairs[0], 0, 0}, next = {queries[1], pairs[1], 0, 0};
 
-    for (size_t i = 0; i < WS_ROUND && i < batch->count; i++) {
-        probes[i] = ws_probe_of(t, batch->keys[i]);
-        ws_prefetch_first_look(t, probes[i]);
-    }
-    for (size_t i = 0; i < batch->count || now.query_count + now.pair_count > 0;) {
-        size_t admitted = now.query_count + WS_ROUND <= WS_MOST_WAITING ? WS_ROUND : 0;
-        for (size_t end = i + admitted < batch->count ? i + admitted : batch->count; i < end; i++) {
-            ws_probe p = probes[i % WS_ROUND];
-            if (i + WS_ROUND < batch->count) {
-                ws_probe coming = ws_probe_of(t, batch->keys[i + WS_ROUND]);
-                ws_prefetch_first_look(t, coming);
-                probes[i % WS_ROUND] = coming;
+    ready->count = 0;
+    for (size_t first = 0;
+         first < batch->count || ready->count + now.query_count + now.pair_count > 0;) {
+        if (now.query_count + WS_STAGE_KEYS <= WS_MOST_WAITING) {
+            ws_stage_keys(view, shared, first, coming);
+            size_t fetched = coming->count, looked = ready->count;
+            for (size_t i = 0; i < looked; i++) {
+                if (i < fetched)
+                    ws_prefetch(ws_first_line(t, coming, i));
+                ws_first_look(t, batch, ready, i, &next);
             }
-            ws_first_look(t, batch, p, i, &next);
+            for (size_t i = looked; i < fetched; i++)
+                ws_prefetch(ws_first_line(t, coming, i));
+            ws_stage *done = ready;
+            ready = coming;
+            coming = done;
+            first += WS_STAGE_KEYS;
         }
         ws_serve_waiting(t, batch, &now, &next);
         ws_waiting emptied = {now.queries, now.pairs, 0, 0};

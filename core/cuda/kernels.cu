@@ -29,6 +29,7 @@ WS_FN ws_status run_one(const ws_store *t, const ws_batch *batch, unsigned every
     unsigned op = op_at(batch, every_op, i);
     uint64_t value = op == WS_OP_UPSERT && batch->values ? batch->values[i] : batch->value;
     ws_status status = ws_do(t, op, ws_probe_of(t, batch->keys[i]), &value, batch->merge);
+    i = ws_afresh(i);
     if (op == WS_OP_QUERY && batch->answers && ws_lane(t) == 0)
         batch->answers[i] = value;
     return status;

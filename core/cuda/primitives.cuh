@@ -234,7 +234,6 @@ WS_FN uint64_t ws_add_doubles(uint64_t a, uint64_t b)
                                           __longlong_as_double((long long)b));
 }
 
-/* The same number, but what was worked out from it before is not kept in registers for after. */
 WS_FN uint64_t ws_afresh(uint64_t number)
 {
     asm volatile("" : "+l"(number));

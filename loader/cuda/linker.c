@@ -18,8 +18,9 @@
     X(nvJitLinkAddData)                                                                            \
     X(nvJitLinkComplete)                                                                           \
     X(nvJitLinkGetLinkedCubinSize)                                                                 \
-    X(nvJitLinkGetLinkedCubin) X(nvJitLinkGetLinkedPtxSize) X(nvJitLinkGetLinkedPtx)               \
-        X(nvJitLinkGetErrorLogSize) X(nvJitLinkGetErrorLog)
+    X(nvJitLinkGetLinkedCubin)                                                                     \
+    X(nvJitLinkGetLinkedPtxSize) X(nvJitLinkGetLinkedPtx) X(nvJitLinkGetErrorLogSize)              \
+        X(nvJitLinkGetErrorLog)
 
 typedef struct cached_link {
     struct cached_link *next;

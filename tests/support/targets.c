@@ -6,7 +6,7 @@ enum { MOST_TARGETS = 256 };
 
 typedef struct target_list {
     unsigned where;
-    size_t count;
+    size_t designs, count;
     target *all;
 } target_list;
 
@@ -43,6 +43,11 @@ static void add_design(void *context, const ws_design *design)
         die("%s", design->refusal);
     if ((list->where & ONLY_BUILT_IN) && !strstr(design->file, "/lib/warpspeed/"))
         return;
+    list->designs++;
+    /* Most of what runs on CUDA or in a tool is the same for all, so a quick run takes one design.
+     */
+    if (getenv("WS_TEST_QUICK") && !(list->where & ON_EVERY_ISA) && !design->is_default)
+        return;
     for (size_t i = 0; (list->where & ON_EVERY_ISA) && i < sizeof isas / sizeof *isas; i++)
         if (has_isa(design->name, isas[i]))
             add(list, design->name, isas[i]);
@@ -59,11 +64,12 @@ static void free_targets(struct criterion_test_params *params)
 
 struct criterion_test_params targets(unsigned where)
 {
-    target_list list = {where, 0, cr_calloc(MOST_TARGETS, sizeof(target))};
+    target_list list = {where, 0, 0, cr_calloc(MOST_TARGETS, sizeof(target))};
     must(ws_list_designs(add_design, &list));
     /* A test with no parameters would pass. */
-    if (list.count < 8 && (HAS_KERNELS || (where & (ON_BEST_CPU | ON_EVERY_ISA))))
-        die("found only %zu designs to test", list.count);
+    if (list.designs < 8 ||
+        (list.count == 0 && (HAS_KERNELS || (where & (ON_BEST_CPU | ON_EVERY_ISA)))))
+        die("found %zu designs, and %zu targets to test", list.designs, list.count);
     return cr_make_param_array(target, list.all, list.count, free_targets);
 }
 

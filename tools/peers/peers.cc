@@ -143,9 +143,9 @@ class limit : public contender
     /* The keys are random already. */
     uint64_t *line_of(uint64_t key)
     {
-        return &words[(__extension__((unsigned __int128)key * (words.size() / WORDS_A_LINE)) >>
-                       64) *
-                      WORDS_A_LINE];
+        return &words
+            [(size_t)(__extension__((unsigned __int128)key * (words.size() / WORDS_A_LINE)) >> 64) *
+             WORDS_A_LINE];
     }
 
     template <bool adds>

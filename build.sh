@@ -1,0 +1,101 @@
+#!/usr/bin/env bash
+# Builds, tests and installs WarpSpeed. CMake does the building.
+set -euo pipefail
+
+usage() {
+    cat <<'EOF'
+usage: ./build.sh [COMMAND] [--release] [--cpu-only] [--prefix DIR]
+
+  build         the library, plugins and programs, in build/ (the default)
+  demo          count a genome's k-mers through every design
+  test          the tests, with CUDA simulated, and on a GPU too if there is one
+  test-gpu      only the tests on a real GPU
+  test-install  install, package and build against the result in every way
+  test-aarch64  the portable code, cross-compiled and run under qemu
+  soak          the concurrency tests with new seeds, for about an hour
+  lint          clang-format, clang-tidy and shellcheck
+  tiles         the variant plugins for `warpspeed bench tiles`
+  gpu-costs     each design's sectors, atomics and instructions, from the simulator
+  peers         compare with libcuckoo, TBB and Abseil
+  install       into --prefix (default /usr/local)
+  package       a .deb and a tarball in build/packages; implies --release
+
+  --release     machine code for sm_75 to sm_120, where the default is sm_86 and PTX
+  --cpu-only    ignore nvcc
+EOF
+}
+
+command=build prefix=/usr/local architectures=86 cuda=ON
+while [ $# -gt 0 ]; do
+    case $1 in
+    --release) architectures='75;80;86;90;100;120' ;;
+    --cpu-only) cuda=OFF ;;
+    --prefix=*) prefix=${1#*=} ;;
+    --prefix) prefix=${2:?--prefix needs a folder} && shift ;;
+    -h | --help) usage && exit ;;
+    -*) echo "build.sh: no option $1; try --help" >&2 && exit 2 ;;
+    *) command=$1 ;;
+    esac
+    shift
+done
+prefix=$(realpath -m -- "$prefix")
+
+cd "$(dirname "$0")"
+root=$PWD
+build=$root/build
+# shellcheck source=tools/scripts/dependencies.sh
+. tools/scripts/dependencies.sh
+
+# build_in FOLDER [CMAKE OPTION]...; $targets narrows what is built.
+build_in() {
+    local folder=$1 generator=()
+    shift
+    [ -f "$folder/CMakeCache.txt" ] || generator=(-G Ninja)
+    cmake -S "$root" -B "$folder" "${generator[@]}" -DWARPSPEED_CUDA=$cuda \
+        -DWARPSPEED_ARCHITECTURES="$architectures" -DWARPSPEED_WERROR="${WARPSPEED_WERROR:-OFF}" "$@" |
+        sed -n 's/^-- \(WarpSpeed.*\)/\1/p'
+    # shellcheck disable=SC2086 # a list of words
+    cmake --build "$folder" --parallel "$(nproc)" --target ${targets:-all}
+}
+
+build_product() {
+    need_compiler
+    build_in "$build" "$@"
+}
+
+# shellcheck source=tools/scripts/testing.sh
+. tools/scripts/testing.sh
+
+case $command in
+build) build_product ;;
+demo)
+    build_product
+    tools/scripts/demo.sh "$build" "$(find_genome)"
+    ;;
+test) run_tests ;;
+test-gpu) run_gpu_tests ;;
+test-install) run_install_tests ;;
+test-aarch64) run_aarch64_tests ;;
+soak) run_soak ;;
+lint) run_lint ;;
+tiles) targets="all warpspeed_tile_variants" build_product ;;
+gpu-costs)
+    build_tests
+    targets=warpspeed_tile_variants build_product
+    LD_LIBRARY_PATH=$build/gpusim tests/programs/gpu_costs.sh "$build"
+    ;;
+peers)
+    need_peers
+    build_product -DWARPSPEED_PEERS=ON
+    "$build/bin/ws-peers"
+    ;;
+install)
+    build_product
+    cmake --install "$build" --prefix "$prefix"
+    ;;
+package)
+    architectures='75;80;86;90;100;120'
+    targets="all package" build_product
+    ;;
+*) echo "build.sh: no command \"$command\"; try --help" >&2 && exit 2 ;;
+esac

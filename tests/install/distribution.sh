@@ -1,0 +1,80 @@
+#!/usr/bin/env bash
+# distribution.sh GENOME: every way of getting WarpSpeed, from a copy of this tree that is built and
+# then deleted. The .deb is unpacked, not installed, so the machine is left as it was.
+set -euo pipefail
+genome=$1
+source_dir=$(realpath "$(dirname "$0")/../..")
+# shellcheck source=tests/install/report.sh
+. "$source_dir/tests/install/report.sh"
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+unset WARPSPEED_PLUGIN_PATH LD_LIBRARY_PATH
+
+mkdir "$work/checkout"
+git -C "$source_dir" ls-files -z | tar -C "$source_dir" --null -T - -c | tar -C "$work/checkout" -x
+cd "$work"
+git -C checkout init -q -b main
+git -C checkout add -A
+git -C checkout -c user.name=test -c user.email=test@localhost commit -qm copy
+
+install_and_package() {
+    checkout/build.sh install --release --prefix first
+    checkout/build.sh package
+    mv checkout/build/packages/*.deb checkout/build/packages/*.tar.gz .
+    rm -r checkout/build
+    mv first moved
+}
+
+by_pkg_config() {
+    # shellcheck disable=SC2046 # a list of flags
+    cc "$source_dir/tests/install/user.c" $(PKG_CONFIG_PATH=$1/lib/pkgconfig pkg-config --cflags --libs warpspeed) -o user
+    ./user
+}
+
+# by_cmake NAME LINES [CMAKE OPTION]...
+by_cmake() {
+    mkdir "$1"
+    cp "$source_dir/tests/install/user.c" "$1"
+    printf '%s\n' 'cmake_minimum_required(VERSION 3.20)' 'project(user C)' "$2" 'add_executable(user user.c)' \
+        'target_link_libraries(user warpspeed::warpspeed)' >"$1/CMakeLists.txt"
+    cmake -S "$1" -B "$1/build" -G Ninja "${@:3}"
+    cmake --build "$1/build"
+    "$1/build/user"
+}
+
+by_deb() {
+    dpkg-deb -x ./*.deb unpacked
+    by_pkg_config "$work/unpacked/usr"
+    unpacked/usr/bin/warpspeed check --backend cpu cuckoo
+}
+
+by_tarball() {
+    tar -xf ./*.tar.gz
+    by_pkg_config "$work"/warpspeed-*/.
+}
+
+counts_the_genome() {
+    moved/bin/ws-kmer --backend cpu "$genome" | grep -x 'distinct 4848261'
+}
+
+# CC builds everything, with CUDA set to ON or OFF, and its plugins keep their promises.
+builds_with() {
+    CC=$1 cmake -S checkout -B "$1-$2" -G Ninja -DWARPSPEED_CUDA="$2" -DWARPSPEED_MPI=OFF -DWARPSPEED_WERROR=ON
+    cmake --build "$1-$2"
+    for design in $("$1-$2/bin/warpspeed" list --names); do
+        "$1-$2/bin/warpspeed" check --backend cpu "$design"
+    done
+}
+
+check "install and package" install_and_package
+check "pkg-config" by_pkg_config "$work/moved"
+check "find_package" by_cmake found 'find_package(warpspeed 1 REQUIRED OPTIONAL_COMPONENTS mpi)' -DCMAKE_PREFIX_PATH="$work/moved"
+check "FetchContent" by_cmake fetched "include(FetchContent)
+FetchContent_Declare(warpspeed GIT_REPOSITORY file://$work/checkout GIT_TAG main)
+FetchContent_MakeAvailable(warpspeed)" -DWARPSPEED_CUDA=OFF -DCMAKE_DISABLE_FIND_PACKAGE_PkgConfig=ON
+check "the .deb" by_deb
+check "the tarball" by_tarball
+[ -z "$genome" ] || check "the installed ws-kmer" counts_the_genome
+check "clang with CUDA" builds_with clang ON
+check "clang without CUDA" builds_with clang OFF
+finish distribution

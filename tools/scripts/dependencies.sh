@@ -1,0 +1,79 @@
+# shellcheck shell=bash
+# For build.sh: finds what a command needs, and on Debian or Ubuntu installs what is missing.
+
+# A header if it ends in .h or .hh, a file if it begins with /, and else a program.
+is_present() {
+    case $1 in
+    /*) [ -e "$1" ] ;;
+    *.h) echo "#include <$1>" | "${CC:-cc}" -E -x c - >/dev/null 2>&1 ;;
+    *.hh) echo "#include <$1>" | "${CXX:-c++}" -E -x c++ - >/dev/null 2>&1 ;;
+    *) command -v "$1" >/dev/null ;;
+    esac
+}
+
+has_apt() {
+    [ -f /etc/debian_version ] && command -v apt-get >/dev/null
+}
+
+apt_as_root() {
+    local sudo=()
+    [ "$(id -u)" = 0 ] || sudo=(sudo)
+    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 "$@" >&2
+}
+
+# try_to_have THING:PACKAGE...
+try_to_have() {
+    local pair missing=()
+    for pair; do
+        is_present "${pair%%:*}" || missing+=("${pair#*:}")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    if has_apt; then
+        echo "build.sh: installing ${missing[*]}" >&2
+        apt_as_root update || true
+        apt_as_root install -y --no-install-recommends "${missing[@]}" && return 0
+    fi
+    echo "build.sh: missing, by their Debian names: ${missing[*]}" >&2
+    return 1
+}
+
+need() {
+    try_to_have "$@" || exit 1
+}
+
+need_compiler() {
+    need "${CC:-cc}:gcc" "${CXX:-c++}:g++" stdio.h:libc6-dev cmake:cmake ninja:ninja-build \
+        ini.h:libinih-dev zlib.h:zlib1g-dev
+}
+
+need_test_tools() {
+    need_compiler
+    need pkg-config:pkg-config criterion/criterion.h:libcriterion-dev
+    try_to_have mpicc:libopenmpi-dev mpirun:openmpi-bin || echo "build.sh: so MPI is not tested" >&2
+}
+
+need_peers() {
+    need_compiler
+    need libcuckoo/cuckoohash_map.hh:libcuckoo-dev /usr/include/tbb:libtbb-dev /usr/include/absl:libabsl-dev
+}
+
+# Prints the path of the E. coli genome, or nothing. The package is unpacked and not installed: the
+# file is under /usr/share/doc, which containers leave out.
+find_genome() {
+    local file=usr/share/doc/bowtie/examples/genomes/NC_008253.fna.gz unpacked=${build:?}/genome
+    if [ -f "/$file" ]; then
+        echo "/$file"
+        return
+    fi
+    if [ ! -f "$unpacked/$file" ] && has_apt; then
+        echo "build.sh: downloading bowtie-examples, for its genome" >&2
+        mkdir -p "$unpacked"
+        (
+            cd "$unpacked" || exit
+            apt-get -qq download bowtie-examples 2>/dev/null ||
+                { apt_as_root update && apt-get -qq download bowtie-examples; }
+            dpkg-deb -x bowtie-examples_*.deb .
+        ) >&2 || true
+    fi
+    [ ! -f "$unpacked/$file" ] || echo "$unpacked/$file"
+}

@@ -1,0 +1,117 @@
+# shellcheck shell=bash
+# For build.sh: the commands that test.
+: "${root:?}" "${build:?}"
+
+heading() {
+    printf '\n== %s (at %d s)\n' "$1" $SECONDS
+}
+
+# With the ninth design, built outside the tree against an installed copy, where the suites find it.
+build_tests() {
+    need_test_tools
+    build_product -DWARPSPEED_TESTS=ON
+    cmake --install "$build" --prefix "$build/staged" >/dev/null
+    cmake -S "$build/staged/share/doc/warpspeed/examples/linear_plugin" -B "$build/outside" -G Ninja \
+        -DCMAKE_PREFIX_PATH="$build/staged" -DWARPSPEED_CUDA="${cuda:?}" >/dev/null
+    cmake --build "$build/outside"
+    export WARPSPEED_PLUGIN_PATH=$build/outside
+    export WS_TEST_DATA=${WS_TEST_DATA:-$root/../shared/data}
+    export WS_TEST_GENOME=${WS_TEST_GENOME:-$(find_genome)}
+}
+
+# run_suites FOLDER [CRITERION OPTION]...; without the faults that the simulator's own tests provoke.
+run_suites() {
+    local folder=$1
+    shift
+    "$folder/tests/suites" --jobs "$(nproc)" "$@" 2>&1 | sed '/^gpusim: /d'
+}
+
+simulated() {
+    LD_LIBRARY_PATH=$build/gpusim${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH} "$@"
+}
+
+has_gpu() {
+    "$build/bin/warpspeed" list | grep '^CUDA devices: [1-9]' >/dev/null
+}
+
+# Older sanitizers cannot place their shadow memory beside a randomised address space.
+without_randomisation() {
+    if setarch "$(uname -m)" -R true 2>/dev/null; then
+        setarch "$(uname -m)" -R "$@"
+    else
+        "$@"
+    fi
+}
+
+run_thread_sanitizer() {
+    targets="stress" build_in "$build/tsan" -DWARPSPEED_TESTS=ON -DWARPSPEED_SANITIZE=thread \
+        -DWARPSPEED_CUDA=OFF -DWARPSPEED_MPI=OFF | sed '/^\[/d'
+    WARPSPEED_PLUGIN_PATH='' WARPSPEED_ISA=portable TSAN_OPTIONS=halt_on_error=1 \
+        without_randomisation "$build/tsan/tests/stress" "$@"
+}
+
+run_address_sanitizer() {
+    build_in "$build/asan" -DWARPSPEED_TESTS=ON -DWARPSPEED_SANITIZE=address,undefined \
+        -DWARPSPEED_ARCHITECTURES= -DWARPSPEED_MPI=OFF | sed '/^\[/d'
+    WARPSPEED_PLUGIN_PATH='' ASAN_OPTIONS=abort_on_error=1:allocator_may_return_null=1 \
+        UBSAN_OPTIONS=halt_on_error=1:abort_on_error=1 \
+        simulated without_randomisation "$build/asan/tests/suites" --jobs "$(nproc)" "$@" 2>&1 |
+        sed '/^gpusim: /d'
+}
+
+run_tests() {
+    build_tests
+    heading "Suites, on the CPU and the simulated GPU"
+    simulated run_suites "$build"
+    if has_gpu; then
+        heading "Suites, on the real GPU"
+        run_suites "$build"
+    fi
+    heading "Headers, the frozen ABI and the manual's code"
+    simulated tests/install/interfaces.sh "$build/staged" "$cuda"
+    heading "ThreadSanitizer"
+    run_thread_sanitizer
+    heading "AddressSanitizer and UndefinedBehaviorSanitizer"
+    WS_TEST_QUICK=1 run_address_sanitizer
+    heading "All passed"
+}
+
+run_gpu_tests() {
+    build_tests
+    has_gpu || { "$build/bin/warpspeed" list | tail -1 >&2 && exit 1; }
+    run_suites "$build"
+}
+
+run_soak() {
+    build_tests
+    local seed=${WS_TEST_SEED:-$(date +%s)}
+    WS_TEST_SEED=$seed simulated run_suites "$build"
+    run_address_sanitizer
+    while [ $SECONDS -lt "${SOAK_SECONDS:-3600}" ]; do
+        heading "WS_TEST_SEED=$((++seed))"
+        WS_TEST_SEED=$seed GPUSIM_SEED=$seed simulated run_suites "$build" \
+            --filter '@(conformance|interleavings)/*'
+        run_thread_sanitizer "$seed"
+    done
+}
+
+run_install_tests() {
+    need_test_tools
+    need git:git clang:clang
+    tests/install/distribution.sh "$(find_genome)"
+}
+
+run_aarch64_tests() {
+    need_compiler
+    need aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu qemu-aarch64:qemu-user \
+        /usr/aarch64-linux-gnu/include/stdio.h:libc6-dev-arm64-cross
+    tests/install/aarch64.sh "$build/aarch64"
+}
+
+run_lint() {
+    need clang-format:clang-format clang-tidy:clang-tidy shellcheck:shellcheck git:git
+    need_test_tools
+    need_peers
+    build_product -DWARPSPEED_TESTS=ON -DWARPSPEED_PEERS=ON
+    tools/scripts/lint.sh "$build"
+}
