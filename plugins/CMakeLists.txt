@@ -1,13 +1,13 @@
-# Name, scheme, slots a bucket, lanes a tile.
+# Name, scheme, slots a bucket, lanes a tile. docs/gpu-costs.md has the sweep behind the tiles.
 set(WARPSPEED_DESIGNS
-    double:double:8:8
+    double:double:8:2
     double_meta:double:30:4
-    iceberg:iceberg:32:8
+    iceberg:iceberg:32:4
     iceberg_meta:iceberg:30:4
-    p2:p2:32:8
+    p2:p2:32:4
     p2_meta:p2:30:4
-    cuckoo:cuckoo:8:4
-    chaining:chaining:7:4
+    cuckoo:cuckoo:8:2
+    chaining:chaining:7:2
     CACHE INTERNAL "")
 
 # Sets name, scheme, slots and tile from a row above, and `design` to its plugin's arguments.

@@ -25,23 +25,23 @@ function(add_mutant mutant row)
                        OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/mutants")
 endfunction()
 
-add_mutant(no_lock double:double:8:8
+add_mutant(no_lock double:double:8:2
   core/lock.h "return WS_RESHAPES || !(t->flags & WS_FLAG_PHASED)" "return t->flags & WS_FLAG_PHASED")
 
-add_mutant(halves double:double:8:8
+add_mutant(halves double:double:8:2
   core/cpu/portable.h "    ws_pair_bits desired = (ws_pair_bits)value << 64 | key@"
     "ws_word_store(t, &slot->key, key)@ ws_pair_bits desired = (ws_pair_bits)value << 64 | key@"
   core/cuda/primitives.cuh "        return@\n    if (ws_merges_in_place(t)) {"
     "        return@\n    if (t->buckets > 0) {")
 
-add_mutant(plain_load double:double:8:8
+add_mutant(plain_load double:double:8:2
   core/cuda/primitives.cuh "ld.acquire.gpu.global.b128" "ld.global.b128")
 
-add_mutant(no_recheck cuckoo:cuckoo:8:4
+add_mutant(no_recheck cuckoo:cuckoo:8:2
   core/operations.h "if (!WS_RESHAPES || t->no_writers)" "if (t->buckets > 0)")
 
 add_mutant(blind_shortcut p2_meta:p2:30:4
   plugins/p2/p2.c "return ws_has_overflow(t, p.home, ws_counter_of(p))" "return !takes_shortcut(t, p)")
 
-add_mutant(silent_unlink chaining:chaining:7:4
+add_mutant(silent_unlink chaining:chaining:7:2
   plugins/chaining/chaining.c "ws_bump_version(t, p.home)@" "(void)t@")

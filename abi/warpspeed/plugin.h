@@ -45,7 +45,8 @@ typedef struct ws_host_entries {
     /* Runs the batch on this thread, ignoring its `status` and `stream`. Returns the lowest error
      * of any key, or WS_OK, and sets `*growth` to keys inserted less keys erased. */
     ws_status (*run_batch)(const ws_view *view, const ws_batch *batch, int64_t *growth);
-    /* Copies out the pairs at positions [first, end) and counts them. Either array may be NULL. */
+    /* Copies out the pairs at positions [first, end) and counts them. Each array is NULL, or
+     * has room for every position. */
     uint64_t (*export_range)(const ws_view *view, uint64_t first, uint64_t end, uint64_t *keys,
                              uint64_t *values);
 } ws_host_entries;

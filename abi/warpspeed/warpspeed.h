@@ -187,7 +187,8 @@ WS_API ws_status ws_submit(ws_table *table, const ws_batch *batch);
 WS_API uint64_t ws_size(ws_table *table);
 
 /* Copies out up to `max` pairs. Start `*cursor` at 0; you are done when `*count` is 0. Beside
- * writers every pair is whole, but one may be missed or repeated. Either array may be NULL. */
+ * writers every pair is whole, but one may be missed or repeated. Each array is NULL, or has
+ * room for `max`, all of which may be written. */
 WS_API ws_status ws_export(ws_table *table, uint64_t *cursor, size_t max, uint64_t *keys,
                            uint64_t *values, size_t *count);
 

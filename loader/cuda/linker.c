@@ -19,8 +19,8 @@
     X(nvJitLinkComplete)                                                                           \
     X(nvJitLinkGetLinkedCubinSize)                                                                 \
     X(nvJitLinkGetLinkedCubin)                                                                     \
-    X(nvJitLinkGetLinkedPtxSize) X(nvJitLinkGetLinkedPtx) X(nvJitLinkGetErrorLogSize)              \
-        X(nvJitLinkGetErrorLog)
+    X(nvJitLinkGetLinkedPtxSize)                                                                   \
+    X(nvJitLinkGetLinkedPtx) X(nvJitLinkGetErrorLogSize) X(nvJitLinkGetErrorLog)
 
 typedef struct cached_link {
     struct cached_link *next;
