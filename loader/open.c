@@ -149,13 +149,17 @@ static ws_table *open_plugin(const char *path, ws_config config, uint64_t least_
         config.capacity = least_capacity;
     if (config.load_factor > HIGHEST_LOAD_FACTOR)
         config.load_factor = HIGHEST_LOAD_FACTOR;
-    ws_table *table = calloc(1, sizeof *table);
+    plugin_library library;
+    if (library_open(path, &library) != WS_OK)
+        return NULL;
+    ws_table *table = malloc(sizeof *table);
     if (!table) {
+        library_close(&library);
         (void)fail_no_memory("a table");
         return NULL;
     }
-    table->config = config;
-    if (library_open(path, &table->library) == WS_OK && start(table) == WS_OK)
+    *table = (ws_table){.library = library, .config = config};
+    if (start(table) == WS_OK)
         return table;
     ws_close(table);
     return NULL;

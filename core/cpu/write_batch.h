@@ -31,8 +31,8 @@ WS_FN void ws_prefetch_beyond_home(const ws_store *t, ws_probe p, unsigned op)
         uint32_t free_slots = op == WS_OP_UPSERT ? ws_free_slots(t, p.home) : 0;
         if (free_slots)
             ws_prefetch(ws_pairs(t, p.home) + ws_nearest_slot(free_slots, p));
-    } else if (ws_hint_keys(t, ws_pairs(t, p.home) + ws_first_searched(p),
-                            WS_SLOTS < 8 ? WS_SLOTS : 8, p.key)) {
+    } else if (ws_hint_keys(t, ws_pairs(t, p.home) + ws_first_searched(p), 8 - (WS_SLOTS == 7),
+                            p.key)) {
         return;
     } else if (WS_SLOTS > 8) {
         ws_bucket_prefetch(t, p.home);

@@ -19,8 +19,8 @@ typedef struct kmer_report {
 /* Opens the outputs, unless another process does the writing. The caller frees the report. */
 kmer_report *report_open(const kmer_options *options, bool writes);
 
-/* A pairs_visitor. */
-void report_add(void *report, const uint64_t *keys, const uint64_t *counts, size_t count);
+/* A pairs_visitor, whose context is the report. */
+void report_add(void *context, const uint64_t *keys, const uint64_t *counts, size_t count);
 
 /* Writes the histogram, puts the files in place, and prints the summary, with the figures of
  * `table` if there is one. Returns where the summary went. */

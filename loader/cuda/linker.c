@@ -20,7 +20,9 @@
     X(nvJitLinkGetLinkedCubinSize)                                                                 \
     X(nvJitLinkGetLinkedCubin)                                                                     \
     X(nvJitLinkGetLinkedPtxSize)                                                                   \
-    X(nvJitLinkGetLinkedPtx) X(nvJitLinkGetErrorLogSize) X(nvJitLinkGetErrorLog)
+    X(nvJitLinkGetLinkedPtx)                                                                       \
+    X(nvJitLinkGetErrorLogSize)                                                                    \
+    X(nvJitLinkGetErrorLog)
 
 typedef struct cached_link {
     struct cached_link *next;

@@ -162,8 +162,11 @@ static ws_status copy_on(const channel *c, void *to, const void *from, size_t by
     return DRIVER(cuMemcpyAsync, device_address(to), device_address(from), bytes, c->stream);
 }
 
+/* Does nothing if `from` is NULL. */
 static ws_status upload(const channel *c, size_t field, const void *from, size_t bytes)
 {
+    if (!from)
+        return WS_OK;
     memcpy((char *)c->pinned + field, from, bytes);
     return copy_on(c, (char *)c->device + field, (char *)c->pinned + field, bytes);
 }
@@ -181,15 +184,15 @@ static ws_status upload_slice(const channel *c, ws_batch *slice, host_arrays hos
     const int32_t no_error = WS_OK;
     size_t words = slice->count * sizeof(uint64_t);
     ws_status status = upload(c, FIELD(worst), &no_error, sizeof no_error);
-    if (status == WS_OK && host.ops)
-        status = upload(c, FIELD(ops), slice->ops, slice->count);
-    if (status == WS_OK && host.keys)
-        status = upload(c, FIELD(keys), slice->keys, words);
-    if (status == WS_OK && host.values)
-        status = upload(c, FIELD(values), slice->values, words);
+    if (status == WS_OK)
+        status = upload(c, FIELD(ops), host.ops ? slice->ops : NULL, slice->count);
+    if (status == WS_OK)
+        status = upload(c, FIELD(keys), host.keys ? slice->keys : NULL, words);
+    if (status == WS_OK)
+        status = upload(c, FIELD(values), host.values ? slice->values : NULL, words);
     /* In a mixed batch only the queries' answers may change. */
-    if (status == WS_OK && host.answers && slice->ops)
-        status = upload(c, FIELD(answers), slice->answers, words);
+    if (status == WS_OK && slice->ops)
+        status = upload(c, FIELD(answers), host.answers ? slice->answers : NULL, words);
     slice->ops = host.ops ? c->device->ops : slice->ops;
     slice->keys = host.keys ? c->device->keys : slice->keys;
     slice->values = host.values ? c->device->values : slice->values;

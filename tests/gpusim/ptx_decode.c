@@ -9,7 +9,7 @@
 #define ORDERS " relaxed acquire release acq_rel gpu sys global "
 #define ATOMICS ORDERS "add and or xor min max cas exch "
 
-static const struct {
+static const struct { // NOLINT(clang-analyzer-optin.performance.Padding): in reading order
     const char *name;
     opcode op;
     const char *modifiers;

@@ -198,26 +198,27 @@ static bool run_to_the_end(machine *m)
 bool launch_run(const launch *l)
 {
     /* Kept between launches, so registers start as junk. */
-    static machine m;
+    static machine *m;
     static resident_block kept[RESIDENT_BLOCKS];
-    m = (machine){.l = l,
-                  .warps_a_block = (l->block_threads + WARP - 1) / WARP,
-                  .first_block = random_below(l->blocks),
-                  .start_time = memory_now()};
+    m = remap(m, sizeof *m);
+    *m = (machine){.l = l,
+                   .warps_a_block = (l->block_threads + WARP - 1) / WARP,
+                   .first_block = random_below(l->blocks),
+                   .start_time = memory_now()};
     counters_begin_launch();
     for (uint32_t i = 0; i < RESIDENT_BLOCKS && i < l->blocks; i++) {
-        kept[i].warps = remap(kept[i].warps, m.warps_a_block * sizeof(gpu_warp));
+        kept[i].warps = remap(kept[i].warps, m->warps_a_block * sizeof(gpu_warp));
         kept[i].registers =
             remap(kept[i].registers, l->block_threads * registers_a_lane(l->k) * sizeof(uint64_t));
         if (counts_in_detail)
             kept[i].runs =
                 remap(kept[i].runs, (size_t)l->block_threads * (size_t)l->k->instruction_count *
                                         sizeof(uint32_t));
-        m.blocks[i] = kept[i];
-        start_block(&m, &m.blocks[i]);
+        m->blocks[i] = kept[i];
+        start_block(m, &m->blocks[i]);
     }
-    bool finished = run_to_the_end(&m);
+    bool finished = run_to_the_end(m);
     counters_end_launch(l->k->name);
-    m.l = NULL;
+    m->l = NULL;
     return finished;
 }

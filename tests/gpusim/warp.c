@@ -2,7 +2,7 @@
 #include "lane.h"
 
 #define EACH_LANE(index, mask)                                                                     \
-    for (uint32_t left = (mask), index; left && (index = (uint32_t)__builtin_ctz(left), true);     \
+    for (uint32_t left = (mask), (index); left && ((index) = (uint32_t)__builtin_ctz(left), true); \
          left &= left - 1)
 
 static const instruction *operation_of(const gpu_lane *lane)
@@ -27,10 +27,9 @@ static int shuffle_source(const instruction *in, const uint64_t *r, int index)
 static bool shuffle(gpu_warp *warp, uint32_t group)
 {
     uint64_t offered[WARP] = {0};
-    EACH_LANE(i, group)
-    offered[i] = warp->lanes[i].registers[operation_of(&warp->lanes[i])->operand[1]];
-    EACH_LANE(i, group)
-    {
+    EACH_LANE (i, group)
+        offered[i] = warp->lanes[i].registers[operation_of(&warp->lanes[i])->operand[1]];
+    EACH_LANE (i, group) {
         const instruction *in = operation_of(&warp->lanes[i]);
         uint64_t *r = warp->lanes[i].registers;
         int source = shuffle_source(in, r, (int)i);
@@ -46,11 +45,10 @@ static bool shuffle(gpu_warp *warp, uint32_t group)
 static void vote(gpu_warp *warp, uint32_t group)
 {
     uint32_t ayes = 0;
-    EACH_LANE(i, group)
-    ayes |= (uint32_t)(warp->lanes[i].registers[operation_of(&warp->lanes[i])->operand[1]] != 0)
-            << i;
-    EACH_LANE(i, group)
-    {
+    EACH_LANE (i, group)
+        ayes |= (uint32_t)(warp->lanes[i].registers[operation_of(&warp->lanes[i])->operand[1]] != 0)
+                << i;
+    EACH_LANE (i, group) {
         const instruction *in = operation_of(&warp->lanes[i]);
         warp->lanes[i].registers[in->operand[0]] = in->variant == BALLOT ? ayes
                                                    : in->variant == ANY  ? ayes != 0
@@ -61,16 +59,15 @@ static void vote(gpu_warp *warp, uint32_t group)
 static bool barrier(gpu_warp *warp, uint32_t group)
 {
     uint64_t horizon = 0;
-    EACH_LANE(i, group)
-    {
+    EACH_LANE (i, group) {
         lane_memory *memory = &warp->lanes[i].memory;
         if (!memory_drain(memory))
             return false;
         horizon = memory->horizon > horizon ? memory->horizon : horizon;
         horizon = memory->last_access > horizon ? memory->last_access : horizon;
     }
-    EACH_LANE(i, group)
-    warp->lanes[i].memory.horizon = horizon;
+    EACH_LANE (i, group)
+        warp->lanes[i].memory.horizon = horizon;
     return true;
 }
 
@@ -82,8 +79,7 @@ bool warp_try_release(gpu_lane *lane, uint32_t *released)
     *released = 0;
     if (group & ~warp->waiting)
         return true;
-    EACH_LANE(i, group)
-    {
+    EACH_LANE (i, group) {
         const gpu_lane *other = &warp->lanes[i];
         if (other->sync_mask != lane->sync_mask || operation_of(other)->op != in->op ||
             operation_of(other)->variant != in->variant)

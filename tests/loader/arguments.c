@@ -21,8 +21,8 @@ Test(arguments, unknown_design_lists_the_known)
 
 Test(arguments, design_name_is_never_a_path)
 {
-    const char *names[] = {BUILD_DIR "/lib/warpspeed/ws_p2.so", "../warpspeed/ws_p2", "ws_p2.so",
-                           "./p2", ""};
+    const char *names[] = {text("%s/lib/warpspeed/ws_p2.so", BUILD_DIR), "../warpspeed/ws_p2",
+                           "ws_p2.so", "./p2", ""};
     for (size_t i = 0; i < sizeof names / sizeof *names; i++)
         EXPECT_NULL(ws_open(names[i], NULL), WS_ERR_PLUGIN, "no design");
 }

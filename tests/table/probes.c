@@ -84,7 +84,7 @@ Test(probes, keys_with_equal_low_bits_do_not_defeat_tags)
         key_set_put(set, i, (i + 1) << 32);
     ws_table *table = open_observed("p2_meta", 10000);
     expect_inserts(table, key_set_part(set, 0, 10000));
-    cr_assert_leq(lines_of_misses(table, key_set_part(set, 10000, 2000)), 2 * 2000);
+    cr_assert_leq(lines_of_misses(table, key_set_part(set, 10000, 2000)), 4000);
     key_set_free(set);
     ws_close(table);
 }

@@ -118,7 +118,8 @@ void write_chart(FILE *page, selection where, field columns, const char *x_title
 {
     chart c = {page, where, columns, count_labels(where, DESIGN), count_labels(where, columns), 0,
                0,    0,     false};
-    c.has_lines = columns == X && c.column_count > 2 && !strchr(nth_label(where, X, 0), 'x');
+    c.has_lines = columns == X
+    &&c.column_count > 2 && !strchr(nth_label(where, X, 0), 'x');
     fit_axis(&c);
     fprintf(page,
             "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 %d %d\" role=\"img\" "

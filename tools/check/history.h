@@ -21,8 +21,8 @@ history *history_open(const subject *s);
 void history_close(history *h);
 
 void history_plan_round(history *h);
-/* Runs one thread's events by point calls. */
-void history_run_thread(void *h, unsigned thread);
+/* Runs one thread's events by point calls. The context is the history. */
+void history_run_thread(void *context, unsigned thread);
 bool history_judge_round(history *h);
 
 /* Whether some order of these events of one key, true to their times, leads from one state to the

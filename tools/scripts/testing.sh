@@ -55,7 +55,7 @@ run_address_sanitizer() {
         -DWARPSPEED_ARCHITECTURES= -DWARPSPEED_MPI=OFF | sed '/^\[/d'
     WARPSPEED_PLUGIN_PATH='' ASAN_OPTIONS=abort_on_error=1:allocator_may_return_null=1 \
         UBSAN_OPTIONS=halt_on_error=1:abort_on_error=1 \
-        simulated without_randomisation "$build/asan/tests/suites" --jobs "$(nproc)" "$@" 2>&1 |
+        simulated without_randomisation "$build/asan/tests/suites" --jobs "$(nproc)" 2>&1 |
         sed '/^gpusim: /d'
 }
 
