@@ -83,11 +83,12 @@ ws_status storage_create(ws_table *table, uint64_t capacity, table_storage *stor
                     "capacity %" PRIu64
                     " at load_factor %g needs more than the limit of 2^46 slots",
                     capacity, table->config.load_factor);
-    *storage = (table_storage){.plan.size = sizeof(ws_plan)};
-    storage->view.seed = spread(table->config.seed);
-    storage->view.flags = table->config.flags;
-    storage->view.tile = plugin->tile;
-    plugin->plan((uint64_t)slots + 1, &storage->view, &storage->plan);
+    ws_view view = {
+        .seed = spread(table->config.seed), .flags = table->config.flags, .tile = plugin->tile};
+    ws_plan plan = {.size = sizeof plan};
+    plugin->plan((uint64_t)slots + 1, &view, &plan);
+    storage->view = view;
+    storage->plan = plan;
     if (storage->plan.bytes == 0 || storage->plan.bytes >> 56 || storage->plan.slots < capacity)
         return fail(WS_ERR_PLUGIN, "%s: it planned no room for %" PRIu64 " keys",
                     table->library.file, capacity);

@@ -201,10 +201,13 @@ bool launch_run(const launch *l)
     static machine *m;
     static resident_block kept[RESIDENT_BLOCKS];
     m = remap(m, sizeof *m);
-    *m = (machine){.l = l,
-                   .warps_a_block = (l->block_threads + WARP - 1) / WARP,
-                   .first_block = random_below(l->blocks),
-                   .start_time = memory_now()};
+    m->l = l;
+    m->warps_a_block = (l->block_threads + WARP - 1) / WARP;
+    m->first_block = random_below(l->blocks);
+    m->start_time = memory_now();
+    m->blocks_started = m->alive = m->ready_count = m->held_count = 0;
+    m->turn = m->progress = m->progress_turn = 0;
+    memset(m->blocks, 0, sizeof m->blocks);
     counters_begin_launch();
     for (uint32_t i = 0; i < RESIDENT_BLOCKS && i < l->blocks; i++) {
         kept[i].warps = remap(kept[i].warps, m->warps_a_block * sizeof(gpu_warp));
