@@ -77,6 +77,15 @@ static char *trimmed(char *text)
     return text;
 }
 
+/* Text pasted from a web page has no-break spaces. One inside a word may be part of a path. */
+static char *with_plain_spaces(char *line)
+{
+    for (char *at = line; (at = strstr(at, "\xc2\xa0")); at += 2)
+        if (at == line || strchr(BLANKS "=:[", at[-1]) || strchr(BLANKS "=:];#\xc2", at[2]))
+            at[0] = at[1] = ' ';
+    return line;
+}
+
 static bool is_blank_or_comment(const char *text)
 {
     text += strspn(text, BLANKS);
@@ -155,7 +164,7 @@ static char *next_line(char *buffer, int room, void *stream)
     char *end = file->rest + strcspn(file->rest, "\r\n");
     char *after = end + (*end != '\0') + (end[0] == '\r' && end[1] == '\n');
     *end = '\0';
-    file->line = trimmed(file->rest);
+    file->line = trimmed(with_plain_spaces(file->rest));
     file->rest = after;
     file->line_number++;
     file->awaits_handler = !is_blank_or_comment(file->line) && file->line[0] != '[';

@@ -11,6 +11,7 @@
 #include <zlib.h>
 
 #include "common/cli.h"
+#include "common/progress.h"
 
 enum { BUFFER_BYTES = 1 << 16 };
 
@@ -53,6 +54,10 @@ line_reader *line_reader_open(const char *path)
 
 void line_reader_close(line_reader *reader)
 {
+    if (reader->line == 0) {
+        progress_end();
+        fprintf(stderr, "%s: warning: %s is empty\n", program_invocation_short_name, reader->name);
+    }
     gzclose(reader->file);
     free(reader->whole);
     free(reader);

@@ -19,6 +19,7 @@ typedef struct line_piece {
 } line_piece;
 
 line_reader *line_reader_open(const char *path);
+/* Warns of an empty file, which is more often a failed export than a result. */
 void line_reader_close(line_reader *reader);
 
 /* False at the end. */

@@ -50,7 +50,8 @@ Test(kmer, files_as_people_have_them_give_the_clean_result)
     write_text("wrapped.fq",
                "@one\nACGT\nACG\n+\n@>+I\n@II\n@empty\n\n+\n\n@three\nTTNGGG\n+\n+IIIII");
     expect_output(KMER "-k 3 wrapped.fq", COUNTS);
-    expect_output("head -3 s.fa >a; tail -2 s.fa >b; : >c; " KMER "-k 3 a c b", COUNTS);
+    expect_output("head -3 s.fa >a; tail -2 s.fa >b; : >c; " KMER "-k 3 a c b",
+                  "ws-kmer: warning: c is empty\n" COUNTS);
 }
 
 Test(kmer, one_very_long_line_equals_wrapped_ones)

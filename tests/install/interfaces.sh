@@ -47,12 +47,12 @@ version_1_kernel_runs() {
     ./application cuckoo kernel.fatbin
 }
 
-# A block with a main() is run too, but for one that needs files or ranks of its own.
+# A block with a main() is run too, unless it needs ranks. A plugin's must be in the built example.
 manual_block_compiles() {
     case $1 in
     *.cuda) [ "$cuda" = OFF ] || "$nvcc" -x cu -rdc=true -fatbin -I"$prefix/include" "$1" -o block.fatbin ;;
     *mpi*) [ ! -e "$prefix/lib/libwarpspeed_mpi.so" ] || mpicc "${strict[@]}" -I"$prefix/include" "$1" "${linking[@]}" -lwarpspeed_mpi -o block ;;
-    *plugins*) grep -vxFf "$source_dir/examples/linear_plugin/linear.c" "$1" | awk '{ print "not in the example: " $0 } END { exit NR > 0 }' ;;
+    *plugins*) [[ $(<"$source_dir/examples/linear_plugin/linear.c") == *"$(<"$1")"* ]] ;;
     *) if grep -q 'int main' "$1"; then
         cc "${strict[@]}" -I"$prefix/include" "$1" "${linking[@]}" -o block && ./block
     else

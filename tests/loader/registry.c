@@ -60,6 +60,7 @@ Test(registry, every_way_of_saving_gives_the_clean_result)
         "sed 's/ = /: /'",
         "sed 's/\\[/[ /; s/]/ ]/'",
         "head -c -1",
+        "sed 's/ /\\xc2\\xa0/g; s/$/\\xc2\\xa0/'",
         "printf '; %0500d = x\\n' 0; cat",
     };
     write_text("clean", CLEAN);
