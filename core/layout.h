@@ -69,6 +69,9 @@ static_assert(WS_TILE == 1 || WS_TILE == 2 || WS_TILE == 4 || WS_TILE == 8 || WS
 #ifdef __CUDACC__
 #define WS_FN static __device__ __forceinline__
 #define WS_ON_CPU 0
+#elif defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define WS_FN static __attribute__((unused)) /* instrumenting every inlined copy takes minutes */
+#define WS_ON_CPU 1
 #else
 #define WS_FN static inline __attribute__((always_inline, unused))
 #define WS_ON_CPU 1

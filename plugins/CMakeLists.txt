@@ -18,6 +18,9 @@ macro(unpack_design row)
   if(name MATCHES "_meta")
     list(APPEND design TAGS)
   endif()
+  if(WARPSPEED_SANITIZE STREQUAL thread) # which cannot follow vector accesses
+    list(APPEND design PORTABLE)
+  endif()
 endmacro()
 
 function(add_tile_variant name_and_scheme shape)

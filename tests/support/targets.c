@@ -44,13 +44,16 @@ static void add_design(void *context, const ws_design *design)
     if ((list->where & ONLY_BUILT_IN) && !strstr(design->file, "/lib/warpspeed/"))
         return;
     list->designs++;
-    /* Most of what runs on CUDA or in a tool is the same for all, so a quick run takes one design.
-     */
-    if (getenv("WS_TEST_QUICK") && !(list->where & ON_EVERY_ISA) && !design->is_default)
+    /* A quick run takes each design on one instruction set, and all else on the default design. */
+    size_t isa_count = sizeof isas / sizeof *isas, first = list->count;
+    bool is_quick = getenv("WS_TEST_QUICK") != NULL;
+    for (size_t i = 0; (list->where & ON_EVERY_ISA) && i < isa_count; i++) {
+        const char *isa = isas[(list->designs + i) % isa_count];
+        if (!(is_quick && list->count > first) && has_isa(design->name, isa))
+            add(list, design->name, isa);
+    }
+    if (is_quick && !design->is_default)
         return;
-    for (size_t i = 0; (list->where & ON_EVERY_ISA) && i < sizeof isas / sizeof *isas; i++)
-        if (has_isa(design->name, isas[i]))
-            add(list, design->name, isas[i]);
     if (list->where & ON_BEST_CPU)
         add(list, design->name, "");
     if ((list->where & ON_CUDA) && (design->capabilities & WS_CAN_CUDA))

@@ -23,7 +23,7 @@ build_tests() {
 run_suites() {
     local folder=$1
     shift
-    "$folder/tests/suites" --jobs "$(nproc)" "$@" 2>&1 | sed '/^gpusim: /d'
+    "$folder/tests/suites" --jobs "$(nproc)" "$@" 2>&1 | sed -u '/^gpusim: /d'
 }
 
 simulated() {
@@ -53,10 +53,12 @@ run_thread_sanitizer() {
 run_address_sanitizer() {
     build_in "$build/asan" -DWARPSPEED_TESTS=ON -DWARPSPEED_SANITIZE=address,undefined \
         -DWARPSPEED_ARCHITECTURES= -DWARPSPEED_MPI=OFF | sed '/^\[/d'
-    WARPSPEED_PLUGIN_PATH='' ASAN_OPTIONS=abort_on_error=1:allocator_may_return_null=1 \
+    # gcc 12's leak check crashes on the thread-local storage of a loaded library, if it tracks it.
+    WARPSPEED_PLUGIN_PATH='' LSAN_OPTIONS="suppressions='$root/tests/leaks.supp':print_suppressions=0" \
+        ASAN_OPTIONS=abort_on_error=1:allocator_may_return_null=1:intercept_tls_get_addr=0 \
         UBSAN_OPTIONS=halt_on_error=1:abort_on_error=1 \
         simulated without_randomisation "$build/asan/tests/suites" --jobs "$(nproc)" 2>&1 |
-        sed '/^gpusim: /d'
+        sed -u '/^gpusim: /d'
 }
 
 run_tests() {
