@@ -65,7 +65,9 @@ rig rig_open(const bench *b, uint64_t slots, uint32_t flags)
     r.expected = allocate(r.room, 1);
     r.results = allocate(r.room, 1);
     r.staged = must_exist(ws_alloc(r.table, r.room * BYTES_AN_OPERATION, WS_MEMORY_DEVICE));
-    must(ws_clear(r.table)); /* touches its pages */
+    /* So that no page is first touched while the clock runs. */
+    must(ws_clear(r.table));
+    must(ws_copy(r.table, r.staged, r.keys, r.room * 3 * sizeof(uint64_t)));
     return r;
 }
 
