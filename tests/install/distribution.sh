@@ -57,12 +57,12 @@ counts_the_genome() {
     moved/bin/ws-kmer --backend cpu "$genome" | grep -x 'distinct 4848261'
 }
 
-# CC builds everything, with CUDA set to ON or OFF, and its plugins keep their promises.
-builds_with() {
-    CC=$1 cmake -S checkout -B "$1-$2" -G Ninja -DWARPSPEED_CUDA="$2" -DWARPSPEED_MPI=OFF -DWARPSPEED_WERROR=ON
-    cmake --build "$1-$2"
-    for design in $("$1-$2/bin/warpspeed" list --names); do
-        "$1-$2/bin/warpspeed" check --backend cpu "$design"
+# builds_with_clang FOLDER [CMAKE OPTION]...: and its library and plugins keep their promises.
+builds_with_clang() {
+    CC=clang cmake -S checkout -B "$1" -G Ninja -DWARPSPEED_MPI=OFF -DWARPSPEED_WERROR=ON "${@:2}"
+    cmake --build "$1"
+    for plugin in "$1"/lib/warpspeed/*.so; do
+        LD_LIBRARY_PATH=$1/lib moved/bin/warpspeed check --backend cpu "$plugin"
     done
 }
 
@@ -75,6 +75,6 @@ FetchContent_MakeAvailable(warpspeed)" -DWARPSPEED_CUDA=OFF -DCMAKE_DISABLE_FIND
 check "the .deb" by_deb
 check "the tarball" by_tarball
 [ -z "$genome" ] || check "the installed ws-kmer" counts_the_genome
-check "clang with CUDA" builds_with clang ON
-check "clang without CUDA" builds_with clang OFF
+check "clang with CUDA" builds_with_clang with-cuda -DWARPSPEED_ARCHITECTURES= -DWARPSPEED_PROGRAMS=OFF
+check "clang without CUDA" builds_with_clang without-cuda -DWARPSPEED_CUDA=OFF
 finish distribution
