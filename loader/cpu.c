@@ -29,7 +29,7 @@ unsigned cpu_count(void)
 void cpu_ledger_add(const ws_view *view, int64_t growth)
 {
     size_t stripe = (unsigned)sched_getcpu() % WS_LEDGER_STRIPES;
-    __atomic_fetch_add(&view->ledger[stripe * WS_LEDGER_STRIDE], growth, __ATOMIC_RELAXED);
+    __atomic_fetch_add(&view->ledger[stripe * WS_LEDGER_STRIDE], growth, __ATOMIC_SEQ_CST);
 }
 
 static ws_status attach(ws_table *table)
@@ -143,7 +143,7 @@ static void run_shares(void *context)
         lower_to(&shared->worst, shared->host->run_batch(shared->view, &share, &growth));
         total_growth += growth;
     }
-    if (total_growth)
+    if (shared->batch->ops || shared->batch->op != WS_OP_QUERY)
         cpu_ledger_add(shared->view, total_growth);
 }
 

@@ -63,8 +63,7 @@ static __attribute__((noinline)) ws_status run_one(ws_table *table, ws_op op, ui
 
 static inline ws_status counted(const ws_table *table, ws_status status, int growth)
 {
-    if (growth)
-        cpu_ledger_add(&table->storage.view, growth);
+    cpu_ledger_add(&table->storage.view, growth);
     return status < 0 ? explain(table, status) : status;
 }
 

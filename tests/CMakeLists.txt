@@ -19,7 +19,7 @@ add_executable(suites
   support/files.c support/targets.c
   table/conformance.c table/large.c table/probes.c
   loader/arguments.c loader/broken_plugins.c loader/registry.c loader/snapshots.c
-  concurrency/stalled_writer.c cuda/device_calls.c
+  concurrency/stalled_writer.c concurrency/store_order.c cuda/device_calls.c
   apps/bench.c apps/cache.c apps/contract.c apps/inputs.c apps/kmer.c)
 target_link_libraries(suites PRIVATE conformance benchmarks PkgConfig::CRITERION ZLIB::ZLIB ${CMAKE_DL_LIBS})
 target_compile_definitions(suites PRIVATE "BUILD_DIR=\"${PROJECT_BINARY_DIR}\""
