@@ -7,16 +7,30 @@ sources() {
     git ls-files -- "$@" ':!tests/frozen/v1/warpspeed'
 }
 
+quietly() {
+    "$@" 2>&1 | sed '/^[0-9]* warnings* generated/d'
+}
+
+# tidy_design SOURCE SLOTS TAGS [FLAG]...: a design is compiled as part of the kit.
+tidy_design() {
+    quietly clang-tidy --quiet core/cpu/host.c core/plugin.c -- -I. -Iabi -D_GNU_SOURCE -mcx16 \
+        "-DWS_DESIGN_SOURCE=<$1>" -DWS_SLOTS="$2" -DWS_TAGS="$3" -DWS_TILE=4 '-DWS_DESIGN_NAME="design"' \
+        -DWS_HOST_ENTRIES=entries -DWS_HOST_ISA=WS_ISA_PORTABLE "${@:4}"
+}
+
 sources '*.c' '*.h' '*.cc' '*.cu' '*.cuh' | xargs clang-format --dry-run --Werror
 sources '*.sh' .ci/run | xargs shellcheck --external-sources
 
-# Each is checked as CMake compiles it: the kit once for every design and instruction set. A file
-# that this build leaves out gets the flags of its neighbours.
-sources '*.c' '*.cc' ':!plugins' ':!examples/linear_plugin' ':!tests/frozen' ':!tests/install' |
-    xargs -P "$(nproc)" -n 1 clang-tidy --quiet -p "$build" --extra-arg=-Wno-unknown-warning-option 2>&1 |
-    sed '/^[0-9]* warnings* generated/d'
-clang-tidy --quiet tests/frozen/v1/*.c tests/install/*.c -- -Iabi 2>&1 | sed '/ generated/d'
-clang-tidy --quiet core/cpu/host.c -- -I. -Iabi -D_GNU_SOURCE -DWS_SLOTS=8 -DWS_TILE=4 \
-    '-DWS_DESIGN_SOURCE="examples/linear_plugin/linear.c"' -DWS_HOST_ENTRIES=entries \
-    -DWS_HOST_ISA=WS_ISA_PORTABLE 2>&1 | sed '/ generated/d'
+# Between them: every scheme, bucket layout and instruction set.
+tidy_design plugins/double/double.c 8 0 -mavx2
+tidy_design plugins/iceberg/iceberg.c 32 0
+tidy_design plugins/p2/p2.c 30 1 -mavx512bw
+tidy_design plugins/cuckoo/cuckoo.c 8 0
+tidy_design plugins/chaining/chaining.c 7 0
+tidy_design examples/linear_plugin/linear.c 8 0 -DWS_OBSERVED=1
+quietly clang-tidy --quiet tests/frozen/v1/*.c tests/install/*.c -- -Iabi
+
+# As CMake compiles each. A file that this build leaves out gets the flags of its neighbours.
+sources '*.c' '*.cc' ':!core' ':!plugins' ':!examples/linear_plugin' ':!tests/frozen' ':!tests/install' |
+    quietly xargs -P "$(nproc)" -n 1 clang-tidy --quiet -p "$build" --extra-arg=-Wno-unknown-warning-option
 echo "lint: clean"
