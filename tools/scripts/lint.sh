@@ -14,7 +14,7 @@ quietly() {
 # tidy_design SOURCE SLOTS TAGS [FLAG]...: a design is compiled as part of the kit.
 tidy_design() {
     quietly clang-tidy --quiet core/cpu/host.c core/plugin.c -- -I. -Iabi -D_GNU_SOURCE -mcx16 \
-        "-DWS_DESIGN_SOURCE=<$1>" -DWS_SLOTS="$2" -DWS_TAGS="$3" -DWS_TILE=4 '-DWS_DESIGN_NAME="design"' \
+        "-DWS_DESIGN_SOURCE=\"$1\"" -DWS_SLOTS="$2" -DWS_TAGS="$3" -DWS_TILE=4 '-DWS_DESIGN_NAME="design"' \
         -DWS_HOST_ENTRIES=entries -DWS_HOST_ISA=WS_ISA_PORTABLE "${@:4}"
 }
 
