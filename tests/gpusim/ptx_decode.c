@@ -116,7 +116,7 @@ bool ptx_decode(const char *mnemonic, instruction *decoded)
         row++;
     if (row == COUNT(opcodes) || (opcodes[row].op == OP_SYNC_WARP && !strstr(mnemonic, "warp")))
         return false;
-    decoded->op = opcodes[row].op;
+    decoded->op = (uint8_t)opcodes[row].op;
     decoded->order = decoded->op == OP_ATOM ? RELAXED : WEAK;
     decoded->vector = 1;
     for (const char *word; (word = strsep(&rest, "."));) {
