@@ -37,8 +37,9 @@ TEST_EACH(contract, test_tensors_have_the_known_answers, ON_BEST_CPU)
         {"splatt_med4.tns", "0,1,3", "nonzeros 23628\nsum 3.346111642e+04\n"},
         {"hiparti_3D_12031.tns", "2", "nonzeros 2209726\nsum 1.924860200e+07\n"},
         {"splatt_small4_zeroidx.tns", "0", "nonzeros 31\nsum 3.730000000e+02\n"}};
-    /* The first takes seconds, so one design runs it unless this is a soak. */
-    size_t first = getenv("WS_TEST_SEED") || strcmp(t->design, "double_meta") == 0 ? 0 : 1;
+    /* The first takes seconds, so a soak runs it on every design, and a quick run on none. */
+    bool is_chosen = !getenv("WS_TEST_QUICK") && strcmp(t->design, "double_meta") == 0;
+    size_t first = getenv("WS_TEST_SEED") || is_chosen ? 0 : 1;
     for (size_t i = first; i < sizeof rows / sizeof *rows; i++)
         expect_output(text(CONTRACT "--design %s '%s' --modes %s", t->design,
                            outside_data(text("tensors/%s", rows[i][0])), rows[i][1]),
