@@ -1,7 +1,7 @@
 /* A CPU batch goes through its pipeline a stage of keys at a time.
  *
- * A stage is hashed in vector registers, and then its prefetches are issued back to back. A
- * prefetch cannot retire before its TLB miss is served, so only those close together overlap. */
+ * A stage is hashed first, in vector registers, to keep the loops that prefetch short: a prefetch
+ * cannot retire before its TLB miss is served, so only those close together overlap. */
 #ifndef WS_CORE_CPU_STAGES_H
 #define WS_CORE_CPU_STAGES_H
 
