@@ -118,10 +118,12 @@ function(warpspeed_add_plugin name)
   endif()
   target_compile_definitions(${target} PRIVATE "WS_DESIGN_NAME=\"${name}\"")
 
-  # loader/isa.c checks the processor for these same features.
+  # loader/isa.c checks the processor for these same features, but for PREFETCHW: the few with AVX2
+  # that lack it ignore it.
   set(isas portable)
-  set(flags_avx2 -mavx2 -mbmi -mbmi2 -mpopcnt)
-  set(flags_avx512 ${flags_avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl)
+  set(flags_avx2 -mavx2 -mbmi -mbmi2 -mpopcnt -mprfchw)
+  set(flags_avx512 ${flags_avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl
+                   -mtune=skylake-avx512 -mprefer-vector-width=256)
   if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     set(flags_portable -mcx16 -mno-avx)
     if(NOT arg_PORTABLE AND NOT arg_OBSERVED)
@@ -135,8 +137,10 @@ function(warpspeed_add_plugin name)
     add_library(${target}.${isa} OBJECT "${WARPSPEED_KIT_DIR}/core/cpu/host.c")
     target_compile_definitions(${target}.${isa} PRIVATE WS_HOST_ENTRIES=ws_host_${isa}
                                                         WS_HOST_ISA=WS_ISA_${ISA})
-    # The kit is written to be inlined, and is far slower unoptimised.
-    target_compile_options(${target}.${isa} PRIVATE ${flags_${isa}} $<$<CONFIG:>:-O2>)
+    # The kit is written to be inlined, and is far slower unoptimised. A struct that is stored by
+    # fields and then copied as a vector stalls the load.
+    target_compile_options(${target}.${isa} PRIVATE ${flags_${isa}} $<$<CONFIG:>:-O2>
+                                                    -fno-tree-slp-vectorize)
     target_link_libraries(${target} PRIVATE ${target}.${isa})
     list(APPEND parts ${target}.${isa})
   endforeach()

@@ -10,22 +10,36 @@ typedef struct ws_probe {
     uint64_t home;
 } ws_probe;
 
-/* A bijection in which every bit of the key reaches every bit of the hash (SplitMix64's constants).
- */
-WS_FN uint64_t ws_hash(uint64_t key, uint64_t seed)
+/* The two halves of a 128-bit product, laid over each other. */
+WS_FN uint64_t ws_folded_product(uint64_t a, uint64_t b)
 {
-    uint64_t x = key ^ seed;
-    x = (x ^ (x >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
-    x = (x ^ (x >> 27)) * UINT64_C(0x94d049bb133111eb);
-    return x ^ (x >> 31);
+#if WS_ON_CPU
+    __extension__ unsigned __int128 product = (unsigned __int128)a * b;
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
+#else
+    return a * b ^ ws_scale(a, b);
+#endif
 }
 
-WS_FN ws_probe ws_probe_of(const ws_store *t, uint64_t key)
+/* After two products, every bit of the key reaches every bit of the hash. */
+WS_FN uint64_t ws_hash(uint64_t key, uint64_t seed)
+{
+    uint64_t half_mixed = ws_folded_product(key ^ seed, UINT64_C(0xbf58476d1ce4e5b9));
+    return ws_folded_product(half_mixed, UINT64_C(0x94d049bb133111eb));
+}
+
+WS_FN ws_probe ws_probe_of_nonzero(const ws_store *t, uint64_t key)
 {
     ws_probe p;
     p.key = key;
     p.hash = ws_hash(key, t->seed);
     p.home = ws_scale(p.hash, t->homes);
+    return p;
+}
+
+WS_FN ws_probe ws_probe_of(const ws_store *t, uint64_t key)
+{
+    ws_probe p = ws_probe_of_nonzero(t, key);
     if (__builtin_expect(key == 0, 0)) {
         p.key = 1;
         p.home = t->buckets;
@@ -67,7 +81,15 @@ WS_FN uint16_t ws_tag(ws_probe p)
 /* The first of the four slots, one CPU cache line, that the key prefers in any bucket. */
 WS_FN unsigned ws_preferred_slot(ws_probe p)
 {
-    return (unsigned)(p.hash >> 26) & ((WS_SLOTS - 1) | 3) & ~3U;
+    unsigned lines = WS_BUCKET_STRIDE / 4;
+    if (WS_TAGS)
+        return ((unsigned)p.hash >> 24) * lines >> 8 << 2;
+    return (unsigned)p.hash / (UINT32_MAX / lines + 1) * 4;
+}
+
+WS_FN unsigned ws_first_near_slot(ws_probe p)
+{
+    return ws_preferred_slot(p) & ~(WS_NEAR_SLOTS - 1);
 }
 
 #endif

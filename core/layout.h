@@ -1,22 +1,26 @@
 /* A design's parameters, and where things are in a table's block of memory.
  *
- * A bucket is its pairs and a header. Neighbouring buckets form a group, whose headers fill 128
- * bytes in its middle. So a bucket's pairs keep whole cache lines to themselves, and are nearly
+ * A bucket is its pairs and a header. Neighbouring plain buckets form a group, whose headers fill
+ * 128 bytes in its middle. So a bucket's pairs keep whole cache lines to themselves, and are nearly
  * always in the same page as its header: an operation pays for one TLB miss, not two.
  *
  *   [ pairs 0 ][ pairs 1 ][ headers 0 1 2 3 ][ pairs 2 ][ pairs 3 ] [ pairs 4 ] ... [ extra ]
+ *
+ * Tagged headers are apart, so that misses, which read nothing else, touch an eighth of the pages.
+ *
+ *   [ pairs 0 ][ pairs 1 ] ... [ header 0 ][ header 1 ] ... [ extra ]
  *
  * A slot is empty when its key is 0, so a hit needs only the pairs. The key 0 itself is stored as 1
  * in one more bucket, after the last, that no other key reaches.
  *
  * Each header has a 64-bit control word:
  *
- *   63 .. 56  55 ............. 36  35 .. 32  31 ................................. 0
- *     lock     4 overflow counts    spill    plain:  version above a claimed bit for each slot
- *                                   count    tagged: the bucket's last two tags
+ *   63 .. 56   55 .. 52      51 ............................................... 0
+ *     lock   spill count     overflow counts, above any version and claimed bits
  *
- * Tagged: it ends the bucket's tags, so that 30 tags, lock and counts share one cache line.
- * Plain: a bucket of 16 or 32 slots has one or three more words, of twelve overflow counts each.
+ * Tagged: it follows the bucket's tags, so that 28 tags, lock and counts share one cache line.
+ * Plain: it begins with a claimed bit for each slot; a version fills the rest of the low 32 bits.
+ * A bucket of 16 or 32 slots has its overflow counts in one or three more words.
  * Linked: it and the link follow the bucket's seven pairs in the same 128 bytes, with no groups. */
 #ifndef WS_CORE_LAYOUT_H
 #define WS_CORE_LAYOUT_H
@@ -27,7 +31,7 @@
 #ifndef WS_TAGS /* filter slots by 16-bit tags */
 #define WS_TAGS 0
 #endif
-#ifndef WS_LINKED /* buckets are nodes, linked and unlinked under the primary bucket's lock */
+#ifndef WS_LINKED /* buckets are nodes that each hold one home's keys, linked under its lock */
 #define WS_LINKED 0
 #endif
 #ifndef WS_MOVES_KEYS /* the design defines design_make_room() */
@@ -41,9 +45,9 @@
 #define WS_RESHAPES (WS_LINKED || WS_MOVES_KEYS)
 
 #if WS_TAGS
-#define WS_CONTROL_WORDS ((WS_SLOTS + 2) / 4)
-static_assert(WS_SLOTS == 14 || WS_SLOTS == 30, "a tagged bucket has 14 or 30 slots");
-static_assert(!WS_RESHAPES, "tags take the bits of the version");
+#define WS_CONTROL_WORDS (WS_SLOTS / 4 + 1)
+static_assert(WS_SLOTS == 12 || WS_SLOTS == 28, "a tagged bucket has 12 or 28 slots");
+static_assert(!WS_RESHAPES, "a tagged bucket has no version");
 #elif WS_LINKED
 #define WS_CONTROL_WORDS 0
 static_assert(WS_SLOTS == 7 || WS_SLOTS == 15, "a linked bucket has 7 or 15 slots");
@@ -56,15 +60,21 @@ static_assert(WS_TILE == 1 || WS_TILE == 2 || WS_TILE == 4 || WS_TILE == 8 || WS
                   WS_TILE == 32,
               "a tile is a power of two lanes, up to a warp");
 
+/* A key is a stray if it lies outside the 8 slots, 128 bytes, that it prefers. The widest plain
+ * buckets count their strays, so that most misses read no other slots. */
+#define WS_NEAR_SLOTS 8U
+#define WS_COUNTS_STRAYS (WS_SLOTS == 32)
+
 #define WS_BUCKET_STRIDE (WS_SLOTS + WS_LINKED) /* in pairs */
 #define WS_ALL_SLOTS ((uint32_t)((UINT64_C(1) << WS_SLOTS) - 1))
 
 #define WS_BUCKET_BYTES (UINT64_C(16) * WS_BUCKET_STRIDE)
-#define WS_GROUP_BUCKETS (WS_LINKED ? 1 : 16 / (WS_CONTROL_WORDS + WS_LINKED))
-#define WS_GROUP_HEADER_BYTES (WS_LINKED ? UINT64_C(0) : 128)
+#define WS_HEADER_BYTES (UINT64_C(8) * WS_CONTROL_WORDS)
+#define WS_GROUPED (!WS_LINKED && !WS_TAGS)
+#define WS_GROUP_BUCKETS (WS_GROUPED ? 16 / (WS_CONTROL_WORDS + WS_LINKED) : 1)
+#define WS_GROUP_HEADER_BYTES (WS_GROUPED ? UINT64_C(128) : 0)
 #define WS_GROUP_BYTES (WS_GROUP_BUCKETS * WS_BUCKET_BYTES + WS_GROUP_HEADER_BYTES)
 #define WS_HALF_GROUP_BYTES (WS_GROUP_BUCKETS / 2 * WS_BUCKET_BYTES)
-#define WS_LEAD_BYTES (-WS_HALF_GROUP_BYTES % 64) /* that bring the headers onto a cache line */
 
 #ifdef __CUDACC__
 #define WS_FN static __device__ __forceinline__
@@ -82,33 +92,37 @@ typedef struct __attribute__((aligned(16))) ws_pair {
 } ws_pair;
 
 /* The kit's use of ws_view.shape. */
-enum { WS_SHAPE_BUCKETS, WS_SHAPE_HOMES, WS_SHAPE_EXTRA_AT };
+enum { WS_SHAPE_BUCKETS, WS_SHAPE_HOMES, WS_SHAPE_EXTRA_AT, WS_SHAPE_HEADERS_AT };
 
 /* A table as one operation sees it. Everything is inlined, so this lives in registers. */
 typedef struct ws_store {
-    char *groups;
+    char *memory, *headers;
     uint64_t *extra;
     uint64_t buckets;
     uint64_t homes; /* the first so many buckets can be a key's primary bucket, its home */
     uint64_t seed;
     uint32_t flags;
-    bool is_lone_query;  /* it has no lock, and nothing was prefetched for it */
-    bool no_writers;     /* a query in a phased table */
-    unsigned lanes;      /* that run this operation together; a constant once inlined */
+    bool is_lone_query; /* it has no lock, and nothing was prefetched for it */
+    bool is_writer;     /* so it prefetches lines as their owner */
+    bool no_writers;    /* a query in a phased table */
+    unsigned lanes;     /* that run this operation together; a constant once inlined */
+
     const ws_view *view; /* for the observer and the ledger */
 } ws_store;
 
 WS_FN ws_store ws_store_of(const ws_view *view, unsigned lanes)
 {
     ws_store t;
-    t.groups = view->memory + WS_LEAD_BYTES;
+    t.memory = view->memory;
+    t.headers = view->memory + (WS_TAGS ? view->shape[WS_SHAPE_HEADERS_AT] : 0);
     t.extra = (uint64_t *)(view->memory + view->shape[WS_SHAPE_EXTRA_AT]);
     t.buckets = view->shape[WS_SHAPE_BUCKETS];
     t.homes = view->shape[WS_SHAPE_HOMES];
     t.seed = view->seed;
     t.flags = view->flags;
-    t.is_lone_query = t.no_writers = false;
+    t.is_lone_query = t.is_writer = t.no_writers = false;
     t.lanes = lanes;
+
     t.view = view;
     return t;
 }
@@ -127,20 +141,22 @@ WS_FN uint64_t ws_pairs_offset(uint64_t bucket)
 
 WS_FN uint64_t ws_header_offset(uint64_t bucket)
 {
+    if (WS_TAGS)
+        return bucket * WS_HEADER_BYTES;
     if (WS_LINKED)
         return ws_pairs_offset(bucket) + WS_SLOTS * sizeof(ws_pair);
     return bucket / WS_GROUP_BUCKETS * WS_GROUP_BYTES + WS_HALF_GROUP_BYTES +
-           bucket % WS_GROUP_BUCKETS * WS_CONTROL_WORDS * sizeof(uint64_t);
+           bucket % WS_GROUP_BUCKETS * WS_HEADER_BYTES;
 }
 
 WS_FN ws_pair *ws_pairs(const ws_store *t, uint64_t bucket)
 {
-    return (ws_pair *)(t->groups + ws_pairs_offset(bucket));
+    return (ws_pair *)(t->memory + ws_pairs_offset(bucket));
 }
 
 WS_FN uint64_t *ws_header(const ws_store *t, uint64_t bucket)
 {
-    return (uint64_t *)(t->groups + ws_header_offset(bucket));
+    return (uint64_t *)(t->headers + ws_header_offset(bucket));
 }
 
 WS_FN uint64_t *ws_control(const ws_store *t, uint64_t bucket)

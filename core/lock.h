@@ -1,5 +1,6 @@
 /* The lock and the version of a home bucket. The lock is held by whoever writes a key of that
- * home, wherever the key lives. Nobody holds two, so there is no deadlock. */
+ * home, wherever the key lives. Nobody waits for one while holding another, so there is no
+ * deadlock. */
 #ifndef WS_CORE_LOCK_H
 #define WS_CORE_LOCK_H
 
@@ -14,13 +15,16 @@ WS_FN bool ws_uses_locks(const ws_store *t)
 }
 
 /* Its acquire pairs with the release in ws_unlock(). */
+WS_FN bool ws_try_lock(const ws_store *t, uint64_t home)
+{
+    return !ws_uses_locks(t) || ws_word_set_acquire(t, ws_control(t, home), WS_LOCK_BIT);
+}
+
 WS_FN void ws_lock(const ws_store *t, uint64_t home)
 {
-    if (!ws_uses_locks(t))
-        return;
     uint64_t *control = ws_control(t, home);
     unsigned attempt = 0;
-    while (__builtin_expect(!ws_word_set_acquire(t, control, WS_LOCK_BIT), 0)) {
+    while (__builtin_expect(!ws_try_lock(t, home), 0)) {
         do
             ws_back_off(t, control, attempt++);
         while (ws_word_load(t, control) >> WS_LOCK_BIT);

@@ -94,6 +94,8 @@ WS_FN ws_status ws_act(const ws_store *t, ws_probe p, ws_slot slot, bool found, 
     if (!ws_is_slot(slot))
         return action == WS_ACTION_STORE ? WS_ERR_FULL : WS_NOT_FOUND;
     if (action == WS_ACTION_STORE) {
+        if (!found)
+            ws_count_if_stray(t, slot, p, 1);
         ws_pair_store(t, ws_slot_pair(t, slot), p.key, value);
         return found ? WS_OK : WS_INSERTED;
     }
@@ -101,8 +103,10 @@ WS_FN ws_status ws_act(const ws_store *t, ws_probe p, ws_slot slot, bool found, 
         return WS_OK;
     if (found && (t->flags & WS_FLAG_INSERT_ONLY))
         return WS_ERR_UNSUPPORTED;
-    if (found)
+    if (found) {
         ws_pair_store(t, ws_slot_pair(t, slot), 0, 0);
+        ws_count_if_stray(t, slot, p, -1);
+    }
     design_release(t, ws_probe_afresh(p), slot);
     return found ? WS_ERASED : WS_NOT_FOUND;
 }
@@ -146,16 +150,25 @@ WS_FN void ws_merge_in_place(const ws_store *t, ws_slot slot, uint64_t value, ws
     }
 }
 
+/* Ends what ws_enter() began, with an upsert. */
+WS_FN ws_status ws_finish_upsert(const ws_store *t, ws_probe p, ws_slot slot, bool found,
+                                 uint64_t value, ws_merge merge)
+{
+    if (!found || !ws_merges_in_place(t))
+        return ws_leave(t, p, slot, found, WS_ACTION_STORE,
+                        found ? ws_merged(merge, slot.value, value) : value);
+    ws_unlock(t, p.home);
+    ws_merge_in_place(t, slot, value, merge);
+    return WS_OK;
+}
+
 WS_FN ws_status ws_do_upsert(const ws_store *t, ws_probe p, uint64_t value, ws_merge merge)
 {
     ws_slot slot = ws_merges_in_place(t) ? ws_find(t, p) : ws_no_slot();
     if (!ws_is_slot(slot)) {
         bool found;
         slot = ws_enter(t, p, &found);
-        if (!found || !ws_merges_in_place(t))
-            return ws_leave(t, p, slot, found, WS_ACTION_STORE,
-                            found ? ws_merged(merge, slot.value, value) : value);
-        ws_unlock(t, p.home);
+        return ws_finish_upsert(t, p, slot, found, value, merge);
     }
     ws_merge_in_place(t, slot, value, merge);
     return WS_OK;
@@ -168,6 +181,12 @@ WS_FN ws_status ws_do_erase(const ws_store *t, ws_probe p)
     ws_lock(t, p.home);
     ws_slot slot = ws_locate(t, p);
     return ws_leave(t, p, slot, true, WS_ACTION_ERASE, 0) == WS_ERASED ? WS_OK : WS_NOT_FOUND;
+}
+
+/* What a batch upserts. */
+WS_FN uint64_t ws_value_at(const ws_batch *batch, uint64_t index)
+{
+    return batch->values ? batch->values[index] : batch->value;
 }
 
 /* One operation of a batch. `*value` goes in to an upsert and comes out of a query. */

@@ -1,57 +1,11 @@
-/* Counts of the keys that went past a bucket, in place of tombstones: a search goes on only while
- * the count is not 0, and an erase takes its key off the counts, so a table does not age.
- *
- * A count rises before the key's pair is stored and falls after it is emptied. One that reaches its
- * maximum stays there, which costs probes but never loses a key. */
+/* The walks that designs share, each led by the counts of core/counts.h. */
 #ifndef WS_CORE_OVERFLOW_H
 #define WS_CORE_OVERFLOW_H
 
 #include "core/bucket.h"
 
-#define WS_COUNT_BITS 5
-#define WS_SPILL_BITS 4
-
 /* The most buckets that one sequence visits, so that a full table answers in bounded time. */
 #define WS_MAX_PROBES 2048
-
-/* The position of a count, in bits from the start of the control word. */
-typedef unsigned ws_counter;
-
-/* For the rare keys that found all their regular buckets full. */
-#define WS_SPILL_COUNTER 32U
-
-/* Keys are spread over several counts, so that most misses find theirs at 0. */
-WS_FN ws_counter ws_counter_of(ws_probe p)
-{
-    unsigned bits = (unsigned)(p.hash >> 16);
-    if (WS_TAGS || WS_CONTROL_WORDS <= 1)
-        return WS_SPILL_COUNTER + WS_SPILL_BITS + WS_COUNT_BITS * (bits & 3);
-    unsigned word = 1 + (bits & 31) * (unsigned)(WS_CONTROL_WORDS - 1) / 32;
-    return 64 * word + WS_COUNT_BITS * ((bits >> 5 & 31) * 12 / 32);
-}
-
-WS_FN uint64_t ws_count_max(ws_counter counter)
-{
-    return counter == WS_SPILL_COUNTER ? (1 << WS_SPILL_BITS) - 1 : (1 << WS_COUNT_BITS) - 1;
-}
-
-WS_FN bool ws_has_overflow(const ws_store *t, uint64_t bucket, ws_counter counter)
-{
-    return (ws_word_load(t, ws_control(t, bucket) + counter / 64) >> counter % 64 &
-            ws_count_max(counter)) != 0;
-}
-
-/* `change` is 1 or -1. */
-WS_FN void ws_count_overflow(const ws_store *t, uint64_t bucket, ws_counter counter, int change)
-{
-    uint64_t *word = ws_control(t, bucket) + counter / 64;
-    for (;;) {
-        uint64_t old = ws_word_load(t, word);
-        if ((old >> counter % 64 & ws_count_max(counter)) == ws_count_max(counter) ||
-            ws_word_swap_if(t, word, old, old + ((uint64_t)change << counter % 64)))
-            return;
-    }
-}
 
 /* Where a search is: it starts at the key's home, at step 0. */
 typedef struct ws_walk {

@@ -29,10 +29,11 @@ static void plan_table(uint64_t slots, ws_view *view, ws_plan *plan)
     ws_shape shape = design_shape(slots);
     uint64_t stored = shape.buckets + 1; /* with the bucket of the key 0 */
     uint64_t groups = (stored + WS_GROUP_BUCKETS - 1) / WS_GROUP_BUCKETS;
-    uint64_t extra_at = whole_lines(WS_LEAD_BYTES + groups * WS_GROUP_BYTES);
+    uint64_t headers_at = whole_lines(groups * WS_GROUP_BYTES);
+    uint64_t extra_at = headers_at + whole_lines(WS_TAGS * stored * WS_HEADER_BYTES);
     view->shape[WS_SHAPE_BUCKETS] = shape.buckets;
     view->shape[WS_SHAPE_HOMES] = shape.homes;
-
+    view->shape[WS_SHAPE_HEADERS_AT] = headers_at;
     view->shape[WS_SHAPE_EXTRA_AT] = extra_at;
     plan->bytes = extra_at + whole_lines(shape.extra_words * sizeof(uint64_t));
     plan->slots = shape.slots;

@@ -1,11 +1,11 @@
 # Name, scheme, slots a bucket, lanes a tile. docs/gpu-costs.md has the sweep behind the tiles.
 set(WARPSPEED_DESIGNS
     double:double:8:2
-    double_meta:double:30:4
+    double_meta:double:28:4
     iceberg:iceberg:32:4
-    iceberg_meta:iceberg:30:4
+    iceberg_meta:iceberg:28:4
     p2:p2:32:4
-    p2_meta:p2:30:4
+    p2_meta:p2:28:4
     cuckoo:cuckoo:8:2
     chaining:chaining:7:2
     CACHE INTERNAL "")
@@ -55,7 +55,7 @@ foreach(row IN LISTS WARPSPEED_DESIGNS)
   # For `warpspeed bench tiles`: every tile at the design's bucket size, and the other bucket sizes.
   set(shapes ${slots}x1 ${slots}x2 ${slots}x4 ${slots}x8)
   if(name MATCHES "_meta")
-    list(APPEND shapes 14x${tile})
+    list(APPEND shapes 12x${tile})
   elseif(name STREQUAL chaining)
     list(APPEND shapes 15x${tile} 15x16)
   elseif(slots EQUAL 8)

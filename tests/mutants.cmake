@@ -40,7 +40,7 @@ add_mutant(plain_load double:double:8:2
 add_mutant(no_recheck cuckoo:cuckoo:8:2
   core/operations.h "if (!WS_RESHAPES || t->no_writers)" "if (t->buckets > 0)")
 
-add_mutant(blind_shortcut p2_meta:p2:30:4
+add_mutant(blind_shortcut p2_meta:p2:28:4
   plugins/p2/p2.c "return ws_has_overflow(t, p.home, ws_counter_of(p))" "return !takes_shortcut(t, p)")
 
 add_mutant(silent_unlink chaining:chaining:7:2

@@ -1,5 +1,7 @@
 /* Pairs and scans with AVX2 or AVX-512. Intel and AMD both guarantee that an aligned 16-byte move
- * is atomic on a processor with AVX, and on x86 every load acquires and every store releases. */
+ * is atomic on a processor with AVX, and on x86 every load acquires and every store releases.
+ *
+ * No vector is wider than 256 bits: one of 512 lowers the clock of many Xeons by a quarter. */
 #ifndef WS_CORE_CPU_AVX_H
 #define WS_CORE_CPU_AVX_H
 
@@ -32,44 +34,47 @@ WS_FN void ws_narrow_clear(const ws_store *t, uint64_t *word, unsigned shift, un
         __asm__ volatile("movw $0, (%0)" : : "r"(field) : "memory");
 }
 
-/* Bit 2i is set if pair i of a 64-byte line seems to hold `key`; odd bits mean nothing. */
-WS_FN uint32_t ws_hint_line(const ws_pair *line, uint64_t key)
+/* These race with writers, so the compiler must neither move nor repeat their loads. */
+WS_FN __m256i ws_equal_words(const void *memory, __m256i wanted)
 {
-#ifdef __AVX512BW__
-    return _mm512_cmpeq_epi64_mask(*(const volatile __m512i *)line,
-                                   _mm512_set1_epi64((long long)key));
-#else
-    const volatile __m256i *halves = (const volatile __m256i *)line;
-    __m256i wanted = _mm256_set1_epi64x((long long)key);
-    int low = _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpeq_epi64(halves[0], wanted)));
-    int high = _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpeq_epi64(halves[1], wanted)));
-    return (uint32_t)(low | high << 4);
-#endif
+    __m256i equal;
+    __asm__ volatile("vpcmpeqq %2, %1, %0"
+                     : "=x"(equal)
+                     : "x"(wanted), "m"(*(const __m256i *)memory));
+    return equal;
 }
 
-/* Bit 2i is set if pair i seems to hold `key`. */
+WS_FN __m256i ws_equal_tags(const void *memory, __m256i wanted)
+{
+    __m256i equal;
+    __asm__ volatile("vpcmpeqw %2, %1, %0"
+                     : "=x"(equal)
+                     : "x"(wanted), "m"(*(const __m256i *)memory));
+    return equal;
+}
+
+/* Packing works within each half of a register, so this leaves pairs 0 and 2, and then 1 and 3. */
+WS_FN __m256i ws_hint_line(const ws_pair *line, __m256i wanted)
+{
+    return _mm256_packs_epi32(ws_equal_words(line, wanted), ws_equal_words(line + 2, wanted));
+}
+
 WS_FN uint32_t ws_hint_keys(const ws_store *t, const ws_pair *pairs, unsigned count, uint64_t key)
 {
     ws_note(t, pairs, count * sizeof *pairs, WS_ACCESS_READ);
-    uint32_t hints = ws_hint_line(pairs, key);
-    if (count > 4)
-        hints |= ws_hint_line(pairs + 4, key) << 8;
-    return hints & (0x5555U >> (16 - 2 * count));
+    __m256i wanted = _mm256_set1_epi64x((long long)key), low = ws_hint_line(pairs, wanted);
+    if (count == 4)
+        return (uint32_t)_mm256_movemask_epi8(_mm256_permute4x64_epi64(low, 0xd8)) & 0x01010101U;
+    __m256i all = _mm256_packs_epi16(low, ws_hint_line(pairs + 4, wanted));
+    __m256i in_order = _mm256_permutevar8x32_epi32(all, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
+    return (uint32_t)_mm256_movemask_epi8(in_order) & 0x11111111U >> (32 - 4 * count);
 }
 
 WS_FN uint32_t ws_match_tags(const ws_store *t, const uint64_t *header, uint16_t tag)
 {
-    ws_note(t, header, WS_CONTROL_WORDS * sizeof *header, WS_ACCESS_READ);
-#ifdef __AVX512BW__
-    if (WS_SLOTS > 16)
-        return _mm512_cmpeq_epi16_mask(*(const volatile __m512i *)header,
-                                       _mm512_set1_epi16((short)tag)) &
-               WS_ALL_SLOTS;
-#endif
-    const volatile __m256i *halves = (const volatile __m256i *)header;
-    __m256i wanted = _mm256_set1_epi16((short)tag);
-    __m256i low = _mm256_cmpeq_epi16(halves[0], wanted);
-    __m256i high = WS_SLOTS > 16 ? _mm256_cmpeq_epi16(halves[1], wanted) : low;
+    ws_note(t, header, WS_HEADER_BYTES, WS_ACCESS_READ);
+    __m256i wanted = _mm256_set1_epi16((short)tag), low = ws_equal_tags(header, wanted);
+    __m256i high = WS_SLOTS > 16 ? ws_equal_tags(header + 4, wanted) : low;
     __m256i in_order = _mm256_permute4x64_epi64(_mm256_packs_epi16(low, high), 0xd8);
     return (uint32_t)_mm256_movemask_epi8(in_order) & WS_ALL_SLOTS;
 }

@@ -1,13 +1,12 @@
 /* A design's host entry points. Compiled once for each instruction set, which WS_HOST_ENTRIES and
  * WS_HOST_ISA name. */
-#include "core/cpu/query_batch.h"
-#include "core/cpu/write_batch.h"
+#include "core/cpu/mixed_batch.h"
 
 /* A lone write waits for memory twice, for its lock and then its slot, unless both start now. */
 WS_FN ws_probe begin_write(const ws_store *t, uint64_t key)
 {
     ws_probe p = ws_probe_of(t, key);
-    ws_bucket_prefetch(t, p.home);
+    ws_search_prefetch(t, p.home, p);
     if (WS_TAGS)
         ws_claim_prefetch(t, p.home, p);
     return p;
@@ -45,15 +44,7 @@ static uint64_t *host_value_pointer(const ws_view *view, uint64_t key)
 
 static ws_status host_run_batch(const ws_view *view, const ws_batch *batch, int64_t *growth)
 {
-    if (batch->ops)
-        return ws_run_in_order(view, batch, WS_OP_MIXED, growth);
-    if (batch->op == WS_OP_UPSERT)
-        return ws_run_in_order(view, batch, WS_OP_UPSERT, growth);
-    if (batch->op == WS_OP_ERASE)
-        return ws_run_in_order(view, batch, WS_OP_ERASE, growth);
-    ws_run_queries(view, batch);
-    *growth = 0;
-    return WS_OK;
+    return batch->ops ? ws_run_mixed(view, batch, growth) : ws_run_uniform(view, batch, growth);
 }
 
 static uint64_t host_export_range(const ws_view *view, uint64_t first, uint64_t end, uint64_t *keys,

@@ -33,21 +33,20 @@ WS_FN void ws_pair_store(const ws_store *t, ws_pair *slot, uint64_t key, uint64_
     }
 }
 
-/* Bit 2i is set if pair i seems to hold `key`. */
 WS_FN uint32_t ws_hint_keys(const ws_store *t, const ws_pair *pairs, unsigned count, uint64_t key)
 {
     uint32_t hints = 0;
     for (unsigned i = 0; i < count; i++)
-        hints |= (uint32_t)(ws_word_load(t, &pairs[i].key) == key) << 2 * i;
+        hints |= (uint32_t)(ws_word_load(t, &pairs[i].key) == key) << WS_HINT_STRIDE(count) * i;
     return hints;
 }
 
 WS_FN uint32_t ws_match_tags(const ws_store *t, const uint64_t *header, uint16_t tag)
 {
     uint32_t matches = 0;
-    for (int word = 0; word < WS_CONTROL_WORDS; word++)
+    for (int word = 0; word < WS_SLOTS / 4; word++)
         matches |= ws_match_tag_word(ws_word_load(t, header + word), tag) << 4 * word;
-    return matches & WS_ALL_SLOTS;
+    return matches;
 }
 
 #endif

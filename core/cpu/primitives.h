@@ -57,11 +57,12 @@ WS_FN void ws_word_add(const ws_store *t, uint64_t *word, uint64_t amount)
     __atomic_fetch_add(word, amount, __ATOMIC_ACQ_REL);
 }
 
+/* ws_hint_keys() sets one in so many bits for each pair that seems to hold the key. */
+#define WS_HINT_STRIDE(pairs) ((pairs) == 4 ? 8U : 4U)
+
 #ifdef __AVX2__
-#define WS_HAS_VECTORS 1
 #include "core/cpu/avx.h"
 #else
-#define WS_HAS_VECTORS 0
 #include "core/cpu/portable.h"
 #endif
 
@@ -86,7 +87,7 @@ WS_FN unsigned ws_count_bits(uint32_t bits)
 WS_FN int ws_scan(const ws_store *t, ws_pair *pairs, unsigned count, uint64_t key, uint64_t *value)
 {
     for (uint32_t hints = ws_hint_keys(t, pairs, count, key); hints; hints &= hints - 1) {
-        unsigned index = ws_first_bit(hints) / 2;
+        unsigned index = ws_first_bit(hints) / WS_HINT_STRIDE(count);
         ws_pair pair = ws_pair_load(t, pairs + index);
         if (__builtin_expect(pair.key == key, 1)) {
             *value = pair.value;
@@ -146,9 +147,12 @@ WS_FN uint64_t ws_afresh(uint64_t number)
     return number;
 }
 
-WS_FN void ws_prefetch(const void *address)
+WS_FN void ws_prefetch(const ws_store *t, const void *address)
 {
-    __builtin_prefetch(address, 0, 3);
+    if (t->is_writer)
+        __builtin_prefetch(address, 1, 3);
+    else
+        __builtin_prefetch(address, 0, 3);
 }
 
 #endif

@@ -1,40 +1,37 @@
-/* Batches of queries on one CPU thread, never reading a line that was not prefetched.
+/* Batches of queries on one CPU thread.
  *
- * Each round prefetches for the next stage of keys, and takes a first look at its own. A query that
- * needs another line prefetches it and waits for the next round. */
+ * One short loop hashes and prefetches for a key far ahead, and takes a first look for its own. A
+ * prefetch cannot retire before its TLB miss is served, so it must be close to the next one for
+ * their misses to overlap, and only the work between them is hidden. */
 #ifndef WS_CORE_CPU_QUERY_BATCH_H
 #define WS_CORE_CPU_QUERY_BATCH_H
 
-#include "core/cpu/stages.h"
+#include "core/cpu/search.h"
 
-enum { WS_MOST_WAITING = 4 * WS_STAGE_KEYS };
+enum { WS_QUERIES_AHEAD = 32, WS_WAITING_READS = 16 };
 
-typedef struct ws_pending_query {
-    ws_probe probe;
-    ws_walk walk;
-    size_t index;
-    uint64_t version; /* of the home, before it was searched */
-} ws_pending_query;
+/* Queries whose first line is on its way. */
+typedef struct ws_started {
+    uint64_t hashes[WS_QUERIES_AHEAD];
+    union ws_place {
+        uint64_t home; /* with tags */
+        ws_pair *line; /* without: the pairs that the key prefers */
+    } places[WS_QUERIES_AHEAD];
+} ws_started;
 
 /* A query whose tag matched, waiting for that pair. */
-typedef struct ws_pending_pair {
-    ws_pair *pair;
+typedef struct ws_read {
+    ws_pair *pair; /* NULL: none */
     size_t index;
-} ws_pending_pair;
+} ws_read;
 
-typedef struct ws_waiting {
-    ws_pending_query *queries;
-    ws_pending_pair *pairs;
-    size_t query_count, pair_count;
-} ws_waiting;
-
-WS_FN void ws_answer(const ws_batch *batch, size_t index, bool found, uint64_t value)
-{
-    if (batch->answers)
-        batch->answers[index] = value;
-    if (batch->results)
-        batch->results[index] = found ? WS_OK : WS_NOT_FOUND;
-}
+typedef struct ws_queries {
+    ws_store store;
+    ws_batch batch;
+    ws_search *searches;
+    ws_read *reads;
+    size_t searches_served, reads_served;
+} ws_queries;
 
 static __attribute__((noinline)) ws_status ws_host_query(const ws_view *view, uint64_t key,
                                                          uint64_t *value)
@@ -47,127 +44,132 @@ static __attribute__((noinline)) ws_status ws_host_query(const ws_view *view, ui
     return ws_do_query(&t, p, value);
 }
 
-/* For the few queries that the pipeline cannot settle. */
-WS_FN void ws_answer_directly(const ws_store *t, const ws_batch *batch, size_t index)
+WS_FN void ws_answer(const ws_queries *q, size_t index, bool found, uint64_t value)
+{
+    if (q->batch.answers)
+        q->batch.answers[index] = value;
+    if (q->batch.results)
+        q->batch.results[index] = found ? WS_OK : WS_NOT_FOUND;
+}
+
+/* For the key 0, and for a tag that was another key's. */
+WS_FN void ws_answer_directly(const ws_queries *q, size_t index)
 {
     uint64_t value;
-    ws_status status = ws_host_query(t->view, batch->keys[index], &value);
-    ws_answer(batch, index, status == WS_OK, value);
+    ws_status status = ws_host_query(q->store.view, q->batch.keys[index], &value);
+    ws_answer(q, index, status == WS_OK, value);
 }
 
-WS_FN void ws_wait_for_pair(const ws_store *t, uint64_t bucket, uint32_t matches, size_t index,
-                            ws_waiting *next)
+WS_FN void ws_finish_read(const ws_queries *q, ws_read read)
 {
-    ws_pending_pair candidate = {ws_pairs(t, bucket) + ws_first_bit(matches), index};
-    ws_prefetch(candidate.pair);
-    next->pairs[next->pair_count++] = candidate;
-}
-
-WS_FN void ws_wait_for_bucket(const ws_store *t, ws_pending_query query, ws_waiting *next)
-{
-    ws_bucket_prefetch(t, query.walk.bucket);
-    next->queries[next->query_count++] = query;
-}
-
-/* The key was not in the query's bucket. */
-WS_FN void ws_move_on(const ws_store *t, const ws_batch *batch, ws_pending_query query,
-                      ws_waiting *next)
-{
-    if (design_next(t, query.probe, &query.walk))
-        ws_wait_for_bucket(t, query, next);
-    else if (!WS_RESHAPES || ws_version_of(t, query.probe.home) == query.version)
-        ws_answer(batch, query.index, false, 0);
+    if (!read.pair)
+        return;
+    ws_pair pair = ws_pair_load(&q->store, read.pair);
+    if (__builtin_expect(pair.key == q->batch.keys[read.index], 1))
+        ws_answer(q, read.index, true, pair.value);
     else
-        ws_answer_directly(t, batch, query.index);
+        ws_answer_directly(q, read.index);
 }
 
-WS_FN void ws_search_bucket(const ws_store *t, const ws_batch *batch, ws_pending_query query,
-                            ws_waiting *next)
+/* False if the query must wait. */
+WS_FN bool ws_step_query(ws_queries *q, ws_search *search)
 {
-    if (WS_RESHAPES && query.walk.step == 0)
-        query.version = ws_version_of(t, query.probe.home);
-    uint32_t matches =
-        WS_TAGS ? ws_match_tags(t, ws_header(t, query.walk.bucket), ws_tag(query.probe)) : 0;
-    ws_slot slot = WS_TAGS ? ws_no_slot() : ws_bucket_find(t, query.walk.bucket, query.probe);
-    if (matches)
-        ws_wait_for_pair(t, query.walk.bucket, matches, query.index, next);
-    else if (ws_is_slot(slot))
-        ws_answer(batch, query.index, true, slot.value);
-    else
-        ws_move_on(t, batch, query, next);
+    ws_slot slot;
+    ws_outcome outcome = ws_search_step(&q->store, search, &slot);
+    if (outcome == WS_WAITS)
+        return false;
+    if (WS_TAGS && outcome == WS_SIGHTED) {
+        ws_read read = {ws_slot_pair(&q->store, slot), search->index};
+        ws_read *oldest = &q->reads[q->reads_served++ % WS_WAITING_READS];
+        ws_prefetch(&q->store, read.pair);
+        ws_finish_read(q, *oldest);
+        *oldest = read;
+    } else {
+        ws_answer(q, search->index, outcome == WS_SIGHTED, outcome == WS_SIGHTED ? slot.value : 0);
+    }
+    return true;
 }
 
-WS_FN void ws_first_look(const ws_store *t, const ws_batch *batch, const ws_stage *stage, size_t i,
-                         ws_waiting *next)
+/* Moves the oldest searches on until one ends, and returns its place. */
+WS_FN ws_search *ws_query_vacancy(ws_queries *q)
 {
-    ws_probe p = ws_staged_probe(stage, i);
-    ws_pending_query query = {p, {p.home, 0}, stage->first + i, 0};
-    void *line = ws_first_line(t, stage, i);
+    for (;;) {
+        ws_search *oldest = ws_oldest_search(q->searches, &q->searches_served);
+        if (!oldest->is_waiting || ws_step_query(q, oldest))
+            return oldest;
+    }
+}
+
+WS_FN void ws_start_query(const ws_queries *q, size_t index, ws_started *started, size_t at)
+{
+    ws_probe p = ws_probe_of_nonzero(&q->store, q->batch.keys[index]);
+    started->hashes[at] = p.hash;
     if (WS_TAGS) {
-        uint32_t matches = ws_match_tags(t, line, ws_tag(p));
-        if (matches)
-            ws_wait_for_pair(t, p.home, matches, query.index, next);
-        else
-            ws_move_on(t, batch, query, next);
+        started->places[at].home = p.home;
+        ws_prefetch(&q->store, ws_header(&q->store, p.home));
+    } else {
+        started->places[at].line = ws_pairs(&q->store, p.home) + ws_preferred_slot(p);
+        ws_prefetch(&q->store, started->places[at].line);
+    }
+}
+
+/* Answers the query if its key is among the four pairs that it prefers, as most are. */
+WS_FN bool ws_answer_from_line(const ws_queries *q, size_t index, uint64_t key, ws_pair *line)
+{
+    uint32_t hints = ws_hint_keys(&q->store, line, 4, key);
+    if (__builtin_expect(hints == 0, 0))
+        return false;
+    ws_pair *likely = line + ws_first_bit(hints) / WS_HINT_STRIDE(4);
+    if (WS_LINKED && __builtin_expect((uintptr_t)(likely + 1) % WS_BUCKET_BYTES == 0, 0))
+        return false; /* the control word looked like the key */
+    ws_pair pair = ws_pair_load(&q->store, likely);
+    if (__builtin_expect(pair.key != key, 0))
+        return false;
+    ws_answer(q, index, true, pair.value);
+    return true;
+}
+
+WS_FN void ws_first_look(ws_queries *q, size_t index, uint64_t hash, union ws_place place)
+{
+    uint64_t key = q->batch.keys[index];
+    if (__builtin_expect(key == 0, 0)) {
+        ws_answer_directly(q, index);
         return;
     }
-    uint64_t value;
-    unsigned count = WS_LINKED && ws_preferred_slot(p) + 4 > WS_SLOTS ? 3 : 4;
-    if (ws_scan(t, line, count, p.key, &value) >= 0)
-        ws_answer(batch, query.index, true, value);
-    else
-        ws_wait_for_bucket(t, query, next);
+    if (!WS_TAGS && ws_answer_from_line(q, index, key, place.line))
+        return;
+    ws_probe p = {key, hash, WS_TAGS ? place.home : ws_scale(hash, q->store.homes)};
+    if (!WS_TAGS)
+        ws_search_prefetch(&q->store, p.home, p);
+    ws_search search = ws_search_for(p, index);
+    if (!WS_TAGS || __builtin_expect(!ws_step_query(q, &search), 0))
+        *ws_query_vacancy(q) = search;
 }
 
-WS_FN void ws_serve_waiting(const ws_store *t, const ws_batch *batch, const ws_waiting *now,
-                            ws_waiting *next)
+static __attribute__((noinline)) void ws_run_queries(const ws_view *view, const ws_batch *batch)
 {
-    for (size_t i = 0; WS_TAGS && i < now->pair_count; i++) {
-        ws_pending_pair candidate = now->pairs[i];
-        ws_pair pair = ws_pair_load(t, candidate.pair);
-        uint64_t key = batch->keys[candidate.index];
-        if (__builtin_expect(pair.key == key && key != 0, 1))
-            ws_answer(batch, candidate.index, true, pair.value);
-        else
-            ws_answer_directly(t, batch, candidate.index);
-    }
-    for (size_t i = 0; i < now->query_count; i++)
-        ws_search_bucket(t, batch, now->queries[i], next);
-}
+    ws_started started;
+    ws_search searches[WS_WAITING_SEARCHES];
+    ws_read reads[WS_WAITING_READS] = {{NULL, 0}};
+    /* It never escapes, so that its fields stay in registers across atomic loads. */
+    ws_queries q = {ws_store_of(view, 1), *batch, searches, reads, 0, 0};
+    ws_clear_searches(searches);
 
-static __attribute__((noinline)) void ws_run_queries(const ws_view *view, const ws_batch *shared)
-{
-    /* Copies that never escape, so that their fields stay in registers across atomic loads. */
-    const ws_store store = ws_store_of(view, 1), *t = &store;
-    const ws_batch local = *shared, *batch = &local;
-    ws_stage stages[2], *ready = &stages[0], *coming = &stages[1];
-    ws_pending_query queries[2][WS_MOST_WAITING];
-    ws_pending_pair pairs[2][WS_MOST_WAITING];
-    ws_waiting now = {queries[0], pairs[0], 0, 0}, next = {queries[1], pairs[1], 0, 0};
-
-    ready->count = 0;
-    for (size_t first = 0;
-         first < batch->count || ready->count + now.query_count + now.pair_count > 0;) {
-        if (now.query_count + WS_STAGE_KEYS <= WS_MOST_WAITING) {
-            ws_stage_keys(view, shared, first, coming);
-            size_t fetched = coming->count, looked = ready->count;
-            for (size_t i = 0; i < looked; i++) {
-                if (i < fetched)
-                    ws_prefetch(ws_first_line(t, coming, i));
-                ws_first_look(t, batch, ready, i, &next);
-            }
-            for (size_t i = looked; i < fetched; i++)
-                ws_prefetch(ws_first_line(t, coming, i));
-            ws_stage *done = ready;
-            ready = coming;
-            coming = done;
-            first += WS_STAGE_KEYS;
-        }
-        ws_serve_waiting(t, batch, &now, &next);
-        ws_waiting emptied = {now.queries, now.pairs, 0, 0};
-        now = next;
-        next = emptied;
+    size_t count = q.batch.count;
+    for (size_t i = 0; i < count && i < WS_QUERIES_AHEAD; i++)
+        ws_start_query(&q, i, &started, i);
+    for (size_t i = 0; i < count; i++) {
+        size_t ahead = i + WS_QUERIES_AHEAD, at = i % WS_QUERIES_AHEAD;
+        uint64_t hash = started.hashes[at];
+        union ws_place place = started.places[at];
+        if (__builtin_expect(ahead < count, 1))
+            ws_start_query(&q, ahead, &started, at);
+        ws_first_look(&q, i, hash, place);
     }
+    while (ws_any_search_waits(searches))
+        ws_query_vacancy(&q)->is_waiting = false;
+    for (size_t i = 0; WS_TAGS && i < WS_WAITING_READS; i++)
+        ws_finish_read(&q, reads[i]);
 }
 
 #endif

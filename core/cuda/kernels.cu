@@ -27,7 +27,7 @@ WS_FN unsigned op_at(const ws_batch *batch, unsigned every_op, uint64_t i)
 WS_FN ws_status run_one(const ws_store *t, const ws_batch *batch, unsigned every_op, uint64_t i)
 {
     unsigned op = op_at(batch, every_op, i);
-    uint64_t value = op == WS_OP_UPSERT && batch->values ? batch->values[i] : batch->value;
+    uint64_t value = op == WS_OP_UPSERT ? ws_value_at(batch, i) : 0;
     ws_status status = ws_do(t, op, ws_probe_of(t, batch->keys[i]), &value, batch->merge);
     i = ws_afresh(i);
     if (op == WS_OP_QUERY && batch->answers && ws_lane(t) == 0)

@@ -207,15 +207,15 @@ WS_FN uint32_t ws_match_tags(const ws_store *t, const uint64_t *header, uint16_t
 {
     uint32_t matches = 0;
 #pragma unroll
-    for (int first = 0; first < WS_CONTROL_WORDS; first += (int)t->lanes) {
+    for (int first = 0; first < WS_SLOTS / 4; first += (int)t->lanes) {
         int word = first + (int)ws_lane(t);
-        if (word < WS_CONTROL_WORDS)
+        if (word < WS_SLOTS / 4)
             matches |= ws_match_tag_word(ws_lane_load_word(t, header + word), tag) << 4 * word;
     }
 #pragma unroll
     for (unsigned distance = 1; distance < t->lanes; distance *= 2)
         matches |= __shfl_xor_sync(ws_tile_mask(t), matches, (int)distance);
-    return matches & WS_ALL_SLOTS;
+    return matches;
 }
 
 WS_FN void ws_back_off(const ws_store *, const uint64_t *, unsigned attempt)
@@ -241,7 +241,7 @@ WS_FN uint64_t ws_afresh(uint64_t number)
 }
 
 /* A GPU hides latency with other warps. */
-WS_FN void ws_prefetch(const void *)
+WS_FN void ws_prefetch(const ws_store *, const void *)
 {
 }
 

@@ -24,7 +24,7 @@ sources '*.sh' .ci/run | xargs shellcheck --external-sources
 # Between them: every scheme, bucket layout and instruction set.
 tidy_design plugins/double/double.c 8 0 -mavx2
 tidy_design plugins/iceberg/iceberg.c 32 0
-tidy_design plugins/p2/p2.c 30 1 -mavx512bw
+tidy_design plugins/p2/p2.c 28 1 -mavx512bw
 tidy_design plugins/cuckoo/cuckoo.c 8 0
 tidy_design plugins/chaining/chaining.c 7 0
 tidy_design examples/linear_plugin/linear.c 8 0 -DWS_OBSERVED=1

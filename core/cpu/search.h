@@ -1,0 +1,88 @@
+/* Lock-free searches that never read a line before it was prefetched. One that needs more memory
+ * prefetches it, and waits in a ring until newer ones push it out. */
+#ifndef WS_CORE_CPU_SEARCH_H
+#define WS_CORE_CPU_SEARCH_H
+
+#include "core/operations.h"
+
+enum { WS_WAITING_SEARCHES = 8 };
+
+typedef enum ws_outcome {
+    WS_WAITS,
+    WS_SIGHTED, /* the key was in `slot`, or at least its tag was */
+    WS_ABSENT
+} ws_outcome;
+
+typedef struct ws_search {
+    ws_probe probe;
+    ws_walk walk;
+    size_t index;     /* in the batch */
+    uint32_t version; /* of the home, before it was searched */
+    bool reads_strays;
+    bool is_waiting;
+} ws_search;
+
+WS_FN ws_search ws_search_for(ws_probe p, size_t index)
+{
+    ws_search search = {p, {p.home, 0}, index, 0, false, true};
+    return search;
+}
+
+WS_FN void ws_clear_searches(ws_search *ring)
+{
+    for (unsigned i = 0; i < WS_WAITING_SEARCHES; i++)
+        ring[i].is_waiting = false;
+}
+
+WS_FN bool ws_any_search_waits(const ws_search *ring)
+{
+    for (unsigned i = 0; i < WS_WAITING_SEARCHES; i++)
+        if (ring[i].is_waiting)
+            return true;
+    return false;
+}
+
+WS_FN ws_search *ws_oldest_search(ws_search *ring, size_t *served)
+{
+    return &ring[(*served)++ % WS_WAITING_SEARCHES];
+}
+
+WS_FN ws_slot ws_sight(const ws_store *t, const ws_search *search)
+{
+    uint64_t bucket = search->walk.bucket;
+    ws_probe p = search->probe;
+    if (WS_TAGS) {
+        uint32_t matches = ws_match_tags(t, ws_header(t, bucket), ws_tag(p));
+        return matches ? ws_slot_at(bucket, (int)ws_first_bit(matches)) : ws_no_slot();
+    }
+    if (WS_COUNTS_STRAYS && !search->reads_strays)
+        return ws_find_among(t, bucket, ws_first_near_slot(p), WS_NEAR_SLOTS, p);
+    return ws_bucket_find(t, bucket, p);
+}
+
+/* One turn of ws_find(), on a bucket that ws_search_prefetch() was called for. */
+WS_FN ws_outcome ws_search_step(const ws_store *t, ws_search *search, ws_slot *slot)
+{
+    ws_probe p = search->probe;
+    if (WS_RESHAPES && search->walk.step == 0)
+        search->version = (uint32_t)ws_version_of(t, p.home);
+    *slot = ws_sight(t, search);
+    if (ws_is_slot(*slot))
+        return WS_SIGHTED;
+    if (WS_COUNTS_STRAYS) {
+        search->reads_strays = !search->reads_strays && ws_may_be_stray(t, search->walk.bucket, p);
+        if (search->reads_strays) {
+            ws_bucket_prefetch(t, search->walk.bucket);
+            return WS_WAITS;
+        }
+    }
+    if (!design_next(t, p, &search->walk)) {
+        if (!WS_RESHAPES || ws_version_of(t, p.home) == search->version)
+            return WS_ABSENT;
+        *search = ws_search_for(p, search->index);
+    }
+    ws_search_prefetch(t, search->walk.bucket, p);
+    return WS_WAITS;
+}
+
+#endif

@@ -1,0 +1,68 @@
+/* What the steps of core/cpu/write_batch.h share. */
+#ifndef WS_CORE_CPU_WRITE_STATE_H
+#define WS_CORE_CPU_WRITE_STATE_H
+
+#include "core/cpu/search.h"
+
+enum { WS_STAGE_KEYS = 32, WS_MOST_DUE = WS_STAGE_KEYS + WS_WAITING_SEARCHES };
+
+/* Neighbouring keys of the batch, which take each step together. */
+typedef struct ws_stage {
+    ws_probe probes[WS_STAGE_KEYS];
+    size_t first, count;
+} ws_stage;
+
+/* The keys of the newest stage that are still to be hashed and prefetched for. */
+typedef struct ws_unstarted {
+    const uint64_t *key, *end;
+    ws_probe *probe;
+} ws_unstarted;
+
+/* A write whose memory is on its way. A change also says where its key was sighted. */
+typedef struct ws_due {
+    ws_probe probe;
+    size_t index;
+    uint64_t bucket;
+    unsigned slot;
+} ws_due;
+
+typedef struct ws_writes {
+    const ws_view *view;
+    const ws_batch *batch;
+    int64_t growth;
+    ws_status worst;
+    ws_unstarted unstarted;
+    size_t searches_served;
+    ws_due *changes_end, *inserts_end;
+    ws_search searches[WS_WAITING_SEARCHES];
+    ws_due changes[WS_MOST_DUE], inserts[WS_MOST_DUE];
+} ws_writes;
+
+WS_FN ws_store ws_writer(const ws_writes *w)
+{
+    ws_store t = ws_store_of(w->view, 1);
+    t.is_writer = true;
+    return t;
+}
+
+WS_FN ws_status ws_worse(ws_status a, ws_status b)
+{
+    return a < b ? a : b;
+}
+
+WS_FN void ws_report(const ws_batch *batch, size_t index, ws_status status)
+{
+    if (batch->results)
+        batch->results[index] = (int8_t)status;
+}
+
+WS_FN void ws_start_next(const ws_store *t, ws_unstarted *unstarted)
+{
+    if (unstarted->key == unstarted->end)
+        return;
+    ws_probe p = ws_probe_of(t, *unstarted->key++);
+    *unstarted->probe++ = p;
+    ws_search_prefetch(t, p.home, p);
+}
+
+#endif
