@@ -4,13 +4,13 @@
 #define WS_CORE_CPU_MIXED_BATCH_H
 
 #include "core/cpu/query_batch.h"
-#include "core/cpu/write_batch.h"
-
-enum { WS_MIXED_PART = 1024 };
+#include "core/cpu/repeats.h"
 
 /* Runs a batch of one operation. */
 static ws_status ws_run_uniform(const ws_view *view, const ws_batch *batch, int64_t *growth)
 {
+    if (ws_is_worth_merging(batch))
+        return ws_run_repeats(view, batch, growth);
     if (batch->op != WS_OP_QUERY)
         return ws_run_writes(view, batch, growth);
     ws_run_queries(view, batch);
@@ -22,9 +22,9 @@ static ws_status ws_run_uniform(const ws_view *view, const ws_batch *batch, int6
 static ws_status ws_run_kind(const ws_view *view, const ws_batch *mixed, size_t first, size_t end,
                              ws_op op, size_t *left, int64_t *growth)
 {
-    uint16_t places[WS_MIXED_PART];
-    uint64_t keys[WS_MIXED_PART], values[WS_MIXED_PART];
-    int8_t results[WS_MIXED_PART];
+    uint16_t places[WS_PART_KEYS];
+    uint64_t keys[WS_PART_KEYS], values[WS_PART_KEYS];
+    int8_t results[WS_PART_KEYS];
     size_t count = 0;
     for (size_t i = first; i < end; i++) {
         places[count] = (uint16_t)(i - first);
@@ -57,14 +57,15 @@ static ws_status ws_run_kind(const ws_view *view, const ws_batch *mixed, size_t 
     return worst;
 }
 
-static ws_status ws_run_mixed(const ws_view *view, const ws_batch *batch, int64_t *growth)
+static __attribute__((noinline)) ws_status ws_run_mixed(const ws_view *view, const ws_batch *batch,
+                                                        int64_t *growth)
 {
     /* Erases go first, to make room. */
     static const ws_op kinds[] = {WS_OP_ERASE, WS_OP_UPSERT, WS_OP_QUERY};
     ws_status worst = WS_OK;
     *growth = 0;
-    for (size_t first = 0; first < batch->count; first += WS_MIXED_PART) {
-        size_t left = batch->count - first < WS_MIXED_PART ? batch->count - first : WS_MIXED_PART;
+    for (size_t first = 0; first < batch->count; first += WS_PART_KEYS) {
+        size_t left = batch->count - first < WS_PART_KEYS ? batch->count - first : WS_PART_KEYS;
         size_t end = first + left;
         for (size_t kind = 0; kind < sizeof kinds / sizeof *kinds && left > 0; kind++)
             worst =
