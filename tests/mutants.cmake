@@ -4,8 +4,12 @@
 # ARGN is triples of a file, the text to find in it, and its replacement, with @ for a semicolon.
 function(add_mutant mutant row)
   set(shadow "${CMAKE_CURRENT_BINARY_DIR}/mutants/${mutant}")
+  set(on_cuda OFF)
   while(ARGN)
     list(POP_FRONT ARGN file old new)
+    if(NOT file MATCHES "^core/cpu/")
+      set(on_cuda ON)
+    endif()
     string(REPLACE @ ";" old "${old}")
     string(REPLACE @ ";" new "${new}")
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/${file}")
@@ -21,6 +25,9 @@ function(add_mutant mutant row)
   unpack_design(${row})
   set(CMAKE_EXPORT_COMPILE_COMMANDS OFF)
   set(WARPSPEED_ARCHITECTURES "")
+  if(NOT on_cuda)
+    list(APPEND design CPU_ONLY)
+  endif()
   warpspeed_add_plugin(${mutant} ${design} OBSERVED INCLUDE "${shadow}"
                        OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/mutants")
 endfunction()
@@ -45,3 +52,12 @@ add_mutant(blind_shortcut p2_meta:p2:28:4
 
 add_mutant(silent_unlink chaining:chaining:7:2
   plugins/chaining/chaining.c "ws_bump_version(t, p.home)@" "(void)t@")
+
+add_mutant(trusted_sighting double:double:8:2
+  core/cpu/write_commit.h "pair.key != p.key" "false")
+
+add_mutant(trusted_absence double:double:8:2
+  core/cpu/write_commit.h "ws_is_slot(ws_locate(t, p))" "false")
+
+add_mutant(no_batch_recheck chaining:chaining:7:2
+  core/cpu/search.h "!WS_RESHAPES || ws_version_of(t, p.home) == search->version" "true")

@@ -3,7 +3,7 @@ target_include_directories(adversarial PUBLIC .)
 target_link_libraries(adversarial PUBLIC app_common)
 
 add_library(conformance STATIC check/calls.c check/crowding.c check/history.c check/linearizable.c
-                               check/model.c check/races.c check/support.c)
+                               check/model.c check/races.c check/repeats.c check/support.c)
 target_link_libraries(conformance PUBLIC adversarial)
 
 add_library(benchmarks STATIC

@@ -38,15 +38,15 @@ static bool run_round_on_device(history *h)
     return status == WS_OK;
 }
 
-static bool run_round(const subject *s, history *h)
+static bool run_round(const subject *s, history *h, history_runner *on_cpu)
 {
     history_plan_round(h);
     if (s->backend == WS_BACKEND_CPU)
-        run_interleaved(h->table, &h->random, HISTORY_THREADS, history_run_thread, h);
+        run_interleaved(h->table, &h->random, HISTORY_THREADS, on_cpu, h);
     return (s->backend == WS_BACKEND_CPU || run_round_on_device(h)) && history_judge_round(h);
 }
 
-const char *explore_histories(subject s)
+static const char *explore_rounds(subject s, history_runner *on_cpu)
 {
     const char *found = NULL;
     s.seed *= TABLES;
@@ -55,10 +55,20 @@ const char *explore_histories(subject s)
         history *h = history_open(&s);
         for (int round = 0;
              round < (s.backend == WS_BACKEND_CPU ? CPU_ROUNDS : GPU_ROUNDS) && !found; round++)
-            found = run_round(&s, h) ? NULL : text("%s", h->verdict);
+            found = run_round(&s, h, on_cpu) ? NULL : text("%s", h->verdict);
         history_close(h);
     }
     return found;
+}
+
+const char *explore_histories(subject s)
+{
+    return explore_rounds(s, history_run_calls);
+}
+
+const char *explore_batch_histories(subject s)
+{
+    return explore_rounds(s, history_run_batches);
 }
 
 typedef struct bucket_race {

@@ -19,6 +19,12 @@ TEST_EACH(interleavings, histories_are_linearizable, ON_BEST_CPU | ON_CUDA | ONL
     cr_assert_null(found, "%s %s: %s", t->design, t->processor, found);
 }
 
+TEST_EACH(interleavings, batch_histories_are_linearizable, ON_BEST_CPU | ONLY_BUILT_IN)
+{
+    const char *found = explore_batch_histories(instrumented(t));
+    cr_assert_null(found, "%s: %s", t->design, found);
+}
+
 TEST_EACH(interleavings, adversarial_race_leaves_one_copy, ON_BEST_CPU | ON_CUDA | ONLY_BUILT_IN)
 {
     const char *found = explore_adversarial(instrumented(t));
@@ -77,4 +83,19 @@ MUTANT_TESTS(node_reused_with_no_new_version_is_caught, "silent_unlink", explore
 Test(mutants, plain_load_for_an_acquire_is_caught_on_cuda)
 {
     expect_caught("plain_load", WS_BACKEND_CUDA, explore_histories, "no order explains");
+}
+
+Test(mutants, batch_that_trusts_a_sighted_slot_is_caught)
+{
+    expect_caught("trusted_sighting", WS_BACKEND_CPU, explore_batch_histories, "seed");
+}
+
+Test(mutants, batch_that_trusts_an_absence_is_caught)
+{
+    expect_caught("trusted_absence", WS_BACKEND_CPU, explore_batch_histories, "seed");
+}
+
+Test(mutants, batched_miss_not_rechecked_is_caught)
+{
+    expect_caught("no_batch_recheck", WS_BACKEND_CPU, explore_batch_histories, "no order explains");
 }

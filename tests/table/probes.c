@@ -107,6 +107,41 @@ Test(probes, saturated_counts_lose_no_key)
     ws_close(table);
 }
 
+/* It reads the header and the 128 bytes that it prefers, not the bucket's other 384. */
+Test(probes, miss_in_a_wide_bucket_without_strays_reads_two_lines)
+{
+    key_set set = key_set_make(1, 0, 20000), absent = key_set_make(1, set.count, 2000);
+    ws_table *table = open_observed("iceberg", 4 * set.count);
+    expect_inserts(table, set);
+    expect_present(table, set);
+    cr_assert_leq(lines_of_misses(table, absent), absent.count * 21 / 10);
+    key_set_free(set);
+    key_set_free(absent);
+    ws_close(table);
+}
+
+static void count_atomic(void *count, const void *address, size_t bytes, ws_access access)
+{
+    (void)address;
+    (void)bytes;
+    *(uint64_t *)count += access == WS_ACCESS_ATOMIC;
+}
+
+Test(probes, hot_keys_of_a_batch_reach_the_table_seldom)
+{
+    key_set set = key_set_make(1, 0, 4000);
+    ws_table *table = open_observed("double_meta", 100);
+    uint64_t atomics = 0;
+    for (size_t i = 0; i < set.count; i++)
+        key_set_put(set, i, i % 10);
+    must(ws_observe(table, count_atomic, &atomics));
+    EXPECT_EQ(upsert_set(table, set), WS_OK);
+    cr_assert(atomics > 0 && atomics < set.count / 10);
+    expect_present(table, set);
+    key_set_free(set);
+    ws_close(table);
+}
+
 static void compare_lines(ws_table *on_cpu, ws_table *on_gpu, ws_op op, key_set set)
 {
     const gpusim_controls *simulator = need_simulator();

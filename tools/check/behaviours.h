@@ -24,6 +24,10 @@ typedef struct subject {
     X(mixed_batches_match_a_reference_map)                                                         \
     X(phased_batches_match_a_reference_map)                                                        \
     X(point_calls_match_a_reference_map)                                                           \
+    X(answers_may_overwrite_values)                                                                \
+    X(repeated_keys_merge_in_some_order)                                                           \
+    X(repeated_doubles_are_added_one_at_a_time)                                                    \
+    X(full_table_counts_only_the_repeats_that_it_took)                                             \
     X(capacity_fits_in_tiny_tables)                                                                \
     X(capacity_keeps_fitting_under_churn)                                                          \
     X(full_table_says_so_updates_and_loses_nothing)                                                \
@@ -35,7 +39,8 @@ typedef struct subject {
     X(only_one_erase_of_a_key_succeeds)                                                            \
     X(erase_never_clobbers_a_reused_slot)                                                          \
     X(adversarial_race_leaves_one_copy)                                                            \
-    X(threads_make_linearizable_histories)
+    X(threads_make_linearizable_histories)                                                         \
+    X(batches_make_linearizable_histories)
 
 /* Each returns if the behaviour holds. */
 #define DECLARE(name) void name(const subject *s);

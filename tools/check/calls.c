@@ -142,6 +142,8 @@ void insert_only_refuses_erase_and_gives_pointers(const subject *s)
         set.values[0] = __atomic_add_fetch(pointer, 3, __ATOMIC_RELAXED);
     EXPECT_EQ(ws_erase(table, set.keys[0]), WS_ERR_UNSUPPORTED);
     EXPECT_EQ(ws_erase_batch(table, set.count, set.keys, NULL), WS_ERR_UNSUPPORTED);
+    EXPECT_EQ(ws_erase_batch(table, set.count, set.keys, set.results), WS_ERR_UNSUPPORTED);
+    EXPECT_EQ(count_results(set, WS_ERR_UNSUPPORTED), set.count);
     expect_present(table, set);
     key_set_free(set);
     ws_close(table);
@@ -155,6 +157,33 @@ void empty_batches_do_nothing(const subject *s)
     EXPECT_EQ(ws_erase_batch(table, 0, NULL, NULL), WS_OK);
     EXPECT_EQ(ws_submit(table, &(ws_batch)WS_BATCH_INIT), WS_OK);
     expect_size(table, 0);
+    ws_close(table);
+}
+
+void answers_may_overwrite_values(const subject *s)
+{
+    key_set set = key_set_make(s->seed, 0, scaled(s, 6400));
+    ws_table *table = open_subject(s, set.count, 0);
+    uint8_t *ops = allocate(set.count, 1);
+    expect_inserts(table, set);
+    for (size_t i = 0; i < set.count; i++) {
+        ops[i] = i % 3 ? WS_OP_QUERY : WS_OP_UPSERT;
+        set.answers[i] = i;
+    }
+    ws_batch batch = {.size = sizeof batch,
+                      .count = set.count,
+                      .ops = ops,
+                      .keys = set.keys,
+                      .values = set.answers,
+                      .answers = set.answers};
+    EXPECT_EQ(ws_submit(table, &batch), WS_OK);
+    for (size_t i = 0; i < set.count; i++) {
+        set.values[i] = ops[i] == WS_OP_UPSERT ? i : set.values[i];
+        EXPECT_EQ(set.answers[i], set.values[i]);
+    }
+    expect_present(table, set);
+    free(ops);
+    key_set_free(set);
     ws_close(table);
 }
 

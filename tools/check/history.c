@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { CAPACITY = 36, HOT_KEYS = 4, CROWD = 28, ROUNDS_A_CYCLE = 25 };
+enum { CAPACITY = 36, HOT_KEYS = 4, CROWD = 28, ROUNDS_A_CYCLE = 25, EVENTS_A_BATCH = 4 };
 
 /* There are more keys than slots, and a crowd of them shares one primary bucket, so that keys
  * overflow, chains grow and cuckoo moves. */
@@ -61,7 +61,7 @@ void history_plan_round(history *h)
         plan_event(h, i);
 }
 
-void history_run_thread(void *context, unsigned thread)
+void history_run_calls(void *context, unsigned thread)
 {
     history *h = context;
     event *e = h->events + (size_t)thread * EVENTS_A_THREAD;
@@ -74,6 +74,45 @@ void history_run_thread(void *context, unsigned thread)
                                              : ws_query(h->table, e->key, &e->value);
         e->ended = __atomic_add_fetch(&h->clock, 1, __ATOMIC_SEQ_CST);
     }
+}
+
+/* The events take the first one's merge, and all last as long as their batch. */
+static void run_batch(history *h, event *events)
+{
+    uint8_t ops[EVENTS_A_BATCH];
+    uint64_t keys[EVENTS_A_BATCH], values[EVENTS_A_BATCH];
+    int8_t results[EVENTS_A_BATCH];
+    ws_batch batch = {.size = sizeof batch,
+                      .merge = events->merge,
+                      .count = EVENTS_A_BATCH,
+                      .ops = ops,
+                      .keys = keys,
+                      .values = values,
+                      .answers = values,
+                      .results = results};
+    for (size_t i = 0; i < EVENTS_A_BATCH; i++) {
+        ops[i] = (uint8_t)events[i].op;
+        keys[i] = events[i].key;
+        values[i] = events[i].value;
+    }
+    uint64_t began = __atomic_add_fetch(&h->clock, 1, __ATOMIC_SEQ_CST);
+    ws_status status = ws_submit(h->table, &batch);
+    uint64_t ended = __atomic_add_fetch(&h->clock, 1, __ATOMIC_SEQ_CST);
+    EXPECT(status == WS_OK || status == WS_ERR_FULL);
+    for (size_t i = 0; i < EVENTS_A_BATCH; i++) {
+        events[i].began = began;
+        events[i].ended = ended;
+        events[i].merge = batch.merge;
+        events[i].value = values[i];
+        events[i].status = (ws_status)results[i];
+    }
+}
+
+void history_run_batches(void *context, unsigned thread)
+{
+    history *h = context;
+    for (size_t first = 0; first < EVENTS_A_THREAD; first += EVENTS_A_BATCH)
+        run_batch(h, h->events + (size_t)thread * EVENTS_A_THREAD + first);
 }
 
 static void describe(history *h, const event *events, size_t count, uint32_t key_index,

@@ -21,8 +21,10 @@ history *history_open(const subject *s);
 void history_close(history *h);
 
 void history_plan_round(history *h);
-/* Runs one thread's events by point calls. The context is the history. */
-void history_run_thread(void *context, unsigned thread);
+/* Each runs one thread's events: by point calls, or a few to a batch. The context is the history.
+ */
+typedef void history_runner(void *context, unsigned thread);
+history_runner history_run_calls, history_run_batches;
 bool history_judge_round(history *h);
 
 /* Whether some order of these events of one key, true to their times, leads from one state to the

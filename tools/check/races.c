@@ -116,14 +116,24 @@ void adversarial_race_leaves_one_copy(const subject *s)
     ws_close(table);
 }
 
-void threads_make_linearizable_histories(const subject *s)
+static void expect_linearizable(const subject *s, history_runner *run)
 {
     history *h = history_open(s);
     for (size_t round = 0; round < scaled(s, 60); round++) {
         history_plan_round(h);
-        run_on_threads(HISTORY_THREADS, history_run_thread, h);
+        run_on_threads(HISTORY_THREADS, run, h);
         if (!history_judge_round(h))
             fail_check("%s", h->verdict);
     }
     history_close(h);
+}
+
+void threads_make_linearizable_histories(const subject *s)
+{
+    expect_linearizable(s, history_run_calls);
+}
+
+void batches_make_linearizable_histories(const subject *s)
+{
+    expect_linearizable(s, history_run_batches);
 }
