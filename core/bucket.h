@@ -191,10 +191,11 @@ WS_FN void ws_search_prefetch(const ws_store *t, uint64_t bucket, ws_probe p)
 /* Starts fetching what a claim in the bucket is likely to write. */
 WS_FN void ws_claim_prefetch(const ws_store *t, uint64_t bucket, ws_probe p)
 {
+    unsigned first = ws_preferred_slot(p);
+    unsigned second = !WS_TAGS ? first ^ 4 : first + 4 < WS_SLOTS ? first + 4 : 0;
     ws_prefetch(t, ws_header(t, bucket));
-    ws_prefetch(t, ws_pairs(t, bucket) + ws_preferred_slot(p));
-    ws_prefetch(t, ws_pairs(t, bucket) +
-                       (WS_TAGS ? ws_preferred_slot(p) + 4 : ws_preferred_slot(p) ^ 4));
+    ws_prefetch(t, ws_pairs(t, bucket) + first);
+    ws_prefetch(t, ws_pairs(t, bucket) + second);
 }
 
 #endif

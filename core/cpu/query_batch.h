@@ -8,14 +8,14 @@
 
 #include "core/cpu/search.h"
 
-enum { WS_QUERIES_AHEAD = 32, WS_WAITING_READS = 16 };
+enum { WS_QUERIES_AHEAD = 32, WS_WAITING_READS = 16, WS_SAMPLED_QUERIES = 128 };
 
 /* Queries whose first line is on its way. */
 typedef struct ws_started {
     uint64_t hashes[WS_QUERIES_AHEAD];
     union ws_place {
-        uint64_t home; /* with tags */
-        ws_pair *line; /* without: the pairs that the key prefers */
+        uint64_t home;
+        ws_pair *line; /* where one is tried first: the pairs that the key prefers */
     } places[WS_QUERIES_AHEAD];
 } ws_started;
 
@@ -30,7 +30,8 @@ typedef struct ws_queries {
     ws_batch batch;
     ws_search *searches;
     ws_read *reads;
-    size_t searches_served, reads_served;
+    size_t searches_served, reads_served, misses;
+    bool tries_one_line; /* before a search; a constant once inlined */
 } ws_queries;
 
 static __attribute__((noinline)) ws_status ws_host_query(const ws_view *view, uint64_t key,
@@ -85,6 +86,7 @@ WS_FN bool ws_step_query(ws_queries *q, ws_search *search)
         ws_finish_read(q, *oldest);
         *oldest = read;
     } else {
+        q->misses += outcome == WS_ABSENT;
         ws_answer(q, search->index, outcome == WS_SIGHTED, outcome == WS_SIGHTED ? slot.value : 0);
     }
     return true;
@@ -104,12 +106,12 @@ WS_FN void ws_start_query(const ws_queries *q, size_t index, ws_started *started
 {
     ws_probe p = ws_probe_of_nonzero(&q->store, q->batch.keys[index]);
     started->hashes[at] = p.hash;
-    if (WS_TAGS) {
-        started->places[at].home = p.home;
-        ws_prefetch(&q->store, ws_header(&q->store, p.home));
-    } else {
+    if (q->tries_one_line) {
         started->places[at].line = ws_pairs(&q->store, p.home) + ws_preferred_slot(p);
         ws_prefetch(&q->store, started->places[at].line);
+    } else {
+        started->places[at].home = p.home;
+        ws_search_prefetch(&q->store, p.home, p);
     }
 }
 
@@ -136,33 +138,34 @@ WS_FN void ws_first_look(ws_queries *q, size_t index, uint64_t hash, union ws_pl
         ws_answer_directly(q, index);
         return;
     }
-    if (!WS_TAGS && ws_answer_from_line(q, index, key, place.line))
+    if (q->tries_one_line && ws_answer_from_line(q, index, key, place.line))
         return;
-    ws_probe p = {key, hash, WS_TAGS ? place.home : ws_scale(hash, q->store.homes)};
-    if (!WS_TAGS)
+    ws_probe p = {key, hash, q->tries_one_line ? ws_scale(hash, q->store.homes) : place.home};
+    if (q->tries_one_line)
         ws_search_prefetch(&q->store, p.home, p);
     ws_search search = ws_search_for(p, index);
-    if (!WS_TAGS || __builtin_expect(!ws_step_query(q, &search), 0))
+    if (q->tries_one_line || __builtin_expect(!ws_step_query(q, &search), 0))
         *ws_query_vacancy(q) = search;
 }
 
-static __attribute__((noinline)) void ws_run_queries(const ws_view *view, const ws_batch *batch)
+/* Runs those in [first, end). Returns about how many missed. */
+WS_FN size_t ws_query_range(const ws_view *view, const ws_batch *batch, size_t first, size_t end,
+                            bool tries_one_line)
 {
     ws_started started;
     ws_search searches[WS_WAITING_SEARCHES];
     ws_read reads[WS_WAITING_READS] = {{NULL, 0}};
     /* It never escapes, so that its fields stay in registers across atomic loads. */
-    ws_queries q = {ws_store_of(view, 1), *batch, searches, reads, 0, 0};
+    ws_queries q = {ws_store_of(view, 1), *batch, searches, reads, 0, 0, 0, tries_one_line};
     ws_clear_searches(searches);
 
-    size_t count = q.batch.count;
-    for (size_t i = 0; i < count && i < WS_QUERIES_AHEAD; i++)
-        ws_start_query(&q, i, &started, i);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = first; i < end && i < first + WS_QUERIES_AHEAD; i++)
+        ws_start_query(&q, i, &started, i % WS_QUERIES_AHEAD);
+    for (size_t i = first; i < end; i++) {
         size_t ahead = i + WS_QUERIES_AHEAD, at = i % WS_QUERIES_AHEAD;
         uint64_t hash = started.hashes[at];
         union ws_place place = started.places[at];
-        if (__builtin_expect(ahead < count, 1))
+        if (__builtin_expect(ahead < end, 1))
             ws_start_query(&q, ahead, &started, at);
         ws_first_look(&q, i, hash, place);
     }
@@ -170,6 +173,34 @@ static __attribute__((noinline)) void ws_run_queries(const ws_view *view, const 
         ws_query_vacancy(&q)->is_waiting = false;
     for (size_t i = 0; WS_TAGS && i < WS_WAITING_READS; i++)
         ws_finish_read(&q, reads[i]);
+    return q.misses;
+}
+
+static __attribute__((noinline)) size_t ws_query_by_line(const ws_view *view, const ws_batch *batch,
+                                                         size_t first, size_t end)
+{
+    return ws_query_range(view, batch, first, end, true);
+}
+
+static __attribute__((noinline)) void ws_query_by_search(const ws_view *view, const ws_batch *batch,
+                                                         size_t first, size_t end)
+{
+    ws_query_range(view, batch, first, end, false);
+}
+
+/* Without tags, trying one line is the fastest way to a hit and a detour to a miss. */
+static void ws_run_queries(const ws_view *view, const ws_batch *batch)
+{
+    size_t sampled = WS_TAGS                             ? 0
+                     : batch->count < WS_SAMPLED_QUERIES ? batch->count
+                                                         : WS_SAMPLED_QUERIES;
+    bool mostly_hit = !WS_TAGS && ws_query_by_line(view, batch, 0, sampled) < sampled / 2;
+    if (sampled == batch->count)
+        return;
+    if (mostly_hit)
+        ws_query_by_line(view, batch, sampled, batch->count);
+    else
+        ws_query_by_search(view, batch, sampled, batch->count);
 }
 
 #endif
