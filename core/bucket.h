@@ -144,7 +144,6 @@ WS_FN bool ws_try_claim(const ws_store *t, uint64_t bucket, unsigned index, ws_p
 /* No slot if the bucket is full. */
 WS_FN ws_slot ws_bucket_claim(const ws_store *t, uint64_t bucket, ws_probe p)
 {
-
     for (;;) {
         uint32_t free_slots = ws_free_slots(t, bucket);
         if (!free_slots)

@@ -122,7 +122,6 @@ WS_FN ws_store ws_store_of(const ws_view *view, unsigned lanes)
     t.flags = view->flags;
     t.is_lone_query = t.is_writer = t.no_writers = false;
     t.lanes = lanes;
-
     t.view = view;
     return t;
 }

@@ -17,8 +17,7 @@ WS_FN ws_slot ws_locate(const ws_store *t, ws_probe p)
     ws_walk walk = {p.home, 0};
     ws_slot slot;
     if (WS_ON_CPU) {
-        /* The loop's first turn, apart: most end here, and it shares its addresses with the lock.
-         */
+        /* The loop's first turn, apart: most end here, at addresses that the lock has computed. */
         slot = ws_bucket_find(t, p.home, p);
         if (ws_is_slot(slot) || __builtin_expect(!design_next(t, p, &walk), 1))
             return slot;
