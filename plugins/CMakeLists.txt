@@ -2,9 +2,9 @@
 set(WARPSPEED_DESIGNS
     double:double:8:2
     double_meta:double:28:4
-    iceberg:iceberg:32:4
+    iceberg:iceberg:32:2
     iceberg_meta:iceberg:28:4
-    p2:p2:32:4
+    p2:p2:32:2
     p2_meta:p2:28:4
     cuckoo:cuckoo:8:2
     chaining:chaining:7:2
