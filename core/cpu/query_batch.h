@@ -102,13 +102,6 @@ WS_FN ws_search *ws_query_vacancy(ws_queries *q)
     }
 }
 
-/* The processor's own prefetcher starts anew at each page. This may point past the array. */
-WS_FN void ws_prefetch_keys(const uint64_t *current)
-{
-    enum { BYTES_AHEAD = 1280 };
-    __builtin_prefetch((const void *)((uintptr_t)current + BYTES_AHEAD));
-}
-
 WS_FN void ws_start_query(const ws_queries *q, size_t index, ws_started *started, size_t at)
 {
     ws_probe p = ws_probe_of_nonzero(&q->store, q->batch.keys[index]);
@@ -174,6 +167,10 @@ WS_FN size_t ws_query_range(const ws_view *view, const ws_batch *batch, size_t f
         union ws_place place = started.places[at];
         if (__builtin_expect(ahead < end, 1))
             ws_start_query(&q, ahead, &started, at);
+        size_t half_due = (i + WS_QUERIES_AHEAD / 2) % WS_QUERIES_AHEAD;
+        if (!tries_one_line && ahead < end)
+            ws_prefetch_again(
+                &q.store, (ws_probe){0, started.hashes[half_due], started.places[half_due].home});
         ws_prefetch_keys(q.batch.keys + i);
         ws_first_look(&q, i, hash, place);
     }

@@ -22,6 +22,21 @@ typedef struct ws_search {
     bool is_waiting;
 } ws_search;
 
+/* The processor's own prefetcher starts anew at each page. This may point past the array. */
+WS_FN void ws_prefetch_keys(const uint64_t *current)
+{
+    enum { BYTES_AHEAD = 1280 };
+    __builtin_prefetch((const void *)((uintptr_t)current + BYTES_AHEAD));
+}
+
+/* Of many prefetches in a burst some processors drop a few, so a search that starts with three
+ * lines asks for them again when it is half due. */
+WS_FN void ws_prefetch_again(const ws_store *t, ws_probe p)
+{
+    if (WS_GROUPED)
+        ws_search_prefetch(t, p.home, p);
+}
+
 WS_FN ws_search ws_search_for(ws_probe p, size_t index)
 {
     ws_search search = {p, {p.home, 0}, index, 0, false, true};

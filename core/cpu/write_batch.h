@@ -14,6 +14,8 @@ WS_FN void ws_open_stage(ws_writes *w, size_t first, ws_stage *stage)
     const uint64_t *keys = w->batch->keys + first;
     stage->first = first;
     stage->count = left < WS_STAGE_KEYS ? left : WS_STAGE_KEYS;
+    for (size_t i = 0; i < stage->count; i += 64 / sizeof *keys)
+        ws_prefetch_keys(keys + i);
     w->unstarted = (ws_unstarted){keys, keys + stage->count, stage->probes};
 }
 
@@ -53,14 +55,11 @@ static ws_status ws_run_writes(const ws_view *view, const ws_batch *batch, int64
     ws_open_stage(&w, older->count, newer);
     ws_start_rest(&w);
     while (older->count > 0) {
-        (erases ? ws_look_erases : ws_look_upserts)(&w, older);
+        (erases ? ws_look_erases : ws_look_upserts)(&w, older, newer);
         ws_stage *spare = older;
         older = newer;
         newer = spare;
         ws_open_stage(&w, older->first + older->count, newer);
-        /* Where there are enough inserts, their commit starts the new stage. */
-        if (w.inserts_end - w.inserts < WS_STAGE_KEYS / 2)
-            ws_start_rest(&w);
         if (w.changes_end > w.changes)
             (erases ? ws_commit_erases : ws_commit_updates)(&w);
         if (w.inserts_end > w.inserts)

@@ -1,5 +1,6 @@
 /* A write's last step, under its lock. What the first look saw is only a guess by now, so it is
- * checked, and a write whose guess fails starts again as a single call would. */
+ * checked, and a write whose guess fails starts again as a single call would. Each commit
+ * also starts a key of a later stage, whose TLB miss is served while locked instructions wait. */
 #ifndef WS_CORE_CPU_WRITE_COMMIT_H
 #define WS_CORE_CPU_WRITE_COMMIT_H
 
@@ -48,8 +49,10 @@ WS_FN void ws_commit_changes(ws_writes *w, ws_op op)
 {
     const ws_store t = ws_writer(w);
     const ws_batch batch = *w->batch;
+    ws_unstarted unstarted = w->unstarted;
     int64_t changed = 0;
     for (const ws_due *due = w->changes, *end = w->changes_end; due < end; due++) {
+        ws_start_next(&t, &unstarted);
         if (__builtin_expect(ws_change(&t, &batch, op, due), 1)) {
             ws_report(&batch, due->index, WS_OK);
             changed++;
@@ -57,6 +60,7 @@ WS_FN void ws_commit_changes(ws_writes *w, ws_op op)
             ws_write_directly(w, due->index);
         }
     }
+    w->unstarted = unstarted;
     w->growth += changed * ws_growth(op, WS_OK);
 }
 
@@ -85,8 +89,7 @@ WS_FN bool ws_insert_locked(const ws_store *t, const ws_batch *batch, const ws_d
 }
 
 /* A locked instruction waits for the stores before it, so several locks are taken together. They
- * are only tried: an insert that would have to wait is left until all are released. The next
- * stage's TLB misses are served meanwhile. */
+ * are only tried: an insert that would have to wait is left until all are released. */
 static __attribute__((noinline)) void ws_commit_inserts(ws_writes *w)
 {
     const ws_store t = ws_writer(w);

@@ -52,11 +52,13 @@ WS_FN ws_search *ws_write_vacancy(ws_looking *l)
     }
 }
 
-WS_FN void ws_look(ws_writes *w, ws_op op, const ws_stage *stage)
+WS_FN void ws_look(ws_writes *w, ws_op op, const ws_stage *stage, const ws_stage *next)
 {
     ws_looking l = {ws_writer(w), w, op, w->changes, w->inserts};
     size_t first = stage->first, count = stage->count;
     for (size_t i = 0; i < count; i++) {
+        if (i < next->count)
+            ws_prefetch_again(&l.store, next->probes[i]);
         ws_search search = ws_search_for(stage->probes[i], first + i);
         if (__builtin_expect(!ws_step_write(&l, &search), 0))
             *ws_write_vacancy(&l) = search;
@@ -68,14 +70,16 @@ WS_FN void ws_look(ws_writes *w, ws_op op, const ws_stage *stage)
     w->inserts_end = l.inserts_end;
 }
 
-static __attribute__((noinline)) void ws_look_upserts(ws_writes *w, const ws_stage *stage)
+static __attribute__((noinline)) void ws_look_upserts(ws_writes *w, const ws_stage *stage,
+                                                      const ws_stage *next)
 {
-    ws_look(w, WS_OP_UPSERT, stage);
+    ws_look(w, WS_OP_UPSERT, stage, next);
 }
 
-static __attribute__((noinline)) void ws_look_erases(ws_writes *w, const ws_stage *stage)
+static __attribute__((noinline)) void ws_look_erases(ws_writes *w, const ws_stage *stage,
+                                                     const ws_stage *next)
 {
-    ws_look(w, WS_OP_ERASE, stage);
+    ws_look(w, WS_OP_ERASE, stage, next);
 }
 
 #endif
