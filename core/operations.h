@@ -173,13 +173,18 @@ WS_FN ws_status ws_do_upsert(const ws_store *t, ws_probe p, uint64_t value, ws_m
     return WS_OK;
 }
 
+/* Given the key's slot, or none, under its lock. */
+WS_FN ws_status ws_finish_erase(const ws_store *t, ws_probe p, ws_slot slot)
+{
+    return ws_leave(t, p, slot, true, WS_ACTION_ERASE, 0) == WS_ERASED ? WS_OK : WS_NOT_FOUND;
+}
+
 WS_FN ws_status ws_do_erase(const ws_store *t, ws_probe p)
 {
     if (t->flags & WS_FLAG_INSERT_ONLY)
         return WS_ERR_UNSUPPORTED;
     ws_lock(t, p.home);
-    ws_slot slot = ws_locate(t, p);
-    return ws_leave(t, p, slot, true, WS_ACTION_ERASE, 0) == WS_ERASED ? WS_OK : WS_NOT_FOUND;
+    return ws_finish_erase(t, p, ws_locate(t, p));
 }
 
 /* What a batch upserts. */

@@ -8,6 +8,7 @@
 
 #include "loader/batch_slice.h"
 #include "loader/isa.h"
+#include "loader/ledger.h"
 #include "loader/pool.h"
 #include "loader/table.h"
 
@@ -23,13 +24,6 @@ unsigned cpu_count(void)
                      ? CPU_COUNT(&allowed)
                      : sysconf(_SC_NPROCESSORS_ONLN);
     return count < 1 ? 1 : count > WS_MAX_THREADS ? WS_MAX_THREADS : (unsigned)count;
-}
-
-/* A stripe for each core, so that counting moves no cache line between them. */
-void cpu_ledger_add(const ws_view *view, int64_t growth)
-{
-    size_t stripe = (unsigned)sched_getcpu() % WS_LEDGER_STRIPES;
-    __atomic_fetch_add(&view->ledger[stripe * WS_LEDGER_STRIDE], growth, __ATOMIC_SEQ_CST);
 }
 
 static ws_status attach(ws_table *table)

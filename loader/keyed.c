@@ -1,6 +1,7 @@
 /* Upserts, queries and erases, one at a time and in batches. */
 #include <inttypes.h>
 
+#include "loader/ledger.h"
 #include "loader/table.h"
 
 #define BATCH_V1_SIZE (offsetof(ws_batch, stream) + sizeof(void *))

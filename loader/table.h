@@ -59,10 +59,6 @@ ws_table *table_open(const char *design, const ws_config *config, uint64_t least
 ws_status storage_create(ws_table *table, uint64_t capacity, table_storage *storage);
 void storage_destroy(ws_table *table, table_storage *storage);
 
-/* Counts keys into a CPU table's size. Every write ends with this, even of 0, because it is also a
- * full fence: it pairs with the same in another thread, so that of two threads that each write and
- * then query, one sees the other's write. */
-void cpu_ledger_add(const ws_view *view, int64_t growth);
 unsigned cpu_count(void);
 
 #endif

@@ -6,9 +6,10 @@
 WS_FN ws_probe begin_write(const ws_store *t, uint64_t key)
 {
     ws_probe p = ws_probe_of(t, key);
-    ws_search_prefetch(t, p.home, p);
     if (WS_TAGS)
         ws_claim_prefetch(t, p.home, p);
+    else
+        ws_search_prefetch(t, p.home, p);
     return p;
 }
 
@@ -18,10 +19,33 @@ static ws_status host_upsert(const ws_view *view, uint64_t key, uint64_t value, 
     return ws_do_upsert(&t, begin_write(&t, key), value, merge);
 }
 
+static __attribute__((noinline)) ws_status erase_in_general(const ws_view *view, uint64_t key)
+{
+    ws_store t = ws_store_of(view, 1);
+    return ws_do_erase(&t, ws_probe_of(&t, key));
+}
+
+static __attribute__((noinline)) ws_status erase_under_lock(const ws_view *view, uint64_t key)
+{
+    ws_store t = ws_store_of(view, 1);
+    ws_probe p = ws_probe_of(&t, key);
+    return ws_finish_erase(&t, p, ws_locate(&t, p));
+}
+
+/* Most keys are at home. Their way is kept short, so that the processor reaches the next call's
+ * prefetches while it waits for this one's. */
 static ws_status host_erase(const ws_view *view, uint64_t key)
 {
     ws_store t = ws_store_of(view, 1);
-    return ws_do_erase(&t, begin_write(&t, key));
+    if (__builtin_expect(key == 0 || (t.flags & WS_FLAG_INSERT_ONLY), 0))
+        return erase_in_general(view, key);
+    ws_probe p = begin_write(&t, key);
+    if (__builtin_expect(!ws_try_lock(&t, p.home), 0))
+        return erase_in_general(view, key);
+    ws_slot slot = ws_bucket_find(&t, p.home, p);
+    if (__builtin_expect(!ws_is_slot(slot), 0))
+        return erase_under_lock(view, key);
+    return ws_finish_erase(&t, p, slot);
 }
 
 static ws_status host_upsert_with(const ws_view *view, uint64_t key, ws_update_fn update,

@@ -37,7 +37,7 @@ WS_FN bool ws_change(const ws_store *t, const ws_batch *batch, ws_op op, const w
         return false;
     }
     if (op == WS_OP_ERASE)
-        ws_leave(t, p, slot, true, WS_ACTION_ERASE, 0);
+        ws_finish_erase(t, p, slot);
     else if (needs_lock)
         ws_finish_upsert(t, p, slot, true, ws_value_at(batch, due->index), batch->merge);
     else
