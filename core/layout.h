@@ -104,6 +104,7 @@ typedef struct ws_store {
     uint32_t flags;
     bool is_lone_query; /* it has no lock, and nothing was prefetched for it */
     bool is_writer;     /* so it prefetches lines as their owner */
+    bool spares_caches; /* so it prefetches lines as ones that it will not need again */
     bool no_writers;    /* a query in a phased table */
     unsigned lanes;     /* that run this operation together; a constant once inlined */
 
@@ -120,7 +121,7 @@ WS_FN ws_store ws_store_of(const ws_view *view, unsigned lanes)
     t.homes = view->shape[WS_SHAPE_HOMES];
     t.seed = view->seed;
     t.flags = view->flags;
-    t.is_lone_query = t.is_writer = t.no_writers = false;
+    t.is_lone_query = t.is_writer = t.spares_caches = t.no_writers = false;
     t.lanes = lanes;
     t.view = view;
     return t;

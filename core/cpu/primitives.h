@@ -147,9 +147,23 @@ WS_FN uint64_t ws_afresh(uint64_t number)
     return number;
 }
 
+/* The lines of a table far larger than the caches only push out its page tables. Keeping them out
+ * is known to pay only on AMD's processors. */
+WS_FN bool ws_should_spare_caches(const ws_store *t)
+{
+#ifdef __AVX2__
+    return t->buckets >= (UINT64_C(256) << 20) / WS_BUCKET_BYTES && __builtin_cpu_is("amd");
+#else
+    (void)t;
+    return false;
+#endif
+}
+
 WS_FN void ws_prefetch(const ws_store *t, const void *address)
 {
-    if (t->is_writer)
+    if (t->spares_caches)
+        __builtin_prefetch(address, 0, 0);
+    else if (t->is_writer)
         __builtin_prefetch(address, 1, 3);
     else
         __builtin_prefetch(address, 0, 3);

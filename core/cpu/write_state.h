@@ -42,6 +42,7 @@ WS_FN ws_store ws_writer(const ws_writes *w)
 {
     ws_store t = ws_store_of(w->view, 1);
     t.is_writer = true;
+    t.spares_caches = ws_should_spare_caches(&t);
     return t;
 }
 

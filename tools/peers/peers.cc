@@ -134,6 +134,16 @@ class peer : public contender
 };
 
 /* One random line for each key, prefetched: read for a hit, added to atomically for an insert. */
+/* Where our batches prefetch past the caches, so does the limit. */
+bool spares_caches()
+{
+#ifdef __x86_64__
+    return __builtin_cpu_is("amd");
+#else
+    return false;
+#endif
+}
+
 class limit : public contender
 {
     static constexpr size_t WORDS_A_LINE = 8, AHEAD = 32;
@@ -148,13 +158,13 @@ class limit : public contender
              WORDS_A_LINE];
     }
 
-    template <bool adds>
+    template <bool adds, int locality>
     uint64_t touch(key_span part)
     {
         uint64_t sum = 0;
         for (size_t i = 0; i < part.count; i++) {
             if (i + AHEAD < part.count)
-                __builtin_prefetch(line_of(part.keys[i + AHEAD]), 0, 2);
+                __builtin_prefetch(line_of(part.keys[i + AHEAD]), 0, locality);
             sum += adds ? __atomic_fetch_add(line_of(part.keys[i]), 1, __ATOMIC_RELAXED)
                         : *line_of(part.keys[i]);
         }
@@ -177,7 +187,9 @@ class limit : public contender
     void run(operation op, key_span span) override
     {
         counted = in_parallel(threads, span, [&](key_span part) {
-            return op == INSERT ? touch<true>(part) : touch<false>(part);
+            if (spares_caches())
+                return op == INSERT ? touch<true, 0>(part) : touch<false, 0>(part);
+            return op == INSERT ? touch<true, 2>(part) : touch<false, 2>(part);
         });
     }
 };
