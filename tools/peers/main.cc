@@ -152,7 +152,8 @@ std::vector<entrant> gather_entrants(const table_options &options, uint64_t keys
                 ((std::vector<std::string> *)names)->emplace_back(d->name);
         },
         &designs));
-    std::vector<entrant> entrants = {memory_limit(c)};
+    std::vector<entrant> entrants = {memory_limit(c), memory_limit({keys, 1})};
+    entrants.back().name += ", 1 thread";
     add_peers(entrants, c);
     for (const std::string &design : designs)
         entrants.push_back(our_batches(design, design, c, nullptr, 0));
