@@ -133,7 +133,6 @@ class peer : public contender
     }
 };
 
-/* One random line for each key, prefetched: read for a hit, added to atomically for an insert. */
 /* Where our batches prefetch past the caches, so does the limit. */
 bool spares_caches()
 {
@@ -144,6 +143,7 @@ bool spares_caches()
 #endif
 }
 
+/* One random line for each key, prefetched: read for a hit, added to atomically for an insert. */
 class limit : public contender
 {
     static constexpr size_t WORDS_A_LINE = 8, AHEAD = 32;
