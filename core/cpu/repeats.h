@@ -72,7 +72,7 @@ WS_FN void ws_report_repeats(const ws_merged_part *part, size_t count, int8_t *r
     for (size_t i = 0, next_new = 0; i < count; i++) {
         bool is_repeat = part->places[i] != next_new;
         int8_t result = part->results[part->places[i]];
-        results[i] = (int8_t)(is_repeat & (result == WS_INSERTED) ? WS_OK : result);
+        results[i] = (int8_t)((is_repeat & (result == WS_INSERTED)) ? WS_OK : result);
         next_new += !is_repeat;
     }
 }
