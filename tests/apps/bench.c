@@ -1,6 +1,6 @@
 #include "apps/inputs.h"
-#include "bench/workload.h"
-#include "bench/zipfian.h"
+#include "tools/common/zipfian.h"
+#include "tools/warpspeed/bench/workload.h"
 
 SCRATCH_SUITE(bench);
 

@@ -1,4 +1,4 @@
-#include "cache/cache.h"
+#include "tools/cache/cache.h"
 
 #include "apps/inputs.h"
 

@@ -3,10 +3,10 @@
 #include <dlfcn.h>
 #include <inttypes.h>
 
-#include "adversarial.h"
-#include "check/history.h"
 #include "concurrency/interleaver.h"
 #include "support/images.h"
+#include "tools/warpspeed/adversarial.h"
+#include "tools/warpspeed/check/history.h"
 
 enum { TABLES = 3, CPU_ROUNDS = 300, GPU_ROUNDS = 100 };
 

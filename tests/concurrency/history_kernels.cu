@@ -1,6 +1,6 @@
 #include <warpspeed/device.h>
 
-#include "check/event.h"
+#include "tools/warpspeed/check/event.h"
 
 #define KERNEL extern "C" __global__ void
 #define INLINE static __device__ __forceinline__

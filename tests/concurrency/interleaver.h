@@ -3,7 +3,7 @@
 #ifndef WS_TESTS_INTERLEAVER_H
 #define WS_TESTS_INTERLEAVER_H
 
-#include "check/support.h"
+#include "tools/warpspeed/check/support.h"
 
 void run_interleaved(ws_table *table, random_source *random, unsigned threads,
                      void (*work)(void *context, unsigned thread), void *context);

@@ -1,6 +1,6 @@
 /* The designs pass under seeded interleavings, and their mutants do not. */
-#include "check/history.h"
 #include "concurrency/explore.h"
+#include "tools/warpspeed/check/history.h"
 
 TestSuite(interleavings, .timeout = 300);
 TestSuite(mutants, .timeout = 300);

@@ -9,8 +9,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "check/support.h"
 #include "gpusim/gpusim.h"
+#include "tools/warpspeed/check/support.h"
 
 #define EXPORTED __attribute__((visibility("default")))
 
@@ -156,15 +156,15 @@ static ws_status step_time(void)
 static ws_status step_kernel(void)
 {
 #if HAS_KERNELS
-    extern const char digits_image[], digits_image_end[];
+    extern const char faults_image[], faults_image_end[];
     ws_view view;
-    uint64_t none = 0;
+    uint64_t key = 1;
     if (simulator) {
-        ws_kernel *kernel = ws_link(run.table, digits_image,
-                                    (size_t)(digits_image_end - digits_image), "count_digits");
+        ws_kernel *kernel =
+            ws_link(run.table, faults_image, (size_t)(faults_image_end - faults_image), "look_up");
         must(ws_get_view(run.table, &view));
         ws_status status =
-            kernel ? ws_launch(kernel, 1, (void *[]){&view, &none}, NULL) : ws_last_status();
+            kernel ? ws_launch(kernel, 1, (void *[]){&view, &key}, NULL) : ws_last_status();
         return status == WS_OK ? ws_wait(run.table, NULL) : status;
     }
 #endif

@@ -3,8 +3,8 @@
 #include <dlfcn.h>
 #include <stdio.h>
 
-#include "check/support.h"
 #include "gpusim/gpusim.h"
+#include "tools/warpspeed/check/support.h"
 
 enum { KEYS = 1 << 14 };
 

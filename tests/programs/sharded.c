@@ -3,7 +3,7 @@
 #include <string.h>
 #include <warpspeed/warpspeed_mpi.h>
 
-#include "check/support.h"
+#include "tools/warpspeed/check/support.h"
 
 static int rank, ranks;
 static subject s = {.seed = 1};

@@ -2,7 +2,7 @@
  * program, for ThreadSanitizer and for emulators, where Criterion does not run. */
 #include <stdio.h>
 
-#include "check/support.h"
+#include "tools/warpspeed/check/support.h"
 
 static subject current = {.backend = WS_BACKEND_CPU, .seed = 1};
 static unsigned passed;

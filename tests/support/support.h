@@ -7,8 +7,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "check/support.h"
 #include "gpusim/gpusim.h"
+#include "tools/warpspeed/check/support.h"
 
 /* Workers are re-executed, so a parameter holds no pointers. */
 typedef struct target {

@@ -1,6 +1,6 @@
 /* What operations touch, counted in the instrumented plugins. */
-#include "bench/line_counter.h"
 #include "support/support.h"
+#include "tools/warpspeed/bench/line_counter.h"
 
 SCRATCH_SUITE(probes);
 

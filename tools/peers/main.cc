@@ -10,13 +10,13 @@
 #include <thread>
 #include <unistd.h>
 
-#include "contender.h"
-#include "keys.h"
+#include "tools/common/keys.h"
+#include "tools/peers/contender.h"
 extern "C" {
-#include "bench/machine.h"
-#include "bench/zipfian.h"
-#include "common/cli.h"
-#include "common/progress.h"
+#include "tools/common/cli.h"
+#include "tools/common/machine.h"
+#include "tools/common/progress.h"
+#include "tools/common/zipfian.h"
 }
 
 uint64_t in_parallel(unsigned threads, key_span span, const std::function<uint64_t(key_span)> &part)

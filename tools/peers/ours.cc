@@ -3,7 +3,7 @@
 #include <stdexcept>
 #include <warpspeed/warpspeed.h>
 
-#include "contender.h"
+#include "tools/peers/contender.h"
 
 namespace
 {

@@ -3,8 +3,8 @@
 #include <libcuckoo/cuckoohash_map.hh>
 #include <tbb/concurrent_hash_map.h>
 
-#include "contender.h"
-#include "keys.h"
+#include "tools/common/keys.h"
+#include "tools/peers/contender.h"
 
 namespace
 {

@@ -1,0 +1,138 @@
+#include "tools/common/cli.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "tools/common/progress.h"
+
+__attribute__((format(printf, 1, 0))) static void complain(const char *format, va_list arguments)
+{
+    char message[4096];
+    vsnprintf(message, sizeof message, format, arguments);
+    /* Text from a file must not drive the terminal. */
+    for (char *at = message; *at; at++)
+        if ((unsigned char)*at < ' ' && *at != '\n')
+            *at = '?';
+    progress_end();
+    fprintf(stderr, "%s: %s\n", program_invocation_short_name, message);
+}
+
+void die(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    complain(format, arguments);
+    va_end(arguments);
+    exit(EXIT_FAILURE);
+}
+
+void die_of_usage(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    complain(format, arguments);
+    va_end(arguments);
+    fprintf(stderr, "Try '%s --help'.\n", program_invocation_short_name);
+    exit(EXIT_USAGE);
+}
+
+ws_status must(ws_status status)
+{
+    if (status < 0)
+        die("%s", ws_last_error());
+    return status;
+}
+
+void *must_exist(void *from_library)
+{
+    if (!from_library)
+        die("%s", ws_last_error());
+    return from_library;
+}
+
+void *allocate(size_t count, size_t size)
+{
+    void *memory = calloc(count ? count : 1, size);
+    if (!memory)
+        die("out of memory for %zu items of %zu bytes", count, size);
+    return memory;
+}
+
+void *reallocate(void *memory, size_t count, size_t size)
+{
+    void *moved = reallocarray(memory, count ? count : 1, size);
+    if (!moved)
+        die("out of memory for %zu items of %zu bytes", count, size);
+    return moved;
+}
+
+bool parse_whole(const char *text, uint64_t *number)
+{
+    const char *at = text;
+    for (*number = 0; *at >= '0' && *at <= '9'; at++)
+        if (__builtin_mul_overflow(*number, 10, number) ||
+            __builtin_add_overflow(*number, *at - '0', number))
+            return false;
+    return at != text && *at == '\0';
+}
+
+uint64_t whole_option(const char *option, const char *text, uint64_t least, uint64_t most)
+{
+    uint64_t number;
+    if (!parse_whole(text, &number) || number < least || number > most)
+        die_of_usage("%s must be a whole number from %" PRIu64 " to %" PRIu64 ", not \"%s\"",
+                     option, least, most, text);
+    return number;
+}
+
+static ws_backend backend_option(const char *text)
+{
+    if (strcasecmp(text, "cpu") == 0)
+        return WS_BACKEND_CPU;
+    if (strcasecmp(text, "cuda") == 0)
+        return WS_BACKEND_CUDA;
+    if (strcasecmp(text, "auto") != 0)
+        die_of_usage("--backend must be cpu, cuda or auto, not \"%s\"", text);
+    return WS_BACKEND_AUTO;
+}
+
+int next_option(int argc, char **argv, const command_syntax *syntax, table_options *table)
+{
+    for (;;) {
+        int option = getopt_long(argc, argv, syntax->letters, syntax->options, NULL);
+        switch (option) {
+        case OPTION_DESIGN:
+            table->design = optarg;
+            break;
+        case OPTION_BACKEND:
+            table->config.backend = backend_option(optarg);
+            break;
+        case OPTION_THREADS:
+            table->config.threads = (uint32_t)whole_option("--threads", optarg, 1, WS_MAX_THREADS);
+            break;
+        case 'h':
+            fputs(syntax->help, stdout);
+            exit(finish_output());
+        case ':':
+            die_of_usage("%s needs a value", argv[optind - 1]);
+        case '?':
+            if (optopt > 0 && optopt < OPTION_DESIGN)
+                die_of_usage("no option -%c", optopt);
+            die_of_usage("no option %s", argv[optind - 1]);
+        default:
+            return option;
+        }
+    }
+}
+
+int finish_output(void)
+{
+    if (fflush(stdout) != 0 || ferror(stdout))
+        die("standard output: %s", strerror(errno));
+    return EXIT_SUCCESS;
+}

@@ -1,0 +1,12 @@
+/* What a run is made on. */
+#ifndef WS_COMMON_MACHINE_H
+#define WS_COMMON_MACHINE_H
+
+#include <warpspeed/warpspeed.h>
+
+void describe_machine(const ws_info *info, char *text, size_t room);
+
+/* What the process can still take, within any limit of its control group. */
+uint64_t available_memory(void);
+
+#endif

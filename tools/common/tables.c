@@ -1,0 +1,103 @@
+#include "tools/common/tables.h"
+
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { SMALL_TABLE = 1 << 22 };
+
+ws_table *open_table(const table_options *options, uint64_t capacity, uint32_t flags)
+{
+    ws_config config = options->config;
+    config.capacity = capacity ? capacity : 1;
+    config.flags = flags;
+    return must_exist(ws_open(options->design, &config));
+}
+
+ws_info info_of(ws_table *table)
+{
+    ws_info info = WS_INFO_INIT;
+    must(ws_get_info(table, &info));
+    return info;
+}
+
+uint64_t next_capacity(uint64_t capacity, uint64_t needed, uint64_t expected)
+{
+    if (needed <= capacity)
+        return 0;
+    uint64_t least = needed + needed / 2, most = needed * (needed < SMALL_TABLE ? 16 : 2);
+    return expected < least ? least : expected > most ? most : expected;
+}
+
+void make_room(ws_table *table, uint64_t incoming, uint64_t expected)
+{
+    must(ws_reserve(table,
+                    next_capacity(info_of(table).capacity, ws_size(table) + incoming, expected)));
+}
+
+void *copy_to_table(ws_table *table, const void *from, size_t bytes)
+{
+    void *copy = must_exist(ws_alloc(table, bytes, WS_MEMORY_DEVICE));
+    must(ws_copy(table, copy, from, bytes));
+    return copy;
+}
+
+void for_all_pairs(ws_table *table, pairs_visitor visit, void *context)
+{
+    uint64_t *keys = allocate(PAIRS_AT_ONCE, 2 * sizeof *keys), *values = keys + PAIRS_AT_ONCE;
+    uint64_t cursor = 0;
+    for (size_t count = 1; count > 0;) {
+        must(ws_export(table, &cursor, PAIRS_AT_ONCE, keys, values, &count));
+        visit(context, keys, values, count);
+    }
+    free(keys);
+}
+
+numbering numbering_open(const table_options *options)
+{
+    table_options on_cpu = *options;
+    on_cpu.config.backend = WS_BACKEND_CPU;
+    return (numbering){open_table(&on_cpu, PAIRS_AT_ONCE, 0), 0};
+}
+
+void number_in_place(numbering *numbers, uint64_t *keys, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (i % PAIRS_AT_ONCE == 0)
+            make_room(numbers->table, PAIRS_AT_ONCE, 0);
+        uint64_t key = keys[i];
+        if (must(ws_query(numbers->table, key, &keys[i])) == WS_OK)
+            continue;
+        keys[i] = numbers->count++;
+        must(ws_upsert(numbers->table, key, keys[i], WS_MERGE_REPLACE));
+    }
+}
+
+typedef struct thread_task {
+    pthread_t thread;
+    void (*work)(void *context, unsigned index);
+    void *context;
+    unsigned index;
+} thread_task;
+
+static void *run_task(void *argument)
+{
+    thread_task *task = argument;
+    task->work(task->context, task->index);
+    return NULL;
+}
+
+void run_on_threads(unsigned count, void (*work)(void *context, unsigned index), void *context)
+{
+    thread_task *tasks = allocate(count, sizeof *tasks);
+    for (unsigned i = 1; i < count; i++) {
+        tasks[i] = (thread_task){.work = work, .context = context, .index = i};
+        int fault = pthread_create(&tasks[i].thread, NULL, run_task, &tasks[i]);
+        if (fault)
+            die("cannot start a thread: %s", strerror(fault));
+    }
+    work(context, 0);
+    for (unsigned i = 1; i < count; i++)
+        pthread_join(tasks[i].thread, NULL);
+    free(tasks);
+}

@@ -1,0 +1,36 @@
+/* Small things that the commands do with tables. Each dies on an error. */
+#ifndef WS_COMMON_TABLES_H
+#define WS_COMMON_TABLES_H
+
+#include "tools/common/cli.h"
+
+ws_table *open_table(const table_options *options, uint64_t capacity, uint32_t flags);
+ws_info info_of(ws_table *table);
+
+/* The capacity to grow to so that `needed` keys fit, or 0 if they do. `expected` is a guess at the
+ * final size, or 0; it is trusted only so far, so that memory follows the result. */
+uint64_t next_capacity(uint64_t capacity, uint64_t needed, uint64_t expected);
+void make_room(ws_table *table, uint64_t incoming, uint64_t expected);
+
+/* A copy of `bytes` bytes in the table's own memory; free it with ws_free(). */
+void *copy_to_table(ws_table *table, const void *from, size_t bytes);
+
+/* The visitor gets at most PAIRS_AT_ONCE pairs, and none in its last call. */
+enum { PAIRS_AT_ONCE = 1 << 14 };
+typedef void (*pairs_visitor)(void *context, const uint64_t *keys, const uint64_t *values,
+                              size_t count);
+void for_all_pairs(ws_table *table, pairs_visitor visit, void *context);
+
+/* Numbers keys 0, 1, 2... in the order in which they first come. */
+typedef struct numbering {
+    ws_table *table;
+    uint64_t count;
+} numbering;
+
+numbering numbering_open(const table_options *options);
+void number_in_place(numbering *numbers, uint64_t *keys, size_t count);
+
+/* Runs work(context, index) for each index below `count`, each on a thread of its own. */
+void run_on_threads(unsigned count, void (*work)(void *context, unsigned index), void *context);
+
+#endif

@@ -1,0 +1,6 @@
+add_executable(ws-contract contraction.c main.c tensor.c tuples.c)
+target_link_libraries(ws-contract PRIVATE app_common)
+if(WARPSPEED_HAS_CUDA)
+  warpspeed_add_kernel(ws-contract contract_image kernel.cu)
+endif()
+install(TARGETS ws-contract DESTINATION bin)

@@ -1,0 +1,121 @@
+/* ws-contract: contracts two sparse tensors. */
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "tools/common/output_file.h"
+#include "tools/common/tables.h"
+#include "tools/contract/contraction.h"
+#include "tools/contract/terms.h"
+
+enum { OPTION_MODES = FIRST_OWN_OPTION, OPTION_Y_MODES, OPTION_OUTPUT };
+
+static const struct option long_options[] = {
+    {"modes", required_argument, NULL, OPTION_MODES},
+    {"y-modes", required_argument, NULL, OPTION_Y_MODES},
+    {"output", required_argument, NULL, OPTION_OUTPUT},
+    TABLE_OPTIONS_AND_END,
+};
+
+static const command_syntax syntax = {
+    "usage: ws-contract X.tns [Y.tns] --modes 0,1,3 [OPTION]...\n"
+    "Contracts sparse tensors in FROSTT files, plain or gzip. Y defaults to X.\n\n"
+    "  --modes LIST      the modes of X to contract, counting from 0\n"
+    "  --y-modes LIST    the modes of Y that they pair with (default: the same)\n"
+    "  --output FILE     write the result: X's other modes, then Y's, indices from "
+    "1\n" TABLE_OPTIONS_HELP,
+    ":h", long_options};
+
+static mode_list parse_modes(const char *option, char *text)
+{
+    mode_list list = {0};
+    uint64_t seen = 0;
+    for (const char *field; (field = strsep(&text, ","));) {
+        unsigned mode =
+            (unsigned)whole_option(option, field + strspn(field, " "), 0, MOST_MODES - 1);
+        if (seen >> mode & 1)
+            die_of_usage("%s has mode %u twice", option, mode);
+        seen |= UINT64_C(1) << mode;
+        list.modes[list.count++] = mode;
+    }
+    return list;
+}
+
+static void check_modes(const char *path, tuple_source source)
+{
+    for (unsigned i = 0; i < source.modes.count; i++)
+        if (source.modes.modes[i] >= source.of->order)
+            die("%s has no mode %u: its %u modes count from 0", path, source.modes.modes[i],
+                source.of->order);
+}
+
+typedef struct summary {
+    const contraction *result;
+    FILE *output;
+    uint64_t nonzeros;
+    long double sum;
+} summary;
+
+static void write_indices(FILE *output, const free_tuples *tuples, uint32_t number)
+{
+    for (unsigned i = 0; i < tuples->modes.count; i++)
+        fprintf(output, "%" PRIu64 " ",
+                index_of(tuples->of, tuples->example[number], tuples->modes.modes[i]) + 1);
+}
+
+static void add_to_summary(void *context, const uint64_t *keys, const uint64_t *values,
+                           size_t count)
+{
+    summary *s = context;
+    s->nonzeros += count;
+    for (size_t i = 0; i < count; i++) {
+        double_bits value = {.bits = values[i]};
+        s->sum += value.number;
+        if (!s->output)
+            continue;
+        write_indices(s->output, &s->result->x, high_half(keys[i]));
+        write_indices(s->output, &s->result->y, low_half(keys[i]));
+        fprintf(s->output, "%.17g\n", value.number);
+    }
+}
+
+int main(int argc, char **argv)
+{
+    table_options options = {.config = WS_CONFIG_INIT};
+    mode_list x_modes = {0}, y_modes = {0};
+    const char *output_path = NULL;
+    for (int option; (option = next_option(argc, argv, &syntax, &options)) != -1;) {
+        if (option == OPTION_MODES)
+            x_modes = parse_modes("--modes", optarg);
+        else if (option == OPTION_Y_MODES)
+            y_modes = parse_modes("--y-modes", optarg);
+        else
+            output_path = optarg;
+    }
+    int files = argc - optind;
+    if (files < 1 || files > 2 || x_modes.count == 0)
+        die_of_usage("%s",
+                     files < 1 || files > 2 ? "name one or two tensors" : "--modes is required");
+    y_modes = y_modes.count ? y_modes : x_modes;
+    if (y_modes.count != x_modes.count)
+        die_of_usage("--modes has %u modes and --y-modes %u; they pair up", x_modes.count,
+                     y_modes.count);
+
+    FILE *output = output_open(output_path, argv + optind, (size_t)files);
+    tensor x = tensor_read(argv[optind]), y = files == 2 ? tensor_read(argv[optind + 1]) : x;
+    tuple_source x_source = {&x, x_modes}, y_source = {&y, y_modes};
+    check_modes(argv[optind], x_source);
+    check_modes(argv[argc - 1], y_source);
+
+    contraction result = contract(&options, x_source, y_source);
+    summary s = {.result = &result, .output = output};
+    for_all_pairs(result.sums, add_to_summary, &s);
+    outputs_commit();
+    fprintf(output == stdout ? stderr : stdout, "nonzeros %" PRIu64 "\nsum %.9Le\n", s.nonzeros,
+            s.sum);
+    contraction_free(&result);
+    tensor_free(&x);
+    if (files == 2)
+        tensor_free(&y);
+    return finish_output();
+}

@@ -1,0 +1,38 @@
+/* The k-mers of the input files, as keys of two bits a base: A, C, G, T. */
+#ifndef WS_KMER_SOURCE_H
+#define WS_KMER_SOURCE_H
+
+#include "tools/kmer/options.h"
+#include "tools/kmer/sequence_reader.h"
+
+enum { KMER_BATCH = 1 << 18 };
+
+typedef struct kmer_window {
+    uint64_t forward, reverse;
+    uint64_t valid_bases; /* in a row, up to here */
+} kmer_window;
+
+typedef struct kmer_source {
+    const kmer_options *options;
+    unsigned part, parts;
+    size_t next_file;
+    bool is_stdin;
+    sequence_reader reader;
+    sequence_text unread;
+    kmer_window window;
+    uint64_t position; /* in the file's sequence text, which decides whose part a piece is */
+    uint64_t total_bytes, finished_bytes;
+} kmer_source;
+
+/* Gives part `part` of `parts`. Standard input is all in part 0, since only one process has it. */
+kmer_source kmer_source_open(const kmer_options *options, unsigned part, unsigned parts);
+
+/* Returns how many of the next `most` keys there were; fewer only at the end. */
+size_t read_kmers(kmer_source *source, uint64_t *keys, size_t most);
+
+/* A guess at the final number of distinct k-mers from the number so far, or 0. */
+uint64_t expected_distinct(const kmer_source *source, uint64_t so_far);
+
+void show_progress(const kmer_source *source, uint64_t kmers);
+
+#endif

@@ -1,0 +1,52 @@
+/* What the behaviours are written with. */
+#ifndef WS_CHECK_SUPPORT_H
+#define WS_CHECK_SUPPORT_H
+
+#include <stdlib.h>
+
+#include "tools/common/keys.h"
+#include "tools/common/tables.h"
+#include "tools/warpspeed/check/behaviours.h"
+
+__attribute__((noreturn, format(printf, 1, 2))) void fail_check(const char *format, ...);
+
+void expect_equal(int64_t actual, int64_t expected, const char *what, const char *where);
+#define EXPECT_EQ(actual, expected)                                                                \
+    expect_equal((int64_t)(actual), (int64_t)(expected), #actual, __func__)
+#define EXPECT(condition) EXPECT_EQ(!!(condition), true)
+
+ws_table *open_subject(const subject *s, uint64_t capacity, uint32_t flags);
+
+/* A simulated GPU is slow, so the behaviours use fewer keys on any. */
+static inline size_t scaled(const subject *s, size_t on_cpu)
+{
+    return s->backend == WS_BACKEND_CUDA ? on_cpu / 32 : on_cpu;
+}
+
+/* Keys with their value_for(), and room for what comes back. */
+typedef struct key_set {
+    size_t count;
+    uint64_t *keys, *values, *answers;
+    int8_t *results;
+} key_set;
+
+key_set key_set_make(uint64_t seed, uint64_t first, size_t count);
+void key_set_put(key_set set, size_t index, uint64_t key);
+key_set key_set_part(key_set set, size_t first, size_t count);
+void key_set_free(key_set set);
+
+size_t count_results(key_set set, ws_status status);
+ws_status upsert_set(ws_table *table, key_set set);
+void expect_inserts(ws_table *table, key_set set);
+void expect_erases(ws_table *table, key_set set);
+void expect_present(ws_table *table, key_set set);
+void expect_absent(ws_table *table, key_set set);
+
+/* By export, which also shows a key that is there twice. */
+uint64_t count_pairs(ws_table *table);
+void expect_size(ws_table *table, uint64_t size);
+
+/* The next key of `random` whose primary bucket is `bucket`. */
+uint64_t key_in_bucket(ws_table *table, random_source *random, uint64_t bucket);
+
+#endif
