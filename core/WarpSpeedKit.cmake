@@ -118,8 +118,8 @@ function(warpspeed_add_plugin name)
   endif()
   target_compile_definitions(${target} PRIVATE "WS_DESIGN_NAME=\"${name}\"")
 
-  # loader/isa.c checks the processor for these same features, but for PREFETCHW: the few with AVX2
-  # that lack it ignore it.
+  # loader/registry/isa.c checks the processor for these same features, but for PREFETCHW: the few
+  # with AVX2 that lack it ignore it.
   set(isas portable)
   set(flags_avx2 -mavx2 -mbmi -mbmi2 -mpopcnt -mprfchw)
   set(flags_avx512 ${flags_avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl

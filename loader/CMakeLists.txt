@@ -5,8 +5,11 @@ if(NOT INIH_INCLUDE_DIR OR NOT INIH_LIBRARY)
 endif()
 
 add_library(warpspeed SHARED
-  cpu.c error.c isa.c keyed.c library.c list.c memory.c open.c pool.c registry.c registry_ini.c
-  text_file.c whole_table.c
+  error.c
+  cpu/backend.c cpu/pool.c
+  registry/ini_file.c registry/isa.c registry/library.c registry/list.c registry/registry.c
+  registry/text_file.c
+  table/keyed.c table/memory.c table/open.c table/whole_table.c
   snapshot/checksum.c snapshot/load.c snapshot/replace.c snapshot/save.c)
 add_library(warpspeed::warpspeed ALIAS warpspeed)
 if(WARPSPEED_HAS_CUDA)

@@ -1,5 +1,5 @@
 /* In place of this folder's other files, in a build without the CUDA Toolkit. */
-#include "loader/table.h"
+#include "loader/table/table.h"
 
 static ws_status refuse(void)
 {

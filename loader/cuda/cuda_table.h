@@ -5,7 +5,7 @@
 #include <pthread.h>
 
 #include "loader/cuda/driver.h"
-#include "loader/table.h"
+#include "loader/table/table.h"
 
 enum { BLOCK_THREADS = 256 };
 

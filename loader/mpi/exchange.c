@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sharded.h"
+#include "loader/mpi/sharded.h"
 
 enum { KEYS_A_ROUND = 1 << 17, LEAST_QUOTA = 256 };
 

@@ -11,7 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "sharded.h"
+#include "loader/mpi/sharded.h"
 
 /* The manifest is a snapshot too, with these keys. */
 enum { FORMAT, GENERATION, SHARDS, PAIRS, MANIFEST_KEYS };

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "sharded.h"
+#include "loader/mpi/sharded.h"
 
 enum { MESSAGE_BYTES = 2048, DEFAULT_CAPACITY = 1 << 20 };
 

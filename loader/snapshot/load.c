@@ -5,9 +5,9 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "loader/registry/text_file.h"
 #include "loader/snapshot/format.h"
-#include "loader/table.h"
-#include "loader/text_file.h"
+#include "loader/table/table.h"
 
 struct ws_snapshot {
     int fd;

@@ -4,7 +4,7 @@
 
 #include "loader/snapshot/format.h"
 #include "loader/snapshot/replace.h"
-#include "loader/table.h"
+#include "loader/table/table.h"
 
 static ws_status fill_block(ws_table *table, uint64_t *cursor, snapshot_block *block, size_t *pairs)
 {

@@ -1,6 +1,6 @@
 /* The process's worker threads, started when first wanted and kept. */
-#ifndef WS_LOADER_POOL_H
-#define WS_LOADER_POOL_H
+#ifndef WS_LOADER_CPU_POOL_H
+#define WS_LOADER_CPU_POOL_H
 
 /* Runs `work` on this thread and on up to `helpers` idle workers, and waits for all that joined in.
  * None may, so `work` takes its shares from a common supply until that is empty. */

@@ -1,4 +1,4 @@
-#include "loader/library.h"
+#include "loader/registry/library.h"
 
 #include <dlfcn.h>
 #include <elf.h>
@@ -9,8 +9,8 @@
 #include <unistd.h>
 
 #include "loader/error.h"
-#include "loader/isa.h"
-#include "loader/text_file.h"
+#include "loader/registry/isa.h"
+#include "loader/registry/text_file.h"
 
 #define PLUGIN_V1_SIZE (offsetof(ws_plugin, entry_points) + sizeof(ws_image))
 #define HOST_V1_SIZE (offsetof(ws_host_entries, export_range) + sizeof(void (*)(void)))

@@ -3,7 +3,7 @@
 #define WS_LOADER_TABLE_H
 
 #include "loader/error.h"
-#include "loader/library.h"
+#include "loader/registry/library.h"
 
 #define LEDGER_BYTES (sizeof(int64_t) * WS_LEDGER_STRIPES * WS_LEDGER_STRIDE)
 

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "loader/table.h"
+#include "loader/table/table.h"
 
 #define INFO_V1_SIZE (offsetof(ws_info, device) + sizeof(int32_t))
 

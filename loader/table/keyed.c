@@ -1,8 +1,8 @@
 /* Upserts, queries and erases, one at a time and in batches. */
 #include <inttypes.h>
 
-#include "loader/ledger.h"
-#include "loader/table.h"
+#include "loader/cpu/ledger.h"
+#include "loader/table/table.h"
 
 #define BATCH_V1_SIZE (offsetof(ws_batch, stream) + sizeof(void *))
 

@@ -1,4 +1,4 @@
-#include "loader/registry.h"
+#include "loader/registry/registry.h"
 
 #include <dirent.h>
 #include <dlfcn.h>

@@ -1,7 +1,7 @@
 /* Counting keys into a CPU table's size. This is inline because a single call waits for memory, and
  * the next call's wait can overlap it only if few instructions lie between them. */
-#ifndef WS_LOADER_LEDGER_H
-#define WS_LOADER_LEDGER_H
+#ifndef WS_LOADER_CPU_LEDGER_H
+#define WS_LOADER_CPU_LEDGER_H
 
 #include <sched.h>
 #include <warpspeed/plugin.h>

@@ -7,10 +7,10 @@
 #include <unistd.h>
 
 #include "loader/batch_slice.h"
-#include "loader/isa.h"
-#include "loader/ledger.h"
-#include "loader/pool.h"
-#include "loader/table.h"
+#include "loader/cpu/ledger.h"
+#include "loader/cpu/pool.h"
+#include "loader/registry/isa.h"
+#include "loader/table/table.h"
 
 #define HUGE_PAGE ((size_t)2 << 20)
 

@@ -1,4 +1,4 @@
-#include "loader/text_file.h"
+#include "loader/registry/text_file.h"
 
 #include <errno.h>
 #include <fcntl.h>

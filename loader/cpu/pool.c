@@ -1,4 +1,4 @@
-#include "loader/pool.h"
+#include "loader/cpu/pool.h"
 
 #include <pthread.h>
 #include <signal.h>

@@ -1,4 +1,4 @@
-#include "loader/isa.h"
+#include "loader/registry/isa.h"
 
 #include <stdlib.h>
 #include <strings.h>

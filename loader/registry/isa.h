@@ -1,6 +1,6 @@
 /* Which of a plugin's CPU builds to run. */
-#ifndef WS_LOADER_ISA_H
-#define WS_LOADER_ISA_H
+#ifndef WS_LOADER_REGISTRY_ISA_H
+#define WS_LOADER_REGISTRY_ISA_H
 
 #include <warpspeed/plugin.h>
 

@@ -1,6 +1,6 @@
 /* One loaded plugin. */
-#ifndef WS_LOADER_LIBRARY_H
-#define WS_LOADER_LIBRARY_H
+#ifndef WS_LOADER_REGISTRY_LIBRARY_H
+#define WS_LOADER_REGISTRY_LIBRARY_H
 
 #include <warpspeed/plugin.h>
 

@@ -4,8 +4,8 @@
 #include <strings.h>
 
 #include "loader/error.h"
-#include "loader/library.h"
-#include "loader/registry.h"
+#include "loader/registry/library.h"
+#include "loader/registry/registry.h"
 
 typedef void (*design_visitor)(void *context, const ws_design *design);
 

@@ -14,8 +14,8 @@
 #include <strings.h>
 
 #include "loader/error.h"
-#include "loader/registry.h"
-#include "loader/text_file.h"
+#include "loader/registry/registry.h"
+#include "loader/registry/text_file.h"
 
 #define BLANKS " \t\f\v"
 

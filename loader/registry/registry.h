@@ -30,7 +30,7 @@ void registry_free(design_registry *registry);
 /* The usable entry called `name`, or the default for NULL; else NULL, with the error set. */
 const registry_entry *registry_find(const design_registry *registry, const char *name);
 
-/* For registry_ini.c. Adding returns NULL, with the error set, when out of memory. */
+/* For ini_file.c. Adding returns NULL, with the error set, when out of memory. */
 registry_entry *registry_add(design_registry *registry, const char *name);
 bool registry_name_is_valid(const char *name);
 ws_status registry_read_ini(design_registry *registry, const char *folder, const char *path);

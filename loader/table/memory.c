@@ -1,5 +1,5 @@
 /* Memory and time on a table's back end. */
-#include "loader/table.h"
+#include "loader/table/table.h"
 
 void *ws_alloc(ws_table *table, size_t bytes, ws_memory kind)
 {

@@ -5,8 +5,8 @@
 #include <sys/random.h>
 #include <time.h>
 
-#include "loader/registry.h"
-#include "loader/table.h"
+#include "loader/registry/registry.h"
+#include "loader/table/table.h"
 
 #define CONFIG_V1_SIZE (offsetof(ws_config, reserved) + sizeof(uint32_t))
 #define DEFAULT_CAPACITY (UINT64_C(1) << 20)

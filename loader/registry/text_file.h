@@ -1,6 +1,6 @@
 /* Small text files, however an editor saved them. */
-#ifndef WS_LOADER_TEXT_FILE_H
-#define WS_LOADER_TEXT_FILE_H
+#ifndef WS_LOADER_REGISTRY_TEXT_FILE_H
+#define WS_LOADER_REGISTRY_TEXT_FILE_H
 
 #include <warpspeed/warpspeed.h>
 
