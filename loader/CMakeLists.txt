@@ -5,15 +5,16 @@ if(NOT INIH_INCLUDE_DIR OR NOT INIH_LIBRARY)
 endif()
 
 add_library(warpspeed SHARED
-  error.c
+  error.c regular_file.c
   cpu/backend.c cpu/pool.c
-  registry/ini_file.c registry/isa.c registry/library.c registry/list.c registry/registry.c
-  registry/text_file.c
-  table/keyed.c table/memory.c table/open.c table/whole_table.c
+  registry/entries.c registry/ini_file.c registry/isa.c registry/library.c registry/list.c
+  registry/registry.c registry/text_file.c
+  table/keyed.c table/memory.c table/open.c table/version.c table/whole_table.c
   snapshot/checksum.c snapshot/load.c snapshot/replace.c snapshot/save.c)
 add_library(warpspeed::warpspeed ALIAS warpspeed)
 if(WARPSPEED_HAS_CUDA)
-  target_sources(warpspeed PRIVATE cuda/backend.c cuda/driver.c cuda/kernel.c cuda/linker.c cuda/transfer.c)
+  target_sources(warpspeed PRIVATE cuda/backend.c cuda/cuda_table.c cuda/driver.c cuda/kernel.c
+                                   cuda/linker.c cuda/transfer.c)
   target_include_directories(warpspeed SYSTEM PRIVATE "${WARPSPEED_CUDA_INCLUDE_DIR}")
 else()
   target_sources(warpspeed PRIVATE cuda/absent.c)

@@ -14,10 +14,6 @@ __attribute__((format(printf, 2, 3), cold)) void record_error(ws_status status, 
 #define fail(status, ...) (record_error((status), __VA_ARGS__), (status))
 
 #define fail_no_memory(what) fail(WS_ERR_MEMORY, "out of memory for %s", (what))
-
-/* Copies a caller's size-tagged struct into ours, zeroing what an older caller lacks. Refuses one
- * that is shorter than in version 1, or that sets a field we do not know. */
-ws_status copy_sized(void *ours, size_t our_size, const void *theirs, size_t first_size,
-                     const char *type);
+#define fail_null(what) fail(WS_ERR_INVALID, "%s: %s is NULL", __func__, (what))
 
 #endif

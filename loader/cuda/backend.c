@@ -3,22 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "loader/cuda/cuda_table.h"
+#include "loader/cuda/kernel.h"
+#include "loader/cuda/transfer.h"
 
 enum { OLDEST_ARCHITECTURE = 75, BLOCKS_FOR_A_MULTIPROCESSOR = 32 };
-
-ws_status cuda_enter(const cuda_table *cuda)
-{
-    return DRIVER(cuCtxPushCurrent, cuda->context);
-}
-
-ws_status cuda_leave(ws_status status)
-{
-    /* Cannot fail after a push that worked, and the work is done either way. */
-    CUcontext ours;
-    driver.cuCtxPopCurrent(&ours);
-    return status;
-}
 
 static ws_status describe_device(ws_table *table)
 {
@@ -87,23 +75,13 @@ static ws_status attach(ws_table *table)
     return status == WS_OK ? cuda_leave(load_kernels(cuda, &table->library.vtable)) : status;
 }
 
-/* Freeing has no way to fail or to be tried later, so it tries twice. It records no error, which
- * would hide the one that made us give up. */
-static bool enter_to_free(const cuda_table *cuda)
-{
-    for (int attempt = 0; attempt < 2; attempt++)
-        if (driver.cuCtxPushCurrent(cuda->context) == CUDA_SUCCESS)
-            return true;
-    return false;
-}
-
 static void detach(ws_table *table)
 {
     cuda_table *cuda = table->cuda;
     if (!cuda)
         return;
     if (cuda->context) {
-        bool entered = enter_to_free(cuda);
+        bool entered = cuda_enter_to_free(cuda);
         cuda_free_kernels(cuda);
         cuda_free_staging(cuda);
         if (cuda->module)
@@ -127,7 +105,7 @@ static void free_entered(void *memory, ws_memory kind)
 
 static void release(ws_table *table, void *memory, ws_memory kind)
 {
-    if (!enter_to_free(table->cuda))
+    if (!cuda_enter_to_free(table->cuda))
         return;
     driver.cuCtxSynchronize(); /* a kernel on any stream may still be using it */
     free_entered(memory, kind);

@@ -28,21 +28,15 @@ typedef struct cuda_table {
 ws_status cuda_enter(const cuda_table *cuda);
 ws_status cuda_leave(ws_status status);
 
+/* Freeing has no way to fail or to be tried later, so it tries twice. It records no error, which
+ * would hide the one that made us give up. */
+bool cuda_enter_to_free(const cuda_table *cuda);
+
 /* Whether the PTX is worth trying after the driver gave this for a cubin. */
 static inline bool is_refused_image(CUresult result)
 {
     return result == CUDA_ERROR_NO_BINARY_FOR_GPU || result == CUDA_ERROR_INVALID_IMAGE ||
            result == CUDA_ERROR_INVALID_SOURCE;
 }
-
-/* transfer.c */
-ws_status cuda_run(ws_table *table, const ws_view *view, const ws_batch *batch, bool may_enqueue,
-                   ws_status *worst);
-ws_status cuda_export_range(ws_table *table, uint64_t first, uint64_t *end, uint64_t *keys,
-                            uint64_t *values, uint64_t *count);
-void cuda_free_staging(cuda_table *cuda);
-
-/* kernel.c */
-void cuda_free_kernels(cuda_table *cuda);
 
 #endif

@@ -1,9 +1,9 @@
-/* Users' kernels: linking them to a table, and launching them. */
+#include "loader/cuda/kernel.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "loader/cuda/cuda_table.h"
 #include "loader/cuda/linker.h"
 
 #define FATBIN_MAGIC 0xba55ed50U

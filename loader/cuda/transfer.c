@@ -1,13 +1,12 @@
-/* Batches and exports on a device.
- *
- * A blocking call borrows a staging area: two channels, each a stream with a pinned buffer and its
+/* A blocking call borrows a staging area: two channels, each a stream with a pinned buffer and its
  * twin on the device. Chunks take the channels in turn, so one is copied while the other runs. The
  * streams are blocking ones, so a call comes after the caller's work on the default stream. */
+#include "loader/cuda/transfer.h"
+
 #include <stdlib.h>
 #include <string.h>
 
 #include "loader/batch_slice.h"
-#include "loader/cuda/cuda_table.h"
 
 enum { CHUNK = 1 << 17, CHANNELS = 2 };
 

@@ -1,4 +1,4 @@
-add_library(warpspeed_mpi SHARED exchange.c snapshot.c table.c)
+add_library(warpspeed_mpi SHARED errors.c exchange.c snapshot.c table.c)
 add_library(warpspeed::warpspeed_mpi ALIAS warpspeed_mpi)
 target_include_directories(warpspeed_mpi PRIVATE "${PROJECT_SOURCE_DIR}")
 target_link_libraries(warpspeed_mpi PUBLIC warpspeed MPI::MPI_C PRIVATE m)

@@ -1,9 +1,11 @@
 /* Collective batches, in rounds: keys go to their owners, and results come back. A rank that fails
  * still takes part in every round, so that none waits for ever. */
+#include "loader/mpi/exchange.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#include "loader/mpi/sharded.h"
+#include "loader/mpi/errors.h"
 
 enum { KEYS_A_ROUND = 1 << 17, LEAST_QUOTA = 256 };
 

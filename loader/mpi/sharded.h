@@ -1,4 +1,4 @@
-/* What this library's files share. It uses only libwarpspeed's public API. */
+/* A sharded table's state on one rank. */
 #ifndef WS_MPI_SHARDED_H
 #define WS_MPI_SHARDED_H
 
@@ -28,19 +28,5 @@ struct ws_mpi_table {
     int *places;       /* of each key of this round, in `out` */
     round_notice *notices;
 };
-
-__attribute__((format(printf, 2, 3))) ws_status refuse(ws_status status, const char *format, ...);
-
-/* Gives every rank the lowest status of any, with that rank's message. */
-ws_status agree(MPI_Comm comm, ws_status status);
-
-ws_status check_communicator(MPI_Comm comm);
-
-/* With no capacity in the config, `least_capacity` is the capacity. */
-ws_mpi_table *sharded_open(MPI_Comm comm, const char *design, const ws_config *config,
-                           uint64_t least_capacity);
-
-ws_status rounds_create(ws_mpi_table *table);
-void rounds_destroy(ws_mpi_table *table);
 
 #endif

@@ -11,7 +11,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "loader/mpi/sharded.h"
+#include "loader/mpi/errors.h"
+#include "loader/mpi/table.h"
 
 /* The manifest is a snapshot too, with these keys. */
 enum { FORMAT, GENERATION, SHARDS, PAIRS, MANIFEST_KEYS };

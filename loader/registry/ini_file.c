@@ -1,8 +1,8 @@
-/* One INI file of the registry.
- *
- * inih splits a long line, takes an indented one as a continuation and cuts long section names, all
+/* inih splits a long line, takes an indented one as a continuation and cuts long section names, all
  * silently, and its switches for these are process-wide. So it is fed trimmed lines that fit its
  * buffer, and sections and values are taken from our whole copy of the line. */
+#include "loader/registry/ini_file.h"
+
 #include <errno.h>
 #include <ini.h>
 #include <limits.h>
@@ -14,10 +14,11 @@
 #include <strings.h>
 
 #include "loader/error.h"
-#include "loader/registry/registry.h"
 #include "loader/registry/text_file.h"
 
 #define BLANKS " \t\f\v"
+
+enum { REGISTRY_FILE_MAX = 64 * 1024 };
 
 typedef enum section_kind { BEFORE_SECTIONS, IN_SETTINGS, IN_ENTRY, IN_BAD_SECTION } section_kind;
 

@@ -10,7 +10,7 @@
 
 #include "loader/error.h"
 #include "loader/registry/isa.h"
-#include "loader/registry/text_file.h"
+#include "loader/regular_file.h"
 
 #define PLUGIN_V1_SIZE (offsetof(ws_plugin, entry_points) + sizeof(ws_image))
 #define HOST_V1_SIZE (offsetof(ws_host_entries, export_range) + sizeof(void (*)(void)))

@@ -10,6 +10,7 @@
 #include <strings.h>
 
 #include "loader/error.h"
+#include "loader/registry/ini_file.h"
 
 static char own_folder[PATH_MAX + sizeof "/warpspeed"];
 
@@ -21,30 +22,6 @@ __attribute__((constructor)) static void find_own_folder(void)
         memcpy(strrchr(own_folder, '/'), "/warpspeed", sizeof "/warpspeed");
     else
         own_folder[0] = '\0';
-}
-
-bool registry_name_is_valid(const char *name)
-{
-    size_t length =
-        strspn(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-. ");
-    return length > 0 && length <= REGISTRY_NAME_MAX && name[length] == '\0';
-}
-
-registry_entry *registry_add(design_registry *registry, const char *name)
-{
-    registry_entry *entry = calloc(1, sizeof *entry);
-    if (!entry) {
-        (void)fail_no_memory("the registry");
-        return NULL;
-    }
-    for (size_t i = 0; name[i]; i++)
-        entry->name[i] = (char)(name[i] >= 'A' && name[i] <= 'Z' ? name[i] - 'A' + 'a' : name[i]);
-    registry_entry **place = &registry->entries;
-    while (*place && strcmp((*place)->name, entry->name) <= 0)
-        place = &(*place)->next;
-    entry->next = *place;
-    *place = entry;
-    return entry;
 }
 
 static bool ends_with(const char *text, const char *suffix)
@@ -131,56 +108,4 @@ ws_status registry_read(design_registry *registry)
         listed += length + (listed[length] == ':');
     }
     return read_folder(registry, own_folder);
-}
-
-void registry_free(design_registry *registry)
-{
-    for (registry_entry *entry = registry->entries, *next; entry; entry = next) {
-        next = entry->next;
-        free(entry->file);
-        free(entry->refusal);
-        free(entry);
-    }
-    free(registry->default_refusal);
-    free(registry->folders);
-}
-
-static void report_unknown(const design_registry *registry, const char *name)
-{
-    char names[ERROR_TEXT_MAX / 2] = "";
-    const char *previous = "", *fault = NULL;
-    for (const registry_entry *entry = registry->entries; entry; entry = entry->next) {
-        size_t used = strlen(names);
-        if (!entry->name[0] && !fault)
-            fault = entry->refusal;
-        if (strcmp(entry->name, previous) != 0)
-            snprintf(names + used, sizeof names - used, "%s%s", used ? ", " : "", entry->name);
-        previous = entry->name;
-    }
-    record_error(WS_ERR_PLUGIN, "no design \"%.100s\" in %s; there are%s%s%s%s", name,
-                 registry->folders, names[0] ? ": " : " none", names, fault ? "; also, " : "",
-                 fault ? fault : "");
-}
-
-const registry_entry *registry_find(const design_registry *registry, const char *name)
-{
-    if (!name && !registry->default_name[0] && !registry->default_refusal) {
-        record_error(WS_ERR_PLUGIN, "no registry in %s sets a default; name a design",
-                     registry->folders);
-        return NULL;
-    }
-    if (!name && registry->default_refusal) {
-        record_error(WS_ERR_PLUGIN, "%s", registry->default_refusal);
-        return NULL;
-    }
-    name = name ? name : registry->default_name;
-    for (const registry_entry *entry = registry->entries; entry; entry = entry->next) {
-        if (!entry->name[0] || strcasecmp(entry->name, name) != 0)
-            continue;
-        if (entry->refusal)
-            record_error(WS_ERR_PLUGIN, "design \"%s\": %s", entry->name, entry->refusal);
-        return entry->refusal ? NULL : entry;
-    }
-    report_unknown(registry, name);
-    return NULL;
 }

@@ -1,38 +1,10 @@
-/* The designs on offer: what the plugin folders and their INI files say, read afresh each time. */
+/* Reads what the plugin folders and their INI files offer, afresh each time. */
 #ifndef WS_LOADER_REGISTRY_H
 #define WS_LOADER_REGISTRY_H
 
-#include <warpspeed/warpspeed.h>
-
-enum { REGISTRY_NAME_MAX = 48, REGISTRY_FILE_MAX = 64 * 1024 };
-
-typedef struct registry_entry {
-    struct registry_entry *next;
-    char name[REGISTRY_NAME_MAX + 1]; /* in lower case; empty for a fault that is no entry's */
-    char *file;
-    char *refusal;
-    ws_config defaults;
-    unsigned source; /* which INI file it is from, counting from 1 */
-} registry_entry;
-
-typedef struct design_registry {
-    registry_entry *entries; /* by name; of equal names, the first found comes first and wins */
-    char default_name[REGISTRY_NAME_MAX + 1];
-    char *default_refusal; /* a fault in the section that would have set the default */
-    char *folders;         /* that were searched, for messages */
-    unsigned files_read;
-} design_registry;
+#include "loader/registry/entries.h"
 
 /* Free it even after a failure. A faulty file is no failure: it leaves refusals. */
 ws_status registry_read(design_registry *registry);
-void registry_free(design_registry *registry);
-
-/* The usable entry called `name`, or the default for NULL; else NULL, with the error set. */
-const registry_entry *registry_find(const design_registry *registry, const char *name);
-
-/* For ini_file.c. Adding returns NULL, with the error set, when out of memory. */
-registry_entry *registry_add(design_registry *registry, const char *name);
-bool registry_name_is_valid(const char *name);
-ws_status registry_read_ini(design_registry *registry, const char *folder, const char *path);
 
 #endif

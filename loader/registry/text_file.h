@@ -7,7 +7,4 @@
 /* Reads UTF-8 or UTF-16, with or without a byte-order mark, into a string that the caller frees. */
 ws_status read_text_file(const char *path, size_t most_bytes, char **text);
 
-/* Opens a regular file to read, never waiting on a pipe. Fails with `status`. */
-ws_status open_regular_file(const char *path, ws_status status, int *fd, uint64_t *bytes);
-
 #endif

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "loader/registry/text_file.h"
+#include "loader/regular_file.h"
 #include "loader/snapshot/format.h"
 #include "loader/table/table.h"
 

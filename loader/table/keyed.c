@@ -3,6 +3,7 @@
 
 #include "loader/cpu/ledger.h"
 #include "loader/table/table.h"
+#include "loader/table/version.h"
 
 #define BATCH_V1_SIZE (offsetof(ws_batch, stream) + sizeof(void *))
 

@@ -7,20 +7,13 @@
 
 #include "loader/registry/registry.h"
 #include "loader/table/table.h"
+#include "loader/table/version.h"
 
 #define CONFIG_V1_SIZE (offsetof(ws_config, reserved) + sizeof(uint32_t))
 #define DEFAULT_CAPACITY (UINT64_C(1) << 20)
 #define DEFAULT_LOAD_FACTOR 0.85
 #define HIGHEST_LOAD_FACTOR 0.95
 #define MOST_SLOTS 0x1p46
-
-#define TEXT_OF(number) #number
-#define VERSION_TEXT(major, minor, patch) TEXT_OF(major) "." TEXT_OF(minor) "." TEXT_OF(patch)
-
-const char *ws_version(void)
-{
-    return VERSION_TEXT(WS_VERSION_MAJOR, WS_VERSION_MINOR, WS_VERSION_PATCH);
-}
 
 static ws_status take_config(const ws_config *given, ws_config *config)
 {

@@ -51,8 +51,6 @@ static inline bool is_on_cpu(const ws_table *table)
     return table->backend == &cpu_backend;
 }
 
-#define fail_null(what) fail(WS_ERR_INVALID, "%s: %s is NULL", __func__, (what))
-
 /* As ws_open(), with a capacity of at least `least_capacity`, and of that if nobody sets one. */
 ws_table *table_open(const char *design, const ws_config *config, uint64_t least_capacity);
 
