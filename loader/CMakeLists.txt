@@ -6,10 +6,11 @@ endif()
 
 add_library(warpspeed SHARED
   error.c regular_file.c
-  cpu/backend.c cpu/pool.c
+  cpu/backend.c cpu/count.c cpu/pool.c
   registry/entries.c registry/ini_file.c registry/isa.c registry/library.c registry/list.c
   registry/registry.c registry/text_file.c
-  table/keyed.c table/memory.c table/open.c table/version.c table/whole_table.c
+  table/kernels.c table/keyed.c table/memory.c table/open.c table/storage.c table/version.c
+  table/whole_table.c
   snapshot/checksum.c snapshot/load.c snapshot/replace.c snapshot/save.c)
 add_library(warpspeed::warpspeed ALIAS warpspeed)
 if(WARPSPEED_HAS_CUDA)

@@ -1,40 +1,28 @@
 /* The CPU back end: huge pages, and batches shared out over the pool. */
-#include <sched.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <time.h>
-#include <unistd.h>
 
-#include "loader/batch_slice.h"
+#include "loader/backend.h"
 #include "loader/cpu/ledger.h"
 #include "loader/cpu/pool.h"
-#include "loader/registry/isa.h"
-#include "loader/table/table.h"
+#include "loader/error.h"
 
 #define HUGE_PAGE ((size_t)2 << 20)
 
 /* A share is long enough to fill the prefetch pipeline, and short enough to even out the end. */
 enum { SHARE = 4096, LEAST_FOR_A_THREAD = 2 * SHARE };
 
-unsigned cpu_count(void)
+static ws_status attach(attachment *at)
 {
-    cpu_set_t allowed;
-    long count = sched_getaffinity(0, sizeof allowed, &allowed) == 0
-                     ? CPU_COUNT(&allowed)
-                     : sysconf(_SC_NPROCESSORS_ONLN);
-    return count < 1 ? 1 : count > WS_MAX_THREADS ? WS_MAX_THREADS : (unsigned)count;
-}
-
-static ws_status attach(ws_table *table)
-{
-    snprintf(table->processor, sizeof table->processor, "%s", isa_name(table->library.host.isa));
+    snprintf(at->processor, sizeof at->processor, "%s", at->host_isa_name);
     return WS_OK;
 }
 
-static void detach(ws_table *table)
+static void detach(attachment *at)
 {
-    (void)table;
+    (void)at;
 }
 
 /* Kept just before the memory that is handed out. */
@@ -43,9 +31,9 @@ typedef struct mapping {
     size_t bytes;
 } mapping;
 
-static ws_status allocate(ws_table *table, size_t bytes, ws_memory kind, void **zeroed)
+static ws_status allocate(attachment *at, size_t bytes, ws_memory kind, void **zeroed)
 {
-    (void)table;
+    (void)at;
     (void)kind;
     size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : 256;
     mapping mapped = {MAP_FAILED, bytes + alignment};
@@ -62,45 +50,45 @@ static ws_status allocate(ws_table *table, size_t bytes, ws_memory kind, void **
     return WS_OK;
 }
 
-static void release(ws_table *table, void *memory, ws_memory kind)
+static void release(attachment *at, void *memory, ws_memory kind)
 {
-    (void)table;
+    (void)at;
     (void)kind;
     mapping mapped;
     memcpy(&mapped, (char *)memory - sizeof mapped, sizeof mapped);
     munmap(mapped.start, mapped.bytes);
 }
 
-static ws_status zero(ws_table *table, void *memory, size_t bytes)
+static ws_status zero(attachment *at, void *memory, size_t bytes)
 {
-    (void)table;
+    (void)at;
     memset(memory, 0, bytes);
     return WS_OK;
 }
 
-static ws_status copy(ws_table *table, void *to, const void *from, size_t bytes)
+static ws_status copy(attachment *at, void *to, const void *from, size_t bytes)
 {
-    (void)table;
+    (void)at;
     memmove(to, from, bytes);
     return WS_OK;
 }
 
-static ws_status wait_for_all(ws_table *table)
+static ws_status wait_for_all(attachment *at)
 {
-    (void)table;
+    (void)at;
     return WS_OK;
 }
 
-static ws_status wait_for_stream(ws_table *table, void *stream)
+static ws_status wait_for_stream(attachment *at, void *stream)
 {
     (void)stream;
-    return wait_for_all(table);
+    return wait_for_all(at);
 }
 
-static ws_status time_work(ws_table *table, void *stream, ws_status (*work)(void *), void *context,
+static ws_status time_work(attachment *at, void *stream, ws_status (*work)(void *), void *context,
                            double *seconds)
 {
-    (void)table;
+    (void)at;
     (void)stream;
     struct timespec start, end;
     clock_gettime(CLOCK_MONOTONIC, &start);
@@ -141,13 +129,13 @@ static void run_shares(void *context)
         cpu_ledger_add(shared->view, total_growth);
 }
 
-static ws_status run(ws_table *table, const ws_view *view, const ws_batch *batch, bool may_enqueue,
+static ws_status run(attachment *at, const ws_view *view, const ws_batch *batch, bool may_enqueue,
                      ws_status *worst)
 {
     (void)may_enqueue;
-    shared_batch shared = {&table->library.host, view, batch, 0, WS_OK};
+    shared_batch shared = {at->host, view, batch, 0, WS_OK};
     uint64_t useful = batch->count / LEAST_FOR_A_THREAD;
-    unsigned threads = useful < table->config.threads ? (unsigned)useful : table->config.threads;
+    unsigned threads = useful < at->config->threads ? (unsigned)useful : at->config->threads;
     pool_run(run_shares, &shared, threads > 1 ? threads - 1 : 0);
     *worst = (ws_status)shared.worst;
     if (batch->status)
@@ -155,10 +143,10 @@ static ws_status run(ws_table *table, const ws_view *view, const ws_batch *batch
     return WS_OK;
 }
 
-static ws_status export_range(ws_table *table, uint64_t first, uint64_t *end, uint64_t *keys,
-                              uint64_t *values, uint64_t *count)
+static ws_status export_range(attachment *at, const ws_view *view, uint64_t first, uint64_t *end,
+                              uint64_t *keys, uint64_t *values, uint64_t *count)
 {
-    *count = table->library.host.export_range(&table->storage.view, first, *end, keys, values);
+    *count = at->host->export_range(view, first, *end, keys, values);
     return WS_OK;
 }
 

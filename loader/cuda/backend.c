@@ -8,13 +8,13 @@
 
 enum { OLDEST_ARCHITECTURE = 75, BLOCKS_FOR_A_MULTIPROCESSOR = 32 };
 
-static ws_status describe_device(ws_table *table)
+static ws_status describe_device(attachment *at)
 {
-    cuda_table *cuda = table->cuda;
+    cuda_table *cuda = at->state;
     int major = 0, minor = 0, multiprocessors = 0;
-    ws_status status = DRIVER(cuDeviceGet, &cuda->device, table->config.device);
+    ws_status status = DRIVER(cuDeviceGet, &cuda->device, at->config->device);
     if (status == WS_OK)
-        status = DRIVER(cuDeviceGetName, table->processor, sizeof table->processor, cuda->device);
+        status = DRIVER(cuDeviceGetName, at->processor, sizeof at->processor, cuda->device);
     if (status == WS_OK)
         status = DRIVER(cuDeviceGetAttribute, &major, CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR,
                         cuda->device);
@@ -28,7 +28,7 @@ static ws_status describe_device(ws_table *table)
     cuda->most_blocks = (unsigned)multiprocessors * BLOCKS_FOR_A_MULTIPROCESSOR;
     if (status == WS_OK && cuda->architecture < OLDEST_ARCHITECTURE)
         return fail(WS_ERR_UNSUPPORTED, "%s is sm_%d; 128-bit atomic accesses need sm_%d or later",
-                    table->processor, cuda->architecture, OLDEST_ARCHITECTURE);
+                    at->processor, cuda->architecture, OLDEST_ARCHITECTURE);
     return status;
 }
 
@@ -51,33 +51,33 @@ static ws_status load_kernels(cuda_table *cuda, const ws_plugin *plugin)
     return status;
 }
 
-static ws_status attach(ws_table *table)
+static ws_status attach(attachment *at)
 {
     int devices;
     ws_status status = driver_start(&devices);
     if (status != WS_OK)
         return status;
-    if (table->config.device >= devices)
+    if (at->config->device >= devices)
         return fail(WS_ERR_DEVICE, "no CUDA device %d; there are %d, counting from 0",
-                    table->config.device, devices);
-    cuda_table *cuda = table->cuda = calloc(1, sizeof *cuda);
+                    at->config->device, devices);
+    cuda_table *cuda = at->state = calloc(1, sizeof *cuda);
     if (!cuda)
         return fail_no_memory("a table");
     pthread_mutex_init(&cuda->mutex, NULL);
     CUcontext context = NULL;
-    status = describe_device(table);
+    status = describe_device(at);
     if (status == WS_OK)
         status = DRIVER(cuDevicePrimaryCtxRetain, &context, cuda->device);
     if (status != WS_OK)
         return status;
     cuda->context = context;
     status = cuda_enter(cuda);
-    return status == WS_OK ? cuda_leave(load_kernels(cuda, &table->library.vtable)) : status;
+    return status == WS_OK ? cuda_leave(load_kernels(cuda, at->plugin)) : status;
 }
 
-static void detach(ws_table *table)
+static void detach(attachment *at)
 {
-    cuda_table *cuda = table->cuda;
+    cuda_table *cuda = at->state;
     if (!cuda)
         return;
     if (cuda->context) {
@@ -92,7 +92,7 @@ static void detach(ws_table *table)
     }
     pthread_mutex_destroy(&cuda->mutex);
     free(cuda);
-    table->cuda = NULL;
+    at->state = NULL;
 }
 
 static void free_entered(void *memory, ws_memory kind)
@@ -103,9 +103,9 @@ static void free_entered(void *memory, ws_memory kind)
         driver.cuMemFree(device_address(memory));
 }
 
-static void release(ws_table *table, void *memory, ws_memory kind)
+static void release(attachment *at, void *memory, ws_memory kind)
 {
-    if (!cuda_enter_to_free(table->cuda))
+    if (!cuda_enter_to_free(at->state))
         return;
     driver.cuCtxSynchronize(); /* a kernel on any stream may still be using it */
     free_entered(memory, kind);
@@ -118,9 +118,9 @@ static ws_status zero_entered(void *memory, size_t bytes)
     return status == WS_OK ? DRIVER(cuStreamSynchronize, NULL) : status;
 }
 
-static ws_status zero(ws_table *table, void *memory, size_t bytes)
+static ws_status zero(attachment *at, void *memory, size_t bytes)
 {
-    ws_status status = cuda_enter(table->cuda);
+    ws_status status = cuda_enter(at->state);
     return status == WS_OK ? cuda_leave(zero_entered(memory, bytes)) : status;
 }
 
@@ -144,30 +144,30 @@ static ws_status allocate_entered(size_t bytes, ws_memory kind, void **zeroed)
     return status;
 }
 
-static ws_status allocate(ws_table *table, size_t bytes, ws_memory kind, void **zeroed)
+static ws_status allocate(attachment *at, size_t bytes, ws_memory kind, void **zeroed)
 {
-    ws_status status = cuda_enter(table->cuda);
+    ws_status status = cuda_enter(at->state);
     return status == WS_OK ? cuda_leave(allocate_entered(bytes, kind, zeroed)) : status;
 }
 
-static ws_status copy(ws_table *table, void *to, const void *from, size_t bytes)
+static ws_status copy(attachment *at, void *to, const void *from, size_t bytes)
 {
-    ws_status status = cuda_enter(table->cuda);
+    ws_status status = cuda_enter(at->state);
     if (status != WS_OK)
         return status;
     status = DRIVER(cuMemcpyAsync, device_address(to), device_address(from), bytes, NULL);
     return cuda_leave(status == WS_OK ? DRIVER(cuStreamSynchronize, NULL) : status);
 }
 
-static ws_status wait_for_stream(ws_table *table, void *stream)
+static ws_status wait_for_stream(attachment *at, void *stream)
 {
-    ws_status status = cuda_enter(table->cuda);
+    ws_status status = cuda_enter(at->state);
     return status == WS_OK ? cuda_leave(DRIVER(cuStreamSynchronize, stream)) : status;
 }
 
-static ws_status wait_for_all(ws_table *table)
+static ws_status wait_for_all(attachment *at)
 {
-    ws_status status = cuda_enter(table->cuda);
+    ws_status status = cuda_enter(at->state);
     return status == WS_OK ? cuda_leave(driver_check(driver.cuCtxSynchronize(), "cuCtxSynchronize"))
                            : status;
 }
@@ -190,11 +190,11 @@ static ws_status time_between(CUevent start, CUevent end, void *stream, ws_statu
     return result == CUDA_ERROR_NOT_SUPPORTED ? WS_OK : driver_check(result, "cuEventElapsedTime");
 }
 
-static ws_status time_work(ws_table *table, void *stream, ws_status (*work)(void *), void *context,
+static ws_status time_work(attachment *at, void *stream, ws_status (*work)(void *), void *context,
                            double *seconds)
 {
     CUevent start, end;
-    ws_status status = cuda_enter(table->cuda);
+    ws_status status = cuda_enter(at->state);
     if (status != WS_OK)
         return status;
     if ((status = DRIVER(cuEventCreate, &start, CU_EVENT_DEFAULT)) != WS_OK)
@@ -220,4 +220,5 @@ const table_backend cuda_backend = {
     .time = time_work,
     .run = cuda_run,
     .export_range = cuda_export_range,
+    .link = cuda_link,
 };

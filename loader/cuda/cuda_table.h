@@ -1,11 +1,11 @@
-/* A table's state on its device. */
+/* A table's state on its device: the `state` of its attachment. */
 #ifndef WS_LOADER_CUDA_TABLE_H
 #define WS_LOADER_CUDA_TABLE_H
 
 #include <pthread.h>
 
+#include "loader/backend.h"
 #include "loader/cuda/driver.h"
-#include "loader/table/table.h"
 
 enum { BLOCK_THREADS = 256 };
 

@@ -18,24 +18,6 @@ struct ws_kernel {
     unsigned block_threads;
 };
 
-static ws_status require_cuda(const ws_table *table)
-{
-    if (!table)
-        return fail(WS_ERR_INVALID, "the table is NULL");
-    if (is_on_cpu(table))
-        return fail(WS_ERR_UNSUPPORTED, "kernels need a CUDA table, and this one is on the CPU%s%s",
-                    table->fallback ? ": " : "", table->fallback ? table->fallback : "");
-    return WS_OK;
-}
-
-ws_status ws_get_view(ws_table *table, ws_view *view)
-{
-    ws_status status = view ? require_cuda(table) : fail_null("the view");
-    if (status == WS_OK)
-        *view = table->storage.view;
-    return status;
-}
-
 /* nvJitLink trusts the length in a fatbin's header. */
 static ws_status check_fatbin(const void *image, size_t bytes)
 {
@@ -109,28 +91,13 @@ static ws_kernel *keep(const ws_kernel *kernel)
     return cuda->linked = kept;
 }
 
-static ws_status check_link(const ws_table *table, const void *image, size_t bytes,
-                            const char *name)
+ws_kernel *cuda_link(attachment *at, const void *image, size_t bytes, const char *name)
 {
-    ws_status status = require_cuda(table);
-    if (status != WS_OK)
-        return status;
-    if (!image || !name)
-        return fail(WS_ERR_INVALID, "ws_link: the image or the name is NULL");
-    if (!(table->library.vtable.capabilities & WS_CAN_LINK))
-        return fail(WS_ERR_UNSUPPORTED, "%s has no device entry points", table->library.file);
-    return check_fatbin(image, bytes);
-}
-
-ws_kernel *ws_link(ws_table *table, const void *image, size_t bytes, const char *name)
-{
-    if (check_link(table, image, bytes, name) != WS_OK)
+    if (check_fatbin(image, bytes) != WS_OK)
         return NULL;
-    cuda_table *cuda = table->cuda;
-    link_request request = {{image, (const char *)image + bytes},
-                            table->library.vtable.entry_points,
-                            cuda->architecture,
-                            false};
+    cuda_table *cuda = at->state;
+    link_request request = {
+        {image, (const char *)image + bytes}, at->plugin->entry_points, cuda->architecture, false};
     ws_kernel kernel = {.cuda = cuda}, *kept = NULL;
     if (linker_link(&request, &kernel.cubin) != WS_OK || cuda_enter(cuda) != WS_OK)
         return NULL;

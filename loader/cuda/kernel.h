@@ -4,6 +4,7 @@
 
 #include "loader/cuda/cuda_table.h"
 
+ws_kernel *cuda_link(attachment *at, const void *image, size_t bytes, const char *name);
 void cuda_free_kernels(cuda_table *cuda);
 
 #endif

@@ -6,8 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "loader/batch_slice.h"
-
 enum { CHUNK = 1 << 17, CHANNELS = 2 };
 
 typedef struct chunk_buffer {
@@ -121,7 +119,7 @@ static ws_status launch_batch(const cuda_table *cuda, ws_view view, ws_batch bat
     return launch(cuda, batch.ops ? KERNEL_MIXED : (int)batch.op, batch.count, arguments, stream);
 }
 
-static ws_status classify(const ws_table *table, const void *pointer, bool *on_host)
+static ws_status classify(const attachment *at, const void *pointer, bool *on_host)
 {
     CUpointer_attribute asked[] = {CU_POINTER_ATTRIBUTE_MEMORY_TYPE,
                                    CU_POINTER_ATTRIBUTE_IS_MANAGED,
@@ -134,13 +132,13 @@ static ws_status classify(const ws_table *table, const void *pointer, bool *on_h
         return WS_OK;
     ws_status status = DRIVER(cuPointerGetAttributes, 3, asked, answers, device_address(pointer));
     *on_host = type != CU_MEMORYTYPE_DEVICE && !managed;
-    if (status == WS_OK && !*on_host && !managed && device != table->config.device)
+    if (status == WS_OK && !*on_host && !managed && device != at->config->device)
         return fail(WS_ERR_INVALID, "an array is on device %d, and the table on device %d", device,
-                    table->config.device);
+                    at->config->device);
     return status;
 }
 
-static ws_status classify_batch(const ws_table *table, const ws_batch *batch, host_arrays *host,
+static ws_status classify_batch(const attachment *at, const ws_batch *batch, host_arrays *host,
                                 bool *any)
 {
     const void *pointers[] = {batch->ops,     batch->keys,    batch->values,
@@ -150,7 +148,7 @@ static ws_status classify_batch(const ws_table *table, const ws_batch *batch, ho
     ws_status status = WS_OK;
     *any = false;
     for (size_t i = 0; status == WS_OK && i < sizeof places / sizeof *places; i++) {
-        status = classify(table, pointers[i], places[i]);
+        status = classify(at, pointers[i], places[i]);
         *any |= *places[i];
     }
     return status;
@@ -266,7 +264,7 @@ static ws_status run_blocking(cuda_table *cuda, const ws_view *view, const ws_ba
     return return_staging(cuda, area, status);
 }
 
-ws_status cuda_run(ws_table *table, const ws_view *view, const ws_batch *batch, bool may_enqueue,
+ws_status cuda_run(attachment *at, const ws_view *view, const ws_batch *batch, bool may_enqueue,
                    ws_status *worst)
 {
     ws_batch used = *batch;
@@ -276,29 +274,28 @@ ws_status cuda_run(ws_table *table, const ws_view *view, const ws_batch *batch, 
         used.values = NULL;
     host_arrays host;
     bool any_on_host;
-    ws_status status = cuda_enter(table->cuda);
+    ws_status status = cuda_enter(at->state);
     if (status != WS_OK)
         return status;
-    status = classify_batch(table, &used, &host, &any_on_host);
+    status = classify_batch(at, &used, &host, &any_on_host);
     if (status == WS_OK && may_enqueue && !any_on_host)
-        status = launch_batch(table->cuda, *view, used, used.stream);
+        status = launch_batch(at->state, *view, used, used.stream);
     else if (status == WS_OK)
         status =
-            run_blocking(table->cuda, view, &used, host, any_on_host ? CHUNK : used.count, worst);
+            run_blocking(at->state, view, &used, host, any_on_host ? CHUNK : used.count, worst);
     return cuda_leave(status);
 }
 
-static ws_status export_on(ws_table *table, const channel *c, uint64_t first, uint64_t end,
-                           uint64_t *keys, uint64_t *values, uint64_t *count)
+static ws_status export_on(const cuda_table *cuda, ws_view view, const channel *c, uint64_t first,
+                           uint64_t end, uint64_t *keys, uint64_t *values, uint64_t *count)
 {
     uint64_t *staged_keys = c->device->keys, *staged_values = c->device->values;
     uint64_t *staged_count = &c->device->exported;
-    void *arguments[] = {&table->storage.view, &first,         &end,
-                         &staged_keys,         &staged_values, &staged_count};
+    void *arguments[] = {&view, &first, &end, &staged_keys, &staged_values, &staged_count};
     ws_status status =
         DRIVER(cuMemsetD8Async, device_address(staged_count), 0, sizeof *count, c->stream);
     if (status == WS_OK)
-        status = launch(table->cuda, KERNEL_EXPORT, end - first, arguments, c->stream);
+        status = launch(cuda, KERNEL_EXPORT, end - first, arguments, c->stream);
     if (status == WS_OK)
         status = download(c, FIELD(exported), sizeof *count);
     if (status == WS_OK)
@@ -312,17 +309,17 @@ static ws_status export_on(ws_table *table, const channel *c, uint64_t first, ui
     return status == WS_OK ? DRIVER(cuStreamSynchronize, c->stream) : status;
 }
 
-ws_status cuda_export_range(ws_table *table, uint64_t first, uint64_t *end, uint64_t *keys,
-                            uint64_t *values, uint64_t *count)
+ws_status cuda_export_range(attachment *at, const ws_view *view, uint64_t first, uint64_t *end,
+                            uint64_t *keys, uint64_t *values, uint64_t *count)
 {
     staging *area;
     *end = *end - first > CHUNK ? first + CHUNK : *end;
-    ws_status status = cuda_enter(table->cuda);
+    ws_status status = cuda_enter(at->state);
     if (status != WS_OK)
         return status;
-    if ((status = borrow_staging(table->cuda, &area)) == WS_OK)
-        status =
-            return_staging(table->cuda, area,
-                           export_on(table, &area->channels[0], first, *end, keys, values, count));
+    if ((status = borrow_staging(at->state, &area)) == WS_OK)
+        status = return_staging(
+            at->state, area,
+            export_on(at->state, *view, &area->channels[0], first, *end, keys, values, count));
     return cuda_leave(status);
 }

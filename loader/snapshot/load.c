@@ -5,9 +5,10 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "loader/error.h"
 #include "loader/regular_file.h"
 #include "loader/snapshot/format.h"
-#include "loader/table/table.h"
+#include "loader/table/open.h"
 
 struct ws_snapshot {
     int fd;

@@ -2,9 +2,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "loader/error.h"
 #include "loader/snapshot/format.h"
 #include "loader/snapshot/replace.h"
-#include "loader/table/table.h"
 
 static ws_status fill_block(ws_table *table, uint64_t *cursor, snapshot_block *block, size_t *pairs)
 {

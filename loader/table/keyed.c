@@ -43,7 +43,8 @@ static ws_status run(ws_table *table, const ws_batch *batch, bool may_enqueue)
         return fail(WS_ERR_INVALID, "a batch of %" PRIu64 " keys is larger than any memory",
                     batch->count);
     ws_status worst = WS_OK;
-    ws_status status = table->backend->run(table, &table->storage.view, batch, may_enqueue, &worst);
+    ws_status status =
+        table->backend->run(&table->attached, &table->storage.view, batch, may_enqueue, &worst);
     return status == WS_OK && worst < 0 ? explain(table, worst) : status;
 }
 

@@ -8,26 +8,26 @@ void *ws_alloc(ws_table *table, size_t bytes, ws_memory kind)
     if (status == WS_OK && (unsigned)kind > WS_MEMORY_SHARED)
         status = fail(WS_ERR_INVALID, "kind %d is no WS_MEMORY_* value", (int)kind);
     if (status == WS_OK)
-        status = table->backend->allocate(table, bytes ? bytes : 1, kind, &memory);
+        status = table->backend->allocate(&table->attached, bytes ? bytes : 1, kind, &memory);
     return status == WS_OK ? memory : NULL;
 }
 
 void ws_free(ws_table *table, void *memory, ws_memory kind)
 {
     if (table && memory)
-        table->backend->release(table, memory, kind);
+        table->backend->release(&table->attached, memory, kind);
 }
 
 ws_status ws_copy(ws_table *table, void *to, const void *from, size_t bytes)
 {
     if (!table || (bytes > 0 && (!to || !from)))
         return fail_null(table ? "an address" : "the table");
-    return bytes ? table->backend->copy(table, to, from, bytes) : WS_OK;
+    return bytes ? table->backend->copy(&table->attached, to, from, bytes) : WS_OK;
 }
 
 ws_status ws_wait(ws_table *table, void *stream)
 {
-    return table ? table->backend->wait(table, stream) : fail_null("the table");
+    return table ? table->backend->wait(&table->attached, stream) : fail_null("the table");
 }
 
 ws_status ws_time(ws_table *table, void *stream, ws_status (*work)(void *context), void *context,
@@ -35,5 +35,5 @@ ws_status ws_time(ws_table *table, void *stream, ws_status (*work)(void *context
 {
     if (!table || !work || !seconds)
         return fail_null(table ? "work or seconds" : "the table");
-    return table->backend->time(table, stream, work, context, seconds);
+    return table->backend->time(&table->attached, stream, work, context, seconds);
 }

@@ -1,19 +1,20 @@
-/* Opening and closing. */
-#include <inttypes.h>
+#include "loader/table/open.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
 #include <time.h>
 
+#include "loader/cpu/count.h"
+#include "loader/registry/isa.h"
 #include "loader/registry/registry.h"
-#include "loader/table/table.h"
+#include "loader/table/storage.h"
 #include "loader/table/version.h"
 
 #define CONFIG_V1_SIZE (offsetof(ws_config, reserved) + sizeof(uint32_t))
 #define DEFAULT_CAPACITY (UINT64_C(1) << 20)
 #define DEFAULT_LOAD_FACTOR 0.85
 #define HIGHEST_LOAD_FACTOR 0.95
-#define MOST_SLOTS 0x1p46
 
 static ws_status take_config(const ws_config *given, ws_config *config)
 {
@@ -58,63 +59,24 @@ static uint64_t random_seed(void)
     return ((uint64_t)now.tv_sec << 32 ^ (uint64_t)now.tv_nsec ^ (uintptr_t)&now) | 1;
 }
 
-/* The hash XORs its seed into the key, so near seeds would otherwise only swap near keys. */
-static uint64_t spread(uint64_t seed)
-{
-    seed *= UINT64_C(0x9e3779b97f4a7c15);
-    return seed ^ seed >> 32;
-}
-
-ws_status storage_create(ws_table *table, uint64_t capacity, table_storage *storage)
-{
-    const ws_plugin *plugin = &table->library.vtable;
-    double slots = (double)capacity / table->config.load_factor;
-    if (capacity > WS_MAX_CAPACITY)
-        return fail(WS_ERR_INVALID, "capacity is %" PRIu64 "; the limit is 2^44", capacity);
-    if (slots > MOST_SLOTS)
-        return fail(WS_ERR_INVALID,
-                    "capacity %" PRIu64
-                    " at load_factor %g needs more than the limit of 2^46 slots",
-                    capacity, table->config.load_factor);
-    ws_view view = {
-        .seed = spread(table->config.seed), .flags = table->config.flags, .tile = plugin->tile};
-    ws_plan plan = {.size = sizeof plan};
-    plugin->plan((uint64_t)slots + 1, &view, &plan);
-    storage->view = view;
-    storage->plan = plan;
-    if (storage->plan.bytes == 0 || storage->plan.bytes >> 56 || storage->plan.slots < capacity)
-        return fail(WS_ERR_PLUGIN, "%s: it planned no room for %" PRIu64 " keys",
-                    table->library.file, capacity);
-    uint64_t ledger_at = (storage->plan.bytes + 255) / 256 * 256;
-    storage->bytes = ledger_at + LEDGER_BYTES;
-    void *memory;
-    ws_status status = table->backend->allocate(table, storage->bytes, WS_MEMORY_DEVICE, &memory);
-    if (status != WS_OK)
-        return fail(status, "a table of %" PRIu64 " keys: %s", capacity, ws_last_error());
-    storage->view.memory = memory;
-    storage->view.ledger = (int64_t *)(void *)(storage->view.memory + ledger_at);
-    return WS_OK;
-}
-
-void storage_destroy(ws_table *table, table_storage *storage)
-{
-    if (storage->view.memory)
-        table->backend->release(table, storage->view.memory, WS_MEMORY_DEVICE);
-    storage->view.memory = NULL;
-}
-
 static ws_status start_on(ws_table *table, const table_backend *backend)
 {
     bool on_cpu = backend == &cpu_backend;
     if (!(table->library.vtable.capabilities & (on_cpu ? WS_CAN_CPU : WS_CAN_CUDA)))
         return fail(WS_ERR_UNSUPPORTED, "%s was built without %s code", table->library.file,
                     on_cpu ? "CPU" : "CUDA");
+    if (backend->absence)
+        return fail(WS_ERR_UNSUPPORTED, "%s", backend->absence);
     table->backend = backend;
-    ws_status status = backend->attach(table);
+    table->attached = (attachment){.plugin = &table->library.vtable,
+                                   .host = &table->library.host,
+                                   .host_isa_name = isa_name(table->library.host.isa),
+                                   .config = &table->config};
+    ws_status status = backend->attach(&table->attached);
     if (status == WS_OK)
         status = storage_create(table, table->config.capacity, &table->storage);
     if (status != WS_OK) {
-        backend->detach(table);
+        backend->detach(&table->attached);
         table->backend = NULL;
     }
     return status;
@@ -196,7 +158,7 @@ void ws_close(ws_table *table)
         return;
     if (table->backend) {
         storage_destroy(table, &table->storage);
-        table->backend->detach(table);
+        table->backend->detach(&table->attached);
     }
     library_close(&table->library);
     free(table->fallback);

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "loader/table/table.h"
+#include "loader/table/storage.h"
 
 #define INFO_V1_SIZE (offsetof(ws_info, device) + sizeof(int32_t))
 
@@ -17,8 +17,8 @@ uint64_t ws_size(ws_table *table)
     }
     const int64_t *ledger = table->storage.view.ledger;
     if (!is_on_cpu(table)) {
-        if (table->backend->wait_for_all(table) != WS_OK ||
-            table->backend->copy(table, copied, ledger, sizeof copied) != WS_OK)
+        if (table->backend->wait_for_all(&table->attached) != WS_OK ||
+            table->backend->copy(&table->attached, copied, ledger, sizeof copied) != WS_OK)
             return 0;
         ledger = copied;
     }
@@ -38,11 +38,12 @@ ws_status ws_export(ws_table *table, uint64_t *cursor, size_t max, uint64_t *key
         return fail(WS_ERR_INVALID, "ws_export: max is 0, which would look like the end");
     uint64_t positions = table->storage.plan.positions, at = *cursor;
     size_t filled = 0;
-    ws_status status = table->backend->wait_for_all(table);
+    ws_status status = table->backend->wait_for_all(&table->attached);
     /* A range is never longer than the room left, so stop before the ranges get short. */
     while (status == WS_OK && at < positions && filled <= max / 2 && filled < max) {
         uint64_t end = positions - at < max - filled ? positions : at + (max - filled), got = 0;
-        status = table->backend->export_range(table, at, &end, keys ? keys + filled : NULL,
+        status = table->backend->export_range(&table->attached, &table->storage.view, at, &end,
+                                              keys ? keys + filled : NULL,
                                               values ? values + filled : NULL, &got);
         at = end;
         filled += got;
@@ -58,17 +59,17 @@ ws_status ws_clear(ws_table *table)
 {
     if (!table)
         return fail_null("the table");
-    ws_status status = table->backend->wait_for_all(table);
-    return status == WS_OK
-               ? table->backend->zero(table, table->storage.view.memory, table->storage.bytes)
-               : status;
+    ws_status status = table->backend->wait_for_all(&table->attached);
+    return status == WS_OK ? table->backend->zero(&table->attached, table->storage.view.memory,
+                                                  table->storage.bytes)
+                           : status;
 }
 
 static ws_status move_pairs(ws_table *table, const table_storage *larger)
 {
     void *buffer;
-    ws_status status = table->backend->allocate(table, 2 * sizeof(uint64_t) * PAIRS_MOVED_AT_ONCE,
-                                                WS_MEMORY_DEVICE, &buffer);
+    ws_status status = table->backend->allocate(
+        &table->attached, 2 * sizeof(uint64_t) * PAIRS_MOVED_AT_ONCE, WS_MEMORY_DEVICE, &buffer);
     if (status != WS_OK)
         return status;
     uint64_t *keys = buffer, *values = keys + PAIRS_MOVED_AT_ONCE, cursor = 0;
@@ -81,11 +82,11 @@ static ws_status move_pairs(ws_table *table, const table_storage *larger)
                           .keys = keys,
                           .values = values};
         if (count > 0)
-            status = table->backend->run(table, &larger->view, &batch, false, &worst);
+            status = table->backend->run(&table->attached, &larger->view, &batch, false, &worst);
         if (status == WS_OK && worst != WS_OK)
             status = fail(worst, "ws_reserve: the keys do not fit the new table; ask for more");
     }
-    table->backend->release(table, buffer, WS_MEMORY_DEVICE);
+    table->backend->release(&table->attached, buffer, WS_MEMORY_DEVICE);
     return status;
 }
 
@@ -128,7 +129,7 @@ ws_status ws_get_info(ws_table *table, ws_info *info)
         .backend = table->backend->id,
         .design = plugin->name,
         .file = table->library.file,
-        .processor = table->processor,
+        .processor = table->attached.processor,
         .fallback = table->fallback,
         .capacity = table->config.capacity,
         .slots = table->storage.plan.slots,

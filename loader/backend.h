@@ -1,0 +1,57 @@
+/* What a back end is: a place to keep a table's memory and run its batches. It knows nothing of
+ * ws_table or the registry, and is given only checked arguments. */
+#ifndef WS_LOADER_BACKEND_H
+#define WS_LOADER_BACKEND_H
+
+#include <warpspeed/plugin.h>
+
+/* One table's hold on a back end. What it points to outlasts it. */
+typedef struct attachment {
+    const ws_plugin *plugin;
+    const ws_host_entries *host;
+    const char *host_isa_name;
+    const ws_config *config; /* with the defaults filled in */
+    /* Set by attach(): */
+    char processor[128];
+    void *state;
+} attachment;
+
+typedef struct table_backend {
+    ws_backend id;
+    const char *absence; /* why this build lacks it, in which case it has no calls; or NULL */
+    ws_status (*attach)(attachment *at); /* undone by detach, even if it failed */
+    void (*detach)(attachment *at);
+    ws_status (*allocate)(attachment *at, size_t bytes, ws_memory kind, void **zeroed);
+    void (*release)(attachment *at, void *memory, ws_memory kind);
+    ws_status (*zero)(attachment *at, void *memory, size_t bytes);
+    ws_status (*copy)(attachment *at, void *to, const void *from, size_t bytes);
+    ws_status (*wait)(attachment *at, void *stream);
+    ws_status (*wait_for_all)(attachment *at);
+    ws_status (*time)(attachment *at, void *stream, ws_status (*work)(void *), void *context,
+                      double *seconds);
+    /* Sets `*worst` to the lowest error of any key, unless it only enqueued the batch. */
+    ws_status (*run)(attachment *at, const ws_view *view, const ws_batch *batch, bool may_enqueue,
+                     ws_status *worst);
+    /* May lower `*end`, to what it can do at once. */
+    ws_status (*export_range)(attachment *at, const ws_view *view, uint64_t first, uint64_t *end,
+                              uint64_t *keys, uint64_t *values, uint64_t *count);
+    /* As ws_link(). NULL on the CPU. */
+    ws_kernel *(*link)(attachment *at, const void *image, size_t bytes, const char *name);
+} table_backend;
+
+extern const table_backend cpu_backend, cuda_backend;
+
+/* At most `most` operations of the batch, from `first`. */
+static inline ws_batch batch_slice(const ws_batch *batch, uint64_t first, uint64_t most)
+{
+    ws_batch slice = *batch;
+    slice.count = batch->count - first < most ? batch->count - first : most;
+    slice.keys += first;
+    slice.ops = batch->ops ? batch->ops + first : NULL;
+    slice.values = batch->values ? batch->values + first : NULL;
+    slice.answers = batch->answers ? batch->answers + first : NULL;
+    slice.results = batch->results ? batch->results + first : NULL;
+    return slice;
+}
+
+#endif

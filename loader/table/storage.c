@@ -1,0 +1,52 @@
+#include "loader/table/storage.h"
+
+#include <inttypes.h>
+
+#define LEDGER_BYTES (sizeof(int64_t) * WS_LEDGER_STRIPES * WS_LEDGER_STRIDE)
+#define MOST_SLOTS 0x1p46
+
+/* The hash XORs its seed into the key, so near seeds would otherwise only swap near keys. */
+static uint64_t spread(uint64_t seed)
+{
+    seed *= UINT64_C(0x9e3779b97f4a7c15);
+    return seed ^ seed >> 32;
+}
+
+ws_status storage_create(ws_table *table, uint64_t capacity, table_storage *storage)
+{
+    const ws_plugin *plugin = &table->library.vtable;
+    double slots = (double)capacity / table->config.load_factor;
+    if (capacity > WS_MAX_CAPACITY)
+        return fail(WS_ERR_INVALID, "capacity is %" PRIu64 "; the limit is 2^44", capacity);
+    if (slots > MOST_SLOTS)
+        return fail(WS_ERR_INVALID,
+                    "capacity %" PRIu64
+                    " at load_factor %g needs more than the limit of 2^46 slots",
+                    capacity, table->config.load_factor);
+    ws_view view = {
+        .seed = spread(table->config.seed), .flags = table->config.flags, .tile = plugin->tile};
+    ws_plan plan = {.size = sizeof plan};
+    plugin->plan((uint64_t)slots + 1, &view, &plan);
+    storage->view = view;
+    storage->plan = plan;
+    if (storage->plan.bytes == 0 || storage->plan.bytes >> 56 || storage->plan.slots < capacity)
+        return fail(WS_ERR_PLUGIN, "%s: it planned no room for %" PRIu64 " keys",
+                    table->library.file, capacity);
+    uint64_t ledger_at = (storage->plan.bytes + 255) / 256 * 256;
+    storage->bytes = ledger_at + LEDGER_BYTES;
+    void *memory;
+    ws_status status =
+        table->backend->allocate(&table->attached, storage->bytes, WS_MEMORY_DEVICE, &memory);
+    if (status != WS_OK)
+        return fail(status, "a table of %" PRIu64 " keys: %s", capacity, ws_last_error());
+    storage->view.memory = memory;
+    storage->view.ledger = (int64_t *)(void *)(storage->view.memory + ledger_at);
+    return WS_OK;
+}
+
+void storage_destroy(ws_table *table, table_storage *storage)
+{
+    if (storage->view.memory)
+        table->backend->release(&table->attached, storage->view.memory, WS_MEMORY_DEVICE);
+    storage->view.memory = NULL;
+}
