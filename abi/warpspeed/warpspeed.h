@@ -79,6 +79,7 @@ enum ws_flag {
     WS_FLAG_PHASED = 2
 };
 
+#define WS_DEFAULT_CAPACITY (UINT64_C(1) << 20)
 #define WS_MAX_CAPACITY (UINT64_C(1) << 44)
 #define WS_MAX_THREADS 1024
 
@@ -329,6 +330,9 @@ WS_API ws_status ws_time(ws_table *table, void *stream, ws_status (*work)(void *
 
 /* The number of CUDA devices that work; when it is 0, ws_last_error() says why. */
 WS_API int ws_device_count(void);
+
+/* The CPUs that this thread may use, from 1 to WS_MAX_THREADS: the default of `threads`. */
+WS_API uint32_t ws_cpu_count(void);
 
 #ifdef __cplusplus
 }

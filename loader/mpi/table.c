@@ -1,14 +1,11 @@
 #include "loader/mpi/table.h"
 
 #include <math.h>
-#include <sched.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "loader/mpi/errors.h"
 #include "loader/mpi/exchange.h"
-
-enum { DEFAULT_CAPACITY = 1 << 20 };
 
 /* A fair share, and eight standard deviations for the luck of the hash. */
 static uint64_t shard_capacity(MPI_Comm comm, uint64_t capacity)
@@ -32,14 +29,9 @@ static void share_the_machine(MPI_Comm comm, ws_config *config)
     int devices = config->backend == WS_BACKEND_CPU ? 0 : ws_device_count();
     if (config->device >= 0 && config->device < devices)
         config->device = (config->device + local_rank) % devices;
-    cpu_set_t allowed;
-    long threads = sysconf(_SC_NPROCESSORS_ONLN) / local_ranks;
-    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0 && CPU_COUNT(&allowed) < threads)
-        threads = CPU_COUNT(&allowed);
+    long share = sysconf(_SC_NPROCESSORS_ONLN) / local_ranks, allowed = ws_cpu_count();
     if (config->threads == 0)
-        config->threads = threads < 1                ? 1
-                          : threads > WS_MAX_THREADS ? WS_MAX_THREADS
-                                                     : (uint32_t)threads;
+        config->threads = share < 1 ? 1 : (uint32_t)(share < allowed ? share : allowed);
 }
 
 static void destroy(ws_mpi_table *table)
@@ -58,7 +50,7 @@ static ws_status open_shard(ws_mpi_table *table, const char *design, const ws_co
     if (given && has_our_size)
         config = *given;
     if (config.capacity < least_capacity || config.capacity == 0)
-        config.capacity = least_capacity ? least_capacity : DEFAULT_CAPACITY;
+        config.capacity = least_capacity ? least_capacity : WS_DEFAULT_CAPACITY;
     config.capacity = shard_capacity(table->comm, config.capacity);
     share_the_machine(table->comm, &config);
     if (!has_our_size)

@@ -5,14 +5,12 @@
 #include <sys/random.h>
 #include <time.h>
 
-#include "loader/cpu/count.h"
 #include "loader/registry/isa.h"
 #include "loader/registry/registry.h"
 #include "loader/table/storage.h"
 #include "loader/table/version.h"
 
 #define CONFIG_V1_SIZE (offsetof(ws_config, reserved) + sizeof(uint32_t))
-#define DEFAULT_CAPACITY (UINT64_C(1) << 20)
 #define DEFAULT_LOAD_FACTOR 0.85
 #define HIGHEST_LOAD_FACTOR 0.95
 
@@ -96,10 +94,10 @@ static ws_status start(ws_table *table)
 
 static ws_table *open_plugin(const char *path, ws_config config, uint64_t least_capacity)
 {
-    ws_config defaults = {.capacity = least_capacity ? least_capacity : DEFAULT_CAPACITY,
+    ws_config defaults = {.capacity = least_capacity ? least_capacity : WS_DEFAULT_CAPACITY,
                           .load_factor = DEFAULT_LOAD_FACTOR,
                           .seed = random_seed(),
-                          .threads = cpu_count()};
+                          .threads = ws_cpu_count()};
     fill_gaps(&config, &defaults);
     if (config.capacity < least_capacity)
         config.capacity = least_capacity;

@@ -44,6 +44,12 @@ Test(mpi, an_error_on_one_rank_comes_back_on_all)
     expect_output("ls -A failed", "");
 }
 
+Test(mpi, ranks_share_a_local_tables_defaults)
+{
+    expect_holds(1, "defaults double cpu");
+    expect_holds(3, "defaults double cpu");
+}
+
 Test(mpi, saves_on_n_ranks_load_on_m)
 {
     expect_holds(3, "save cuckoo cpu");

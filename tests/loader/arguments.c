@@ -1,5 +1,6 @@
 /* Bad input to the API gets an error that names the cause. */
 #include <math.h>
+#include <sched.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -64,6 +65,20 @@ Test(arguments, defaults_apply_and_seeds_differ)
     cr_assert_neq(info.seed, info_of(b).seed);
     ws_close(a);
     ws_close(b);
+}
+
+Test(arguments, default_threads_are_the_cpus_allowed)
+{
+    cpu_set_t allowed;
+    cr_assert_eq(sched_getaffinity(0, sizeof allowed, &allowed), 0);
+    for (size_t cpu = 0; CPU_COUNT(&allowed) > 0; cpu++) {
+        cr_assert_eq(sched_setaffinity(0, sizeof allowed, &allowed), 0);
+        ws_table *table = must_exist(open_on_cpu((ws_config){.capacity = 1}));
+        EXPECT_EQ(ws_cpu_count(), CPU_COUNT(&allowed));
+        EXPECT_EQ(info_of(table).threads, CPU_COUNT(&allowed));
+        ws_close(table);
+        CPU_CLR(cpu, &allowed);
+    }
 }
 
 TEST_EACH(arguments, capacity_fits_at_a_load_factor_of_1, ON_BEST_CPU)

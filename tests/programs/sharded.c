@@ -1,6 +1,7 @@
 /* Run under mpirun by tests/apps/mpi.c: sharded COMMAND DESIGN BACKEND. */
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 #include <warpspeed/warpspeed_mpi.h>
 
 #include "tools/warpspeed/check/support.h"
@@ -141,6 +142,22 @@ static void fail_on_one_rank(void)
     ws_mpi_close(table);
 }
 
+/* The ranks are all on this machine. */
+static void share_the_defaults(void)
+{
+    ws_config config = {.backend = s.backend};
+    ws_table *local = must_exist(ws_open(s.design, &config));
+    ws_mpi_table *table = must_exist(ws_mpi_open(MPI_COMM_WORLD, s.design, &config));
+    ws_info whole = info_of(local), shard = info_of(ws_mpi_shard(table));
+    uint64_t capacity = shard.capacity * (uint64_t)ranks;
+    EXPECT(capacity >= whole.capacity && capacity < whole.capacity * 105 / 100);
+    if (ranks == 1)
+        EXPECT(shard.capacity == whole.capacity && shard.threads == whole.threads);
+    EXPECT(shard.threads == 1 || (long)shard.threads * ranks <= sysconf(_SC_NPROCESSORS_ONLN));
+    ws_mpi_close(table);
+    ws_close(local);
+}
+
 enum { SAVED_KEYS = 200000 };
 
 static void save(void)
@@ -174,6 +191,7 @@ int main(int argc, char **argv)
                     {"skew", add_skewed_keys},
                     {"device", use_device_arrays},
                     {"errors", fail_on_one_rank},
+                    {"defaults", share_the_defaults},
                     {"save", save},
                     {"load", load}};
     EXPECT(argc == 4 && !ws_mpi_open(MPI_COMM_WORLD, NULL, NULL));
