@@ -35,14 +35,15 @@ if(WARPSPEED_HAS_CUDA)
   warpspeed_add_kernel(suites unresolved_image cuda/unresolved_kernel.cu)
 endif()
 
-# The rest replaces malloc, switches stacks or starts MPI, none of which a sanitizer follows.
+# The rest replaces malloc, switches stacks, starts MPI or is built outside the tree, none of which
+# a sanitizer follows.
 if(WARPSPEED_SANITIZE)
   return()
 endif()
 
 include(mutants.cmake)
 target_sources(suites PRIVATE concurrency/explore.c concurrency/interleaver.c
-                              concurrency/interleavings.c loader/faults.c)
+                              concurrency/interleavings.c loader/faults.c table/frozen_design.c)
 
 add_executable(faults programs/faults.c)
 target_link_libraries(faults PRIVATE conformance ${CMAKE_DL_LIBS})

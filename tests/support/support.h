@@ -21,6 +21,9 @@ enum { ON_BEST_CPU = 1, ON_EVERY_ISA = 2, ON_CUDA = 4, ONLY_BUILT_IN = 8 };
 /* Every design in the registry, on each of `where` that this build and machine have. */
 struct criterion_test_params targets(unsigned where);
 
+/* Whether the design has a build for `isa` that this processor runs. */
+bool has_isa(const char *design, const char *isa);
+
 /* Selects its instruction set. Skips the test if it is for CUDA and there is no device. */
 subject subject_of(const target *t);
 

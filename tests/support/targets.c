@@ -16,7 +16,7 @@ void behaviour_failed(const char *message)
     abort();
 }
 
-static bool has_isa(const char *design, const char *isa)
+bool has_isa(const char *design, const char *isa)
 {
     setenv("WARPSPEED_ISA", isa, 1);
     ws_table *table = ws_open(design, &(ws_config){.capacity = 1, .backend = WS_BACKEND_CPU});

@@ -6,14 +6,19 @@ heading() {
     printf '\n== %s (at %d s)\n' "$1" $SECONDS
 }
 
-# With the ninth design, built outside the tree against an installed copy, where the suites find it.
+# build_outside SOURCE FOLDER: a design of somebody else's, against the installed kit.
+build_outside() {
+    cmake -S "$1" -B "$2" -G Ninja -DCMAKE_PREFIX_PATH="$build/staged" -DWARPSPEED_CUDA="${cuda:?}" >/dev/null
+    cmake --build "$2"
+}
+
+# The suites find the example plugin as a ninth design.
 build_tests() {
     need_test_tools
     build_product -DWARPSPEED_TESTS=ON
     cmake --install "$build" --prefix "$build/staged" >/dev/null
-    cmake -S "$build/staged/share/doc/warpspeed/examples/linear_plugin" -B "$build/outside" -G Ninja \
-        -DCMAKE_PREFIX_PATH="$build/staged" -DWARPSPEED_CUDA="${cuda:?}" >/dev/null
-    cmake --build "$build/outside"
+    build_outside "$build/staged/share/doc/warpspeed/examples/linear_plugin" "$build/outside"
+    build_outside "$root/tests/frozen/v1/linear_plugin" "$build/frozen"
     export WARPSPEED_PLUGIN_PATH=$build/outside
     export WS_TEST_DATA=${WS_TEST_DATA:-$root/../shared/data}
     export WS_TEST_GENOME=${WS_TEST_GENOME:-$(find_genome)}
