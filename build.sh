@@ -4,40 +4,54 @@ set -euo pipefail
 
 usage() {
     cat <<'EOF'
-usage: ./build.sh [COMMAND] [--release] [--cpu-only] [--prefix DIR]
+usage: ./build.sh [COMMAND] [OPTION]...
 
-  build         the library, plugins and programs, in build/ (the default)
-  demo          count a genome's k-mers through every design
-  test          the tests, with CUDA simulated, and on a GPU too if there is one
-  test-gpu      only the tests on a real GPU
-  test-install  install, package and build against the result in every way
-  test-aarch64  the portable code, cross-compiled and run under qemu
-  soak          the concurrency tests with new seeds, for about an hour
-  lint          clang-format, clang-tidy and shellcheck
-  tiles         the variant plugins for `warpspeed bench tiles`
-  gpu-costs     each design's sectors, atomics and instructions, from the simulator
-  peers         compare with libcuckoo, TBB and Abseil
-  install       into --prefix (default /usr/local)
-  package       a .deb and a tarball in build/packages; implies --release
+  build            the library, plugins and programs, in build/ (the default)
+  demo             count a genome's k-mers through every design
+  test             the tests, with CUDA simulated, and on a GPU too if there is one
+  test-gpu         only the tests on a real GPU
+  test-sanitizers  the tests under ThreadSanitizer, and under ASan and UBSan
+  test-install     install, package and build against the result in every way
+  test-aarch64     the portable code, cross-compiled and run under qemu
+  soak             the concurrency tests with new seeds, for about an hour
+  lint             clang-format, clang-tidy and shellcheck
+  tiles            the variant plugins for `warpspeed bench tiles`
+  gpu-costs        each design's sectors, atomics and instructions, from the simulator
+  peers            compare with libcuckoo, TBB and Abseil
+  install          into --prefix (default /usr/local)
+  package          a .deb and a tarball in build/packages; implies --release
 
-  --release     machine code for sm_75 to sm_120, where the default is sm_86 and PTX
-  --cpu-only    ignore nvcc
+  --release        machine code for sm_75 to sm_120, where the default is sm_86 and PTX
+  --cpu-only       ignore nvcc
+  --prefix DIR     where to install
+
+For test, test-gpu and test-sanitizers:
+  --suite NAME     only that suite, or only some of it, as in 'registry/long_*'
+  --design NAME    only the tests that run on each design, on that one
 EOF
 }
 
-command=build prefix=/usr/local architectures=86 cuda=ON
+command=build prefix=/usr/local architectures=86 cuda=ON suite='' design=''
 while [ $# -gt 0 ]; do
     case $1 in
     --release) architectures='75;80;86;90;100;120' ;;
     --cpu-only) cuda=OFF ;;
     --prefix=*) prefix=${1#*=} ;;
     --prefix) prefix=${2:?--prefix needs a folder} && shift ;;
+    --suite=?*) suite=${1#*=} ;;
+    --suite) suite=${2:?--suite needs a name} && shift ;;
+    --design=?*) design=${1#*=} ;;
+    --design) design=${2:?--design needs a name} && shift ;;
     -h | --help) usage && exit ;;
     -*) echo "build.sh: no option $1; try --help" >&2 && exit 2 ;;
     *) command=$1 ;;
     esac
     shift
 done
+if [ -n "$suite$design" ] && [[ ! $command =~ ^test(-gpu|-sanitizers)?$ ]]; then
+    echo "build.sh: --suite and --design go with test, test-gpu or test-sanitizers" >&2 && exit 2
+fi
+[ -z "$design" ] || export WS_TEST_DESIGN=$design
 prefix=$(realpath -m -- "$prefix")
 
 cd "$(dirname "$0")"
@@ -74,6 +88,7 @@ demo)
     ;;
 test) run_tests ;;
 test-gpu) run_gpu_tests ;;
+test-sanitizers) run_sanitizer_tests ;;
 test-install) run_install_tests ;;
 test-aarch64) run_aarch64_tests ;;
 soak) run_soak ;;

@@ -16,7 +16,7 @@ target_compile_definitions(broken PRIVATE "GOOD_PLUGIN=\"${WARPSPEED_PLUGIN_DIR}
 target_link_libraries(broken PRIVATE ${CMAKE_DL_LIBS})
 
 add_executable(suites
-  support/files.c support/targets.c
+  support/choosing.c support/files.c support/main.c support/targets.c
   table/conformance.c table/large.c table/probes.c
   loader/arguments.c loader/broken_plugins.c loader/registry.c loader/snapshots.c
   concurrency/stalled_writer.c concurrency/store_order.c cuda/device_calls.c

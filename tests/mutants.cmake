@@ -30,6 +30,8 @@ function(add_mutant mutant row)
   endif()
   warpspeed_add_plugin(${mutant} ${design} OBSERVED INCLUDE "${shadow}"
                        OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/mutants")
+  # A mutant is caught within moments, so its time goes in compiling.
+  target_compile_options(ws_${mutant}.portable PRIVATE -O1)
 endfunction()
 
 add_mutant(no_lock double:double:8:2

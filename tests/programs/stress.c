@@ -2,6 +2,7 @@
  * program, for ThreadSanitizer and for emulators, where Criterion does not run. */
 #include <stdio.h>
 
+#include "support/chosen_design.h"
 #include "tools/warpspeed/check/support.h"
 
 static subject current = {.backend = WS_BACKEND_CPU, .seed = 1};
@@ -43,6 +44,8 @@ static void stress_design(void *unused, const ws_design *design)
     (void)unused;
     if (design->refusal)
         die("%s", design->refusal);
+    if (is_left_out(design->name))
+        return;
     current.design = design->name;
     for (size_t i = 0; i < sizeof behaviours / sizeof *behaviours; i++, passed++)
         behaviours[i](&current);

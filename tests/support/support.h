@@ -27,12 +27,13 @@ bool has_isa(const char *design, const char *isa);
 /* Selects its instruction set. Skips the test if it is for CUDA and there is no device. */
 subject subject_of(const target *t);
 
+#define OF_EACH_DESIGN "runs on each design"
 #define TEST_EACH(suite, name, where)                                                              \
     ParameterizedTestParameters(suite, name)                                                       \
     {                                                                                              \
         return targets(where);                                                                     \
     }                                                                                              \
-    ParameterizedTest(const target *t, suite, name, .timeout = 300)
+    ParameterizedTest(const target *t, suite, name, .timeout = 300, .description = OF_EACH_DESIGN)
 
 /* Each skips the test if it is not there. */
 void need_device(void);

@@ -1,5 +1,6 @@
 #include <dlfcn.h>
 
+#include "support/chosen_design.h"
 #include "support/support.h"
 
 enum { MOST_TARGETS = 256 };
@@ -44,9 +45,11 @@ static void add_design(void *context, const ws_design *design)
     if ((list->where & ONLY_BUILT_IN) && !strstr(design->file, "/lib/warpspeed/"))
         return;
     list->designs++;
+    if (is_left_out(design->name))
+        return;
     /* A quick run takes each design on one instruction set, and all else on the default design. */
     size_t isa_count = sizeof isas / sizeof *isas, first = list->count;
-    bool is_quick = getenv("WS_TEST_QUICK") != NULL;
+    bool is_quick = getenv("WS_TEST_QUICK") && !chosen_design();
     for (size_t i = 0; (list->where & ON_EVERY_ISA) && i < isa_count; i++) {
         const char *isa = isas[(list->designs + i) % isa_count];
         if (!(is_quick && list->count > first) && has_isa(design->name, isa))
@@ -70,8 +73,8 @@ struct criterion_test_params targets(unsigned where)
     target_list list = {where, 0, 0, cr_calloc(MOST_TARGETS, sizeof(target))};
     must(ws_list_designs(add_design, &list));
     /* A test with no parameters would pass. */
-    if (list.designs < 8 ||
-        (list.count == 0 && (HAS_KERNELS || (where & (ON_BEST_CPU | ON_EVERY_ISA)))))
+    bool may_be_empty = chosen_design() || !(HAS_KERNELS || (where & (ON_BEST_CPU | ON_EVERY_ISA)));
+    if (list.designs < 8 || (list.count == 0 && !may_be_empty))
         die("found %zu designs, and %zu targets to test", list.designs, list.count);
     return cr_make_param_array(target, list.all, list.count, free_targets);
 }

@@ -30,7 +30,8 @@ try_to_have() {
     [ ${#missing[@]} -gt 0 ] || return 0
     if has_apt; then
         echo "build.sh: installing ${missing[*]}" >&2
-        apt_as_root update || true
+        [ -n "${apt_is_updated:-}" ] || apt_as_root update || true
+        apt_is_updated=1
         apt_as_root install -y --no-install-recommends "${missing[@]}" && return 0
     fi
     echo "build.sh: missing, by their Debian names: ${missing[*]}" >&2

@@ -1,6 +1,6 @@
 # shellcheck shell=bash
-# For build.sh: the commands that test.
-: "${root:?}" "${build:?}"
+# For build.sh: the commands that test. $suite and $WS_TEST_DESIGN narrow them, unless empty.
+: "${root:?}" "${build:?}" "${suite?}"
 
 heading() {
     printf '\n== %s (at %d s)\n' "$1" $SECONDS
@@ -10,6 +10,15 @@ heading() {
 build_outside() {
     cmake -S "$1" -B "$2" -G Ninja -DCMAKE_PREFIX_PATH="$build/staged" -DWARPSPEED_CUDA="${cuda:?}" >/dev/null
     cmake --build "$2"
+}
+
+check_chosen_design() {
+    [ -n "${WS_TEST_DESIGN:-}" ] || return 0
+    local names
+    names=$("$build/bin/warpspeed" list --names)
+    grep -qixF -- "$WS_TEST_DESIGN" <<<"$names" && return
+    echo "build.sh: no design \"$WS_TEST_DESIGN\"; there are: ${names//$'\n'/, }" >&2
+    exit 2
 }
 
 # The suites find the example plugin as a ninth design.
@@ -22,13 +31,20 @@ build_tests() {
     export WARPSPEED_PLUGIN_PATH=$build/outside
     export WS_TEST_DATA=${WS_TEST_DATA:-$root/../shared/data}
     export WS_TEST_GENOME=${WS_TEST_GENOME:-$(find_genome)}
+    check_chosen_design
 }
 
-# run_suites FOLDER [CRITERION OPTION]...; without the faults that the simulator's own tests provoke.
+# run_suites FOLDER [CRITERION OPTION]...; under $launcher, if that is set. It leaves out the faults
+# that the simulator's own tests provoke.
 run_suites() {
-    local folder=$1
+    local folder=$1 filter=()
     shift
-    "$folder/tests/suites" --jobs "$(nproc)" "$@" 2>&1 | sed -u '/^gpusim: /d'
+    case $suite in
+    */*) filter=(--filter "$suite") ;;
+    ?*) filter=(--filter "$suite/*") ;;
+    esac
+    "${launcher:-command}" "$folder/tests/suites" --jobs "$(nproc)" "${filter[@]}" "$@" 2>&1 |
+        sed -u '/^gpusim: /d'
 }
 
 simulated() {
@@ -62,24 +78,46 @@ run_address_sanitizer() {
     WARPSPEED_PLUGIN_PATH='' LSAN_OPTIONS="suppressions='$root/tests/leaks.supp':print_suppressions=0" \
         ASAN_OPTIONS=abort_on_error=1:allocator_may_return_null=1:intercept_tls_get_addr=0 \
         UBSAN_OPTIONS=halt_on_error=1:abort_on_error=1 \
-        simulated without_randomisation "$build/asan/tests/suites" --jobs "$(nproc)" 2>&1 |
-        sed -u '/^gpusim: /d'
+        launcher=without_randomisation simulated run_suites "$build/asan"
 }
 
-run_tests() {
-    build_tests
+test_suites() {
     heading "Suites, on the CPU and the simulated GPU"
     simulated run_suites "$build"
     if has_gpu; then
         heading "Suites, on the real GPU"
         run_suites "$build"
     fi
+}
+
+test_interfaces() {
     heading "Headers, the frozen ABI and the manual's code"
     simulated tests/install/interfaces.sh "$build/staged" "$cuda"
-    heading "ThreadSanitizer"
-    run_thread_sanitizer
-    heading "AddressSanitizer and UndefinedBehaviorSanitizer"
-    WS_TEST_QUICK=1 run_address_sanitizer
+}
+
+run_tests() {
+    build_tests
+    if [ "$suite" = interfaces ]; then
+        test_interfaces
+    elif [ -n "$suite${WS_TEST_DESIGN:-}" ]; then
+        test_suites
+    else
+        test_suites
+        test_interfaces
+    fi
+    heading "All passed"
+}
+
+run_sanitizer_tests() {
+    build_tests
+    if [ "${suite:-stress}" = stress ]; then
+        heading "ThreadSanitizer"
+        run_thread_sanitizer
+    fi
+    if [ "$suite" != stress ]; then
+        heading "AddressSanitizer and UndefinedBehaviorSanitizer"
+        WS_TEST_QUICK=1 run_address_sanitizer
+    fi
     heading "All passed"
 }
 
