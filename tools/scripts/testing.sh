@@ -95,13 +95,19 @@ test_interfaces() {
     simulated tests/install/interfaces.sh "$build/staged" "$cuda"
 }
 
+test_layout() {
+    heading "The tree's layout"
+    tests/layout/layout.sh "$build"
+}
+
 run_tests() {
     build_tests
-    if [ "$suite" = interfaces ]; then
-        test_interfaces
+    if [ "$suite" = interfaces ] || [ "$suite" = layout ]; then
+        "test_$suite"
     elif [ -n "$suite${WS_TEST_DESIGN:-}" ]; then
         test_suites
     else
+        test_layout
         test_suites
         test_interfaces
     fi
