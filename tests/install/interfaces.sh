@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
-# interfaces.sh PREFIX CUDA: what outside code is compiled against, from an installed tree.
+# interfaces.sh PREFIX CUDA DESIGN: what outside code is compiled against, from an installed tree.
+# DESIGN is the folder that the frozen design was built in.
 set -euo pipefail
-prefix=$1 cuda=$2
+prefix=$1 cuda=$2 frozen_design=$3
 source_dir=$(realpath "$(dirname "$0")/../..")
 frozen=$source_dir/tests/frozen/v1
 # shellcheck source=tests/install/report.sh
@@ -45,6 +46,7 @@ version_1_programs_run() {
 version_1_kernel_runs() {
     "$nvcc" -rdc=true -fatbin -gencode 'arch=compute_75,code=[lto_75,compute_75]' -I"$frozen" "$frozen/kernel.cu" -o kernel.fatbin
     ./application cuckoo kernel.fatbin
+    WARPSPEED_PLUGIN_PATH=$frozen_design ./application linear kernel.fatbin
 }
 
 # A block with a main() is run too, unless it needs ranks. A plugin's must be in the built example.

@@ -1,8 +1,6 @@
 /* A design as it was written against the released kit, which build.sh compiles against today's. */
 #include "support/support.h"
 
-#define FOLDER BUILD_DIR "/frozen"
-
 TestSuite(frozen_design, .timeout = 300);
 
 static void expect_conformance(const char *backend)
@@ -16,7 +14,7 @@ static void expect_conformance(const char *backend)
 Test(frozen_design, conforms_on_every_instruction_set)
 {
     static const char *const isas[] = {"portable", "avx2", "avx512"};
-    setenv("WARPSPEED_PLUGIN_PATH", FOLDER, 1);
+    setenv("WARPSPEED_PLUGIN_PATH", BUILD_DIR "/frozen", 1);
     cr_assert(has_isa("linear", isas[0]), "%s; build.sh builds it", ws_last_error());
     for (size_t i = 0; i < sizeof isas / sizeof *isas && has_isa("linear", isas[i]); i++) {
         setenv("WARPSPEED_ISA", isas[i], 1);
@@ -28,11 +26,4 @@ Test(frozen_design, conforms_on_cuda)
 {
     need_device();
     expect_conformance("cuda");
-}
-
-Test(frozen_design, links_with_a_users_kernel)
-{
-    need_device();
-    setenv("WARPSPEED_PLUGIN_PATH", FOLDER, 1);
-    expect_output("ws-first-kernel linear", "100 numbers end in 7\n");
 }

@@ -92,7 +92,7 @@ test_suites() {
 
 test_interfaces() {
     heading "Headers, the frozen ABI and the manual's code"
-    simulated tests/install/interfaces.sh "$build/staged" "$cuda"
+    simulated tests/install/interfaces.sh "$build/staged" "$cuda" "$build/frozen"
 }
 
 test_layout() {
