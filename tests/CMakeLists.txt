@@ -52,7 +52,7 @@ if(WARPSPEED_HAS_CUDA)
   warpspeed_add_kernel(suites history_image concurrency/history_kernels.cu)
   add_executable(gpu_costs programs/gpu_costs.c)
   target_link_libraries(gpu_costs PRIVATE conformance ${CMAKE_DL_LIBS})
-  warpspeed_add_kernel(faults faults_image programs/faults_kernel.cu)
+  warpspeed_add_kernel(faults test_image cuda/test_kernels.cu)
 endif()
 
 if(TARGET warpspeed_mpi)

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "gpusim/gpusim.h"
+#include "support/images.h"
 #include "tools/warpspeed/check/support.h"
 
 #define EXPORTED __attribute__((visibility("default")))
@@ -155,20 +156,15 @@ static ws_status step_time(void)
 /* The link itself is cached after the first run, so no fault is aimed at NVIDIA's linker. */
 static ws_status step_kernel(void)
 {
-#if HAS_KERNELS
-    extern const char faults_image[], faults_image_end[];
+    if (!simulator)
+        return WS_OK;
     ws_view view;
-    uint64_t key = 1;
-    if (simulator) {
-        ws_kernel *kernel =
-            ws_link(run.table, faults_image, (size_t)(faults_image_end - faults_image), "look_up");
-        must(ws_get_view(run.table, &view));
-        ws_status status =
-            kernel ? ws_launch(kernel, 1, (void *[]){&view, &key}, NULL) : ws_last_status();
-        return status == WS_OK ? ws_wait(run.table, NULL) : status;
-    }
-#endif
-    return WS_OK;
+    uint64_t none = 0, *no_counter = NULL;
+    ws_kernel *kernel = ws_link(run.table, IMAGE(test_image), "merge_by_tiles");
+    must(ws_get_view(run.table, &view));
+    ws_status status = kernel ? ws_launch(kernel, 1, (void *[]){&view, &none, &no_counter}, NULL)
+                              : ws_last_status();
+    return status == WS_OK ? ws_wait(run.table, NULL) : status;
 }
 
 static ws_status (*const steps[])(void) = {step_open,    step_upsert, step_query,

@@ -1,7 +1,7 @@
 /* A narrowed run takes what it was asked for, and never passes by running nothing. */
 #include "support/support.h"
 
-/* Without Criterion's variable, the inner run would take itself for a worker of this one. */
+/* With Criterion's variable left set, the inner run would take itself for a worker. */
 #define SUITES "env -u BXFI_MAP \"$BUILD/tests/suites\" --color=never "
 
 TestSuite(choosing, .timeout = 300);

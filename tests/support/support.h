@@ -21,6 +21,9 @@ enum { ON_BEST_CPU = 1, ON_EVERY_ISA = 2, ON_CUDA = 4, ONLY_BUILT_IN = 8 };
 /* Every design in the registry, on each of `where` that this build and machine have. */
 struct criterion_test_params targets(unsigned where);
 
+enum { ISA_COUNT = 3 };
+extern const char *const isas[ISA_COUNT]; /* from the plainest up */
+
 /* Whether the design has a build for `isa` that this processor runs. */
 bool has_isa(const char *design, const char *isa);
 

@@ -5,6 +5,8 @@
 
 enum { MOST_TARGETS = 256 };
 
+const char *const isas[ISA_COUNT] = {"portable", "avx2", "avx512"};
+
 typedef struct target_list {
     unsigned where;
     size_t designs, count;
@@ -38,7 +40,6 @@ static void add(target_list *list, const char *design, const char *processor)
 
 static void add_design(void *context, const ws_design *design)
 {
-    static const char *const isas[] = {"portable", "avx2", "avx512"};
     target_list *list = context;
     if (design->refusal)
         die("%s", design->refusal);
@@ -48,10 +49,10 @@ static void add_design(void *context, const ws_design *design)
     if (is_left_out(design->name))
         return;
     /* A quick run takes each design on one instruction set, and all else on the default design. */
-    size_t isa_count = sizeof isas / sizeof *isas, first = list->count;
+    size_t first = list->count;
     bool is_quick = getenv("WS_TEST_QUICK") && !chosen_design();
-    for (size_t i = 0; (list->where & ON_EVERY_ISA) && i < isa_count; i++) {
-        const char *isa = isas[(list->designs + i) % isa_count];
+    for (size_t i = 0; (list->where & ON_EVERY_ISA) && i < ISA_COUNT; i++) {
+        const char *isa = isas[(list->designs + i) % ISA_COUNT];
         if (!(is_quick && list->count > first) && has_isa(design->name, isa))
             add(list, design->name, isa);
     }

@@ -13,10 +13,9 @@ static void expect_conformance(const char *backend)
 
 Test(frozen_design, conforms_on_every_instruction_set)
 {
-    static const char *const isas[] = {"portable", "avx2", "avx512"};
     setenv("WARPSPEED_PLUGIN_PATH", BUILD_DIR "/frozen", 1);
     cr_assert(has_isa("linear", isas[0]), "%s; build.sh builds it", ws_last_error());
-    for (size_t i = 0; i < sizeof isas / sizeof *isas && has_isa("linear", isas[i]); i++) {
+    for (size_t i = 0; i < ISA_COUNT && has_isa("linear", isas[i]); i++) {
         setenv("WARPSPEED_ISA", isas[i], 1);
         expect_conformance("cpu");
     }
