@@ -28,7 +28,8 @@ target_compile_definitions(suites PRIVATE "BUILD_DIR=\"${PROJECT_BINARY_DIR}\""
 target_compile_options(suites PRIVATE -Wno-missing-prototypes)
 
 if(WARPSPEED_HAS_CUDA)
-  target_sources(suites PRIVATE cuda/backend.c cuda/simulator.c)
+  target_sources(suites PRIVATE cuda/backend.c cuda/litmus.c cuda/simulator.c cuda/simulator_counts.c
+                                cuda/small_kernels.c)
   target_include_directories(suites SYSTEM PRIVATE "${WARPSPEED_CUDA_INCLUDE_DIR}")
   target_compile_definitions(suites PRIVATE "PTXAS=\"${nvcc_dir}/ptxas\"")
   warpspeed_add_kernel(suites test_image cuda/test_kernels.cu)

@@ -109,7 +109,8 @@ static ws_status launch(const cuda_table *cuda, int kernel, uint64_t items, void
 {
     uint64_t blocks = (items + BLOCK_THREADS - 1) / BLOCK_THREADS;
     unsigned grid = blocks < cuda->most_blocks ? (unsigned)blocks : cuda->most_blocks;
-    return DRIVER(cuLaunchKernel, cuda->kernels[kernel], grid, 1, 1, BLOCK_THREADS, 1, 1, 0, stream,
+    unsigned threads = blocks > 1 ? BLOCK_THREADS : ((unsigned)items + 31) / 32 * 32;
+    return DRIVER(cuLaunchKernel, cuda->kernels[kernel], grid, 1, 1, threads, 1, 1, 0, stream,
                   arguments, NULL);
 }
 

@@ -100,6 +100,8 @@ Test(cuda_backend, submit_only_enqueues_on_the_callers_stream)
     for (int i = 0; i < 2; i++)
         CU_OK(cuStreamCreate, &streams[i], CU_STREAM_NON_BLOCKING);
 
+    /* The batches overlap, and the second fills the table. */
+    must(ws_upsert(table, set.keys[4], 0, WS_MERGE_ADD));
     gpusim_state before = simulator->state();
     for (int i = 0; i < 2; i++)
         must(ws_submit(table, &(ws_batch){.op = WS_OP_UPSERT,

@@ -1,60 +1,14 @@
 /* The simulator's own tests: kernels with known answers, and faulty ones that it must catch. */
 #include <unistd.h>
 
-#include "cuda/driver_calls.h"
-
-enum { WORDS = 256 };
-
-static const gpusim_controls *simulator;
-static CUdeviceptr memory;
-static uint64_t words[WORDS];
-
-static void start(void)
-{
-    simulator = need_simulator();
-    enter_primary_context();
-    CU_OK(cuMemAlloc, &memory, sizeof words);
-}
+#include "cuda/small_kernels.h"
 
 TestSuite(simulator, .timeout = 300);
 
-/* The body has %m, the memory; %own, its thread's word of it; %t, its thread; and %first. */
-static CUresult load(const char *body, CUfunction *function)
-{
-    CUmodule module;
-    CUresult result =
-        CU(cuModuleLoadData)(&module, text(".version 8.3\n.target sm_75\n.address_size "
-                                           "64\n.visible .entry k(.param .u64 memory) {\n"
-                                           ".reg .b64 %%m, %%own, %%d<4>; .reg .b32 %%t, %%r<4>; "
-                                           ".reg .pred %%first, %%p; .reg .b128 %%q;\n"
-                                           "ld.param.u64 %%m, [memory]; mad.lo.u32 %%t, %%ctaid.x, "
-                                           "%%ntid.x, %%tid.x; mad.wide.u32 %%own, %%t, 8, %%m;\n"
-                                           "setp.eq.u32 %%first, %%t, 0;\n%s\nret; }",
-                                           body));
-    return result == CUDA_SUCCESS ? CU(cuModuleGetFunction)(function, module, "k") : result;
-}
-
-static CUresult run(CUfunction function, unsigned blocks, unsigned threads)
-{
-    CU_OK(cuMemsetD8Async, memory, 0, sizeof words, NULL);
-    CU_OK(cuLaunchKernel, function, blocks, 1, 1, threads, 1, 1, 0, NULL, (void *[]){&memory},
-          NULL);
-    return CU(cuMemcpyAsync)((uintptr_t)words, memory, sizeof words, NULL);
-}
-
-static CUfunction compiled(const char *body)
-{
-    CUfunction function = NULL;
-    cr_assert_eq(load(body, &function), CUDA_SUCCESS, "%s", body);
-    return function;
-}
-
-Test(simulator, arithmetic_has_the_known_answers)
-{
     static const struct {
         const char *instruction; /* into %d0, or if narrow %r0 */
         uint64_t answer;
-    } cases[] = {
+    } known_answers[] = {
         {"add.s32 %r0, -1, 3", 2},
         {"sub.s64 %d0, 1, 2", UINT64_MAX},
         {"mul.hi.u64 %d0, -1, 16", 15},
@@ -88,22 +42,62 @@ Test(simulator, arithmetic_has_the_known_answers)
         {"atom.global.cas.b64 %d1, [%m], 0, 4; atom.global.cas.b64 %d1, [%m], 0, 5; "
          "atom.global.exch.b64 %d0, [%m], 6",
          4},
+        {"mov.b32 %r0, 0f3F800000", 0x3f800000},
+        {"mov.f32 %r0, -1.5e+0", 0xbfc00000},
+        {"mov.f64 %d0, 0f3F800000", 0x3ff0000000000000},
+        {"mov.u32 %r0, 0b101U", 5},
+        {"mov.u32 %r0, 1; { .reg .b32 %r0; mov.u32 %r0, 2; }  add.u32 %r0, %r0, 4", 5},
+        {"mov.u32 %r0, 1; { bra on; add.u32 %r0, %r0, 2; on: } { bra on; add.u32 %r0, %r0, 4; "
+         "on: add.u32 %r0, %r0, 8; } /* a comment */ abs.s32 %r0, %r0", 9},
+        {"add.f32 %r0, 0f3F800000, 0f33800000", 0x3f800000},
+        {"add.rp.f32 %r0, 0f3F800000, 0f33800000", 0x3f800001},
+        {"fma.rn.f32 %r0, 0f3F800001, 0f3F7FFFFF, -1.0", 0x337ffffe},
+        {"div.rz.f32 %r0, 1.0, 3.0", 0x3eaaaaaa},
+        {"sqrt.rn.f32 %r0, -1.0", 0x7fffffff},
+        {"ex2.approx.ftz.f32 %r0, -130.0", 0},
+        {"mul.sat.f32 %r0, 3.0, 2.0", 0x3f800000},
+        {"min.f32 %r0, 0f7FC00000, 2.0", 0x40000000},
+        {"max.f32 %r0, -0.0, 0.0", 0},
+        {"copysign.f32 %r0, -1.0, 2.0", 0xc0000000},
+        {"setp.lt.f32 %p, -2.0, -1.0; selp.b32 %r0, 7, 9, %p", 7},
+        {"setp.ne.f32 %p, 0f7FC00000, 1.0; selp.b32 %r0, 7, 9, %p", 9},
+        {"setp.geu.f32 %p, 0f7FC00000, 1.0; selp.b32 %r0, 7, 9, %p", 7},
+        {"cvt.rn.f32.s32 %r0, -3", 0xc0400000},
+        {"cvt.rn.f32.u64 %r0, 0x8000008000000001", 0x5f000001},
+        {"cvt.rni.s32.f32 %r0, 2.5", 2},
+        {"cvt.rmi.s32.f32 %r0, -2.5", (uint32_t)-3},
+        {"cvt.rzi.s32.f32 %r0, 1.0e20", INT32_MAX},
+        {"cvt.rzi.u32.f32 %r0, -5.0", 0},
+        {"cvt.f64.f32 %d0, 0.5", 0x3fe0000000000000},
+        {"prmt.b32 %r0, 0x03020180, 0x07060504, 0x8751", 0xff070501},
+        {"lop3.b32 %r0, 0xf0, 0xcc, 0xaa, 0x1a", 0x1a},
+        {"shf.r.clamp.b32 %r0, 1, 2, 40", 2},
+        {"add.cc.u32 %r1, -1, 1; addc.u32 %r0, 5, 0", 6},
+        {"sub.cc.u64 %d1, 0, 1; subc.u64 %d0, 5, 0", 4},
+        {"mad.lo.cc.u32 %r1, -1, 1, 1; madc.hi.u32 %r0, -1, 4, 0", 4},
+        {"red.global.add.f32 [%m], 1.5; atom.add.f32 %r0, [%m], 2.0", 0x3fc00000},
+        {"red.inc.u32 [%m], 1; red.inc.u32 [%m], 1; red.dec.u32 [%m], 7; ld.u32 %r0, [%m]", 7},
+        {".local .align 8 .b8 own[16]; st.local.u64 [own+8], 6; mov.u64 %d1, own; "
+         "cvta.local.u64 %d1, %d1; ld.u64 %d0, [%d1+8]", 6},
     };
-    start();
-    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
-        const char *store = strstr(cases[i].instruction, "%d0") ? "st.global.u64 [%m], %d0;"
+
+Test(simulator, arithmetic_has_the_known_answers)
+{
+    start_simulator();
+    for (size_t i = 0; i < sizeof known_answers / sizeof *known_answers; i++) {
+        const char *store = strstr(known_answers[i].instruction, "%d0") ? "st.global.u64 [%m], %d0;"
                                                                 : "st.global.u32 [%m], %r0;";
-        EXPECT_EQ(run(compiled(text("%s; %s", cases[i].instruction, store)), 1, 1), CUDA_SUCCESS);
-        cr_assert_eq(words[0], cases[i].answer, "%s gave %#llx", cases[i].instruction,
+        EXPECT_EQ(run_kernel(compiled(text("%s; %s", known_answers[i].instruction, store)), 1, 1), CUDA_SUCCESS);
+        cr_assert_eq(words[0], known_answers[i].answer, "%s gave %#llx", known_answers[i].instruction,
                      (unsigned long long)words[0]);
     }
 }
 
 Test(simulator, shuffles_and_ballots_honour_their_masks)
 {
-    start();
+    start_simulator();
     EXPECT_EQ(
-        run(compiled(
+        run_kernel(compiled(
                 "and.b32 %r0, %t, 24; shl.b32 %r0, 255, %r0; and.b32 %r1, %t, 1; setp.ne.u32 %p, "
                 "%r1, 0;"
                 "vote.sync.ballot.b32 %r1, %p, %r0; shfl.sync.idx.b32 %r2|%p, %t, 3, 0x181f, %r0;"
@@ -115,45 +109,137 @@ Test(simulator, shuffles_and_ballots_honour_their_masks)
         EXPECT_EQ(words[t], ((t / 8 * 8 + 3) * 256 + (t ^ 1)) << 32 | UINT64_C(0xaa) << (t & 24));
 }
 
+Test(simulator, matches_and_reductions_cover_their_warp)
+{
+    start_simulator();
+    EXPECT_EQ(run_kernel(compiled("and.b32 %r0, %t, 3; match.any.sync.b32 %r1, %r0, -1;"
+                                  "redux.sync.add.u32 %r2, %t, %r1;"
+                                  "st.global.v2.u32 [%own], {%r1, %r2};"),
+                         1, 32),
+              CUDA_SUCCESS);
+    for (uint64_t t = 0; t < 32; t++)
+        EXPECT_EQ(words[t], (112 + t % 4 * 8) << 32 | UINT64_C(0x11111111) << t % 4);
+}
+
+Test(simulator, lanes_agree_on_an_active_mask_that_varies)
+{
+    start_simulator();
+    EXPECT_EQ(run_kernel(compiled("ld.global.u64 %d0, [%own]; activemask.b32 %r0;"
+                                  "vote.sync.ballot.b32 %r1, 1, %r0;"
+                                  "st.global.v2.u32 [%own], {%r0, %r1};"),
+                         1, WORDS),
+              CUDA_SUCCESS);
+    int partial = 0, shared = 0;
+    for (size_t t = 0; t < WORDS; t++) {
+        EXPECT_EQ((uint32_t)words[t], words[t] >> 32);
+        partial += words[t] != UINT64_MAX;
+        shared += __builtin_popcountll(words[t]) > 2;
+    }
+    EXPECT(partial > 0 && shared > WORDS / 2);
+}
+
+/* Each thread reads the word of shared memory that its mirror image in the block wrote. */
+static int misreads_of_a_mirror(const char *barrier)
+{
+    EXPECT_EQ(run_kernel(compiled(text(".shared .u32 row[64]; mad.lo.u32 %%r0, %%tid.x, 4, row;"
+                                       "st.shared.u32 [%%r0], %%t; %s xor.b32 %%r0, %%r0, 252;"
+                                       "cvt.u64.u32 %%d0, %%r0; cvta.shared.u64 %%d0, %%d0;"
+                                       "ld.u32 %%r1, [%%d0]; st.global.u32 [%%own], %%r1;",
+                                       barrier)),
+                         4, 64),
+              CUDA_SUCCESS);
+    int misreads = 0;
+    for (uint64_t t = 0; t < WORDS; t++)
+        misreads += words[t] != (t ^ 63);
+    return misreads;
+}
+
+Test(simulator, a_block_barrier_orders_shared_memory)
+{
+    start_simulator();
+    EXPECT_EQ(misreads_of_a_mirror("bar.sync 0;"), 0);
+    cr_assert_gt(misreads_of_a_mirror("bar.warp.sync -1;"), 0);
+    EXPECT_EQ(run_kernel(compiled("setp.gt.u32 %p, %t, 39; @%p ret; bar.red.popc.u32 %r0, 0, !%first;"
+                                  "st.global.u32 [%own], %r0;"),
+                         1, 64),
+              CUDA_SUCCESS);
+    EXPECT(words[0] == 39 && words[39] == 39 && words[40] == 0);
+}
+
+Test(simulator, a_modules_variables_last_between_launches)
+{
+    start_simulator();
+    CUmodule module;
+    CUfunction function = NULL;
+    EXPECT_EQ(load_kernel(".global .u64 total = 5; .const .align 2 .b16 steps[3] = {1, 20};"
+                          ".global .u64 pointer = generic(total); .extern .shared .b8 spare[];",
+                          "ld.const.u16 %d0, [steps+2]; st.shared.u64 [spare+8], %d0;"
+                          "ld.shared.u64 %d0, [spare+8]; ld.global.u64 %d1, [pointer];"
+                          "red.add.u64 [%d1], %d0;",
+                          &module, &function),
+              CUDA_SUCCESS);
+    for (int i = 0; i < 2; i++)
+        CU_OK(cuLaunchKernel, function, 1, 1, 1, 3, 1, 1, 16, NULL, (void *[]){&memory}, NULL);
+    CUdeviceptr total;
+    size_t bytes;
+    CU_OK(cuModuleGetGlobal, &total, &bytes, module, "total");
+    CU_OK(cuMemcpyDtoH, words, total, bytes);
+    EXPECT(bytes == 8 && words[0] == 125);
+}
+
+Test(simulator, grids_and_blocks_have_three_dimensions)
+{
+    start_simulator();
+    CUfunction function = compiled(
+        "mad.lo.u32 %r0, %ctaid.z, %nctaid.y, %ctaid.y; mad.lo.u32 %r0, %r0, %nctaid.x, %ctaid.x;"
+        "mad.lo.u32 %r0, %r0, %ntid.z, %tid.z; mad.lo.u32 %r0, %r0, %ntid.y, %tid.y;"
+        "mad.lo.u32 %r0, %r0, %ntid.x, %tid.x; mad.wide.u32 %own, %r0, 8, %m;"
+        "st.global.v2.u32 [%own], {%laneid, %tid.y};");
+    CU_OK(cuLaunchKernel, function, 1, 3, 2, 5, 4, 2, 0, NULL, (void *[]){&memory}, NULL);
+    CU_OK(cuMemcpyDtoH, words, memory, sizeof words);
+    for (uint64_t t = 0; t < 240; t++)
+        EXPECT_EQ(words[t], t / 5 % 4 << 32 | t % 40 % 32);
+}
+
+/* Each sets a word and waits for the other's, so neither can end unless they overlap. */
+Test(simulator, kernels_of_different_streams_overlap)
+{
+    start_simulator();
+    CUstream streams[2];
+    CUfunction meet = compiled("red.global.add.u64 [%m], 1; wait: ld.relaxed.gpu.u64 %d0, [%m];"
+                               "setp.lt.u64 %p, %d0, 2; @%p bra wait;");
+    CU_OK(cuMemsetD8Async, memory, 0, 8, NULL);
+    for (int i = 0; i < 2; i++) {
+        CU_OK(cuStreamCreate, &streams[i], CU_STREAM_DEFAULT);
+        launch_on(streams[i], meet, 1, 1);
+    }
+    CU_OK(cuStreamSynchronize, streams[0]);
+
+    CUevent first_has_ended;
+    CU_OK(cuEventCreate, &first_has_ended, CU_EVENT_DISABLE_TIMING);
+    CU_OK(cuMemsetD8Async, memory, 0, 8, NULL);
+    launch_on(streams[0], meet, 1, 1);
+    CU_OK(cuEventRecord, first_has_ended, streams[0]);
+    CU_OK(cuStreamWaitEvent, streams[1], first_has_ended, 0);
+    launch_on(streams[1], meet, 1, 1);
+    EXPECT_EQ(CU(cuStreamSynchronize)(streams[1]), CUDA_ERROR_LAUNCH_FAILED);
+    EXPECT_TEXT(simulator->last_fault(), "deadlock");
+}
+
 Test(simulator, lanes_interleave_by_seed)
 {
-    start();
+    start_simulator();
     CUfunction take_tickets =
         compiled("atom.global.add.u64 %d0, [%m+2040], 1; st.global.u64 [%own], %d0;");
     uint64_t orders[3][WORDS];
     for (int i = 0; i < 3; i++) {
         simulator->seed(1 + (uint64_t)i / 2);
-        EXPECT_EQ(run(take_tickets, 4, 32), CUDA_SUCCESS);
+        EXPECT_EQ(run_kernel(take_tickets, 4, 32), CUDA_SUCCESS);
         memcpy(orders[i], words, sizeof words);
         EXPECT_EQ(words[WORDS - 1], 128);
     }
     cr_assert_arr_eq(orders[0], orders[1], sizeof words);
     cr_assert_arr_neq(orders[0], orders[2], sizeof words);
-}
-
-/* One thread writes data and then a flag, and the other waits for the flag and reads the data. */
-static int stale_reads(const char *flag_store, const char *flag_load, const char *data_load)
-{
-    CUfunction pass_a_message = compiled(
-        text("@!%%first bra reader; st.global.u64 [%%m+64], 1; %s.global.u64 [%%m+128], 1; ret;\n"
-             "reader: %s.global.u64 %%d0, [%%m+128]; setp.eq.u64 %%p, %%d0, 0; @%%p bra reader;"
-             "%s.global.u64 %%d0, [%%m+64]; st.global.u64 [%%m], %%d0;",
-             flag_store, flag_load, data_load));
-    int stale = 0;
-    for (int i = 0; i < 300; i++) {
-        EXPECT_EQ(run(pass_a_message, 1, 2), CUDA_SUCCESS);
-        stale += words[0] == 0;
-    }
-    return stale;
-}
-
-Test(simulator, only_a_release_and_an_acquire_together_pass_a_message)
-{
-    start();
-    EXPECT_EQ(stale_reads("st.release.gpu", "ld.acquire.gpu", "ld"), 0);
-    EXPECT_EQ(stale_reads("membar.gl; st.relaxed.gpu", "ld.relaxed.gpu", "membar.gl; ld"), 0);
-    cr_assert_gt(stale_reads("st.relaxed.gpu", "ld.acquire.gpu", "ld.acquire.gpu"), 0);
-    cr_assert_gt(stale_reads("st.release.gpu", "ld.relaxed.gpu", "ld"), 0);
 }
 
 typedef struct faulty_kernel {
@@ -164,10 +250,25 @@ typedef struct faulty_kernel {
 ParameterizedTestParameters(simulator, faulty_kernels_are_caught)
 {
     static faulty_kernel kernels[] = {
-        {"sin.approx.f32 %r0, %r1;", "unknown instruction \"sin", 1},
-        {"ld.shared.u32 %r0, [%m];", "unknown instruction \"ld.shared", 1},
+        {"add.f16 %r0, %r1, %r2;", "unknown instruction \"add.f16", 1},
+        {"add.sat.s32 %r0, %r1, %r2;", "unknown instruction \"add.sat", 1},
+        {"prmt.b32.f4e %r0, 1, 2, 3;", "unknown instruction \"prmt.b32.f4e", 1},
+        {"fence.acq_rel.cluster;", "unknown instruction \"fence.acq_rel.cluster", 1},
+        {"bar.sync 1, 32;", "unknown operands of \"bar.sync", 1},
+        {"add.u32 %r0, 1;", "unknown operands of \"add.u32", 1},
+        {"setp.eq.u32 %p|%first, 1, 2;", "unknown operands of \"setp", 1},
+        {"ld.global.v2.u32 {%r0}, [%m];", "wrong length", 1},
+        {"mov.u32 %r0, %clock;", "unknown name \"%clock", 1},
+        {"{ .reg .b32 inner; } mov.u32 inner, 1;", "unknown name \"inner", 1},
+        {"bra inner; { inner: }", "unknown label \"inner", 1},
+        {"mov.u32 %r0, 12abc;", "bad number \"12abc", 1},
+        {"mov.b64 %d0, 0f3F800000;", "bad number", 1},
+        {"mov.u32 %tid.x, 1;", "cannot write to \"%tid.x", 1},
+        {".shared .u32 few[4]; ld.shared.u32 %r0, [few+16];", "0x10 in shared memory", 1},
+        {".local .u32 one; st.local.u32 [one+4], 1;", "0x4 in local memory", 1},
+        {"@%first bar.sync 0; @!%first bar.sync 1;", "different barriers", 1},
         {"call.uni other;", "unknown instruction \"call", 1},
-        {"} .func other() {", "only kernels are simulated", 1},
+        {"} .func other() {", "leave out the function \"other", 1},
         {"ld.global.u64 %d0, [%m+2048];", "out-of-bounds", 1},
         {"st.global.u8 [%m+-1], 0;", "out-of-bounds", 1},
         {"ld.acquire.gpu.global.b128 %q, [%m+8];", "misaligned", 1},
@@ -188,29 +289,16 @@ ParameterizedTestParameters(simulator, faulty_kernels_are_caught)
 ParameterizedTest(const faulty_kernel *k, simulator, faulty_kernels_are_caught)
 {
     CUfunction function = NULL;
-    start();
-    CUresult result = load(k->body, &function);
-    cr_assert_neq(result == CUDA_SUCCESS ? run(function, k->blocks, 32) : result, CUDA_SUCCESS);
+    start_simulator();
+    CUmodule module;
+    CUresult result = load_kernel("", k->body, &module, &function);
+    cr_assert_neq(result == CUDA_SUCCESS ? run_kernel(function, k->blocks, 32) : result, CUDA_SUCCESS);
     EXPECT_TEXT(simulator->last_fault(), k->fault);
-}
-
-Test(simulator, counts_are_right)
-{
-    start();
-    simulator->watch((void *)(uintptr_t)memory, 256);
-    EXPECT_EQ(run(compiled("ld.global.u64 %d0, [%own]; red.global.add.u64 [%m+1024], 1;"), 1, 64),
-              CUDA_SUCCESS);
-    gpusim_counts counts = simulator->take_counts();
-    EXPECT(counts.launches == 1 && counts.instructions == UINT64_C(64) * 7 &&
-           counts.warp_instructions == UINT64_C(2) * 7);
-    EXPECT(counts.atomics == 64 && counts.requests == 4 && counts.sectors == 18 &&
-           counts.lines == 5);
-    EXPECT(counts.watched_sectors == 8 && counts.watched_lines == 2);
 }
 
 Test(simulator, work_is_deferred_and_in_stream_order)
 {
-    start();
+    start_simulator();
     CUstream blocking, free_running;
     char *pinned;
     CU_OK(cuMemHostAlloc, (void **)&pinned, 3, 0);
@@ -229,7 +317,7 @@ Test(simulator, work_is_deferred_and_in_stream_order)
 
 Test(simulator, the_driver_is_strict)
 {
-    start();
+    start_simulator();
     CUcontext context;
     CUdeviceptr other;
     EXPECT_EQ(

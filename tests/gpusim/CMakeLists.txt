@@ -1,6 +1,9 @@
-add_library(gpusim SHARED allocations.c common.c counters.c driver.c lane.c ptx_decode.c ptx_parse.c
-                          scheduler.c streams.c warp.c weak_memory.c)
+add_library(gpusim SHARED
+  ptx_body.c ptx_declarations.c ptx_decode.c ptx_names.c ptx_parse.c ptx_tokens.c
+  access.c block.c floats.c lane.c meetings.c scheduler.c weak_memory.c
+  allocations.c common.c counters.c driver.c queue.c streams.c)
+set_source_files_properties(floats.c PROPERTIES COMPILE_OPTIONS -frounding-math)
 target_include_directories(gpusim SYSTEM PRIVATE "${WARPSPEED_CUDA_INCLUDE_DIR}")
-target_link_libraries(gpusim PRIVATE Threads::Threads)
+target_link_libraries(gpusim PRIVATE Threads::Threads m)
 set_target_properties(gpusim PROPERTIES OUTPUT_NAME cuda SOVERSION 1
                                         LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/gpusim")

@@ -13,7 +13,7 @@ typedef struct allocation {
     int device;
 } allocation;
 
-enum { HISTORY_BYTES_A_BYTE = 3 };
+enum { HISTORY_BYTES_A_BYTE = 2 };
 
 /* Its contents are junk, as on a device. NULL when the device is out of memory. */
 allocation *allocation_create(size_t bytes, bool is_pinned, int device);

@@ -1,4 +1,4 @@
-/* What PTX's arithmetic computes. A register may hold anything above its type's width. */
+/* What PTX's integer instructions compute. A register may hold anything above its type's width. */
 #ifndef GPUSIM_ARITHMETIC_H
 #define GPUSIM_ARITHMETIC_H
 
@@ -55,18 +55,6 @@ static inline uint64_t divide(const instruction *in, uint64_t a, uint64_t b)
     return in->op == OP_DIV ? quotient : a - quotient * b;
 }
 
-static inline uint64_t compute_double(unsigned op, uint64_t a, uint64_t b)
-{
-    union {
-        uint64_t bits;
-        double number;
-    } x = {a}, y = {b};
-    x.number = op == OP_ADD   ? x.number + y.number
-               : op == OP_SUB ? x.number - y.number
-                              : x.number * y.number;
-    return x.bits;
-}
-
 HOT uint64_t shift_right(uint64_t a, uint32_t by, value_type type)
 {
     if (type.is_signed)
@@ -77,6 +65,53 @@ HOT uint64_t shift_right(uint64_t a, uint32_t by, value_type type)
 static inline uint64_t low_bits(uint64_t count)
 {
     return count >= 64 ? UINT64_MAX : (UINT64_C(1) << count) - 1;
+}
+
+static inline uint64_t funnel_shift(const instruction *in, uint64_t both, uint32_t by)
+{
+    by = !(in->modifiers & CLAMPS) ? by & 31 : by < 32 ? by : 32;
+    return in->variant == LEFT ? both << by >> 32 : both >> by;
+}
+
+static inline uint64_t permute(uint64_t bytes, uint64_t selectors)
+{
+    uint64_t result = 0;
+    for (unsigned i = 0; i < 4; i++, selectors >>= 4) {
+        uint64_t byte = bytes >> 8 * (selectors & 7) & 0xff;
+        result |= (selectors & 8 ? (byte >> 7) * 0xff : byte) << 8 * i;
+    }
+    return result;
+}
+
+static inline uint64_t look_up_bits(uint64_t a, uint64_t b, uint64_t c, uint64_t table)
+{
+    uint64_t result = 0;
+    for (unsigned row = 0; row < 8; row++)
+        if (table >> row & 1)
+            result |= (row & 4 ? a : ~a) & (row & 2 ? b : ~b) & (row & 1 ? c : ~c);
+    return result;
+}
+
+static inline uint64_t convert_address(const instruction *in, uint64_t address)
+{
+    uint64_t window = in->space == GLOBAL ? 0 : (uint64_t)in->space << SPACE_SHIFT;
+    return in->modifiers & FROM_GENERIC ? address - window : address + window;
+}
+
+static inline uint64_t compute_with_carry(const instruction *in, uint64_t a, uint64_t b, uint64_t c,
+                                          uint64_t *flag)
+{
+    if (in->inner_op == OP_MAD) {
+        a = multiply(in, as_type(a, in->type), as_type(b, in->type));
+        b = c;
+    }
+    __extension__ unsigned __int128 sum = a & low_bits(in->type.bits);
+    uint64_t carry = in->modifiers & READS_CARRY ? *flag : 0;
+    b &= low_bits(in->type.bits);
+    sum = in->inner_op == OP_SUB ? sum - b - carry : sum + b + carry;
+    if (in->modifiers & WRITES_CARRY)
+        *flag = (uint64_t)(sum >> in->type.bits) & 1;
+    return (uint64_t)sum;
 }
 
 static inline uint64_t compute_bits(const instruction *in, uint64_t a, uint64_t b, uint64_t c,
@@ -97,7 +132,15 @@ static inline uint64_t compute_bits(const instruction *in, uint64_t a, uint64_t 
         result = a ? 63 - (uint64_t)__builtin_clzll(a) : UINT32_MAX;
         return a && in->variant == SHIFT_AMOUNT ? bits - 1 - result : result;
     case OP_SHF:
-        return in->variant == LEFT ? (b << 32 | a) << (c & 31) >> 32 : (b << 32 | a) >> (c & 31);
+        return funnel_shift(in, b << 32 | a, (uint32_t)c);
+    case OP_PRMT:
+        return permute(b << 32 | a, c);
+    case OP_LOP3:
+        return look_up_bits(a, b, c, d);
+    case OP_CVTA:
+        return convert_address(in, a);
+    case OP_ABS:
+        return is_less(a, 0, in->type) ? -a : a;
     case OP_BFE:
         c = (c & 0xff) < 64 ? c & 0xff : 64;
         return c ? as_type(shift_right(a, b & 0xff, in->type),
@@ -109,23 +152,22 @@ static inline uint64_t compute_bits(const instruction *in, uint64_t a, uint64_t 
     }
 }
 
-/* `op` is the instruction's own, or its atomic's. */
+/* `op` is the instruction's own, or its inner one. */
 HOT uint64_t compute(unsigned op, const instruction *in, uint64_t raw_a, uint64_t raw_b, uint64_t c,
                      uint64_t d)
 {
     uint64_t a = as_type(raw_a, in->source_type), b = as_type(raw_b, in->source_type);
     switch (op) {
     case OP_MOV:
-    case OP_CVTA:
         return a;
     case OP_CVT:
         return as_type(a, in->type);
     case OP_ADD:
-        return in->type.is_float ? compute_double(op, a, b) : a + b;
+        return a + b;
     case OP_SUB:
-        return in->type.is_float ? compute_double(op, a, b) : a - b;
+        return a - b;
     case OP_MUL:
-        return in->type.is_float ? compute_double(op, a, b) : multiply(in, a, b);
+        return multiply(in, a, b);
     case OP_MAD:
         return multiply(in, a, b) + c;
     case OP_DIV:
@@ -157,6 +199,10 @@ HOT uint64_t compute(unsigned op, const instruction *in, uint64_t raw_a, uint64_
         return a == b ? c : a;
     case OP_EXCH:
         return b;
+    case OP_INC:
+        return a >= b ? 0 : a + 1;
+    case OP_DEC:
+        return a == 0 || a > b ? b : a - 1;
     default:
         return compute_bits(in, a, b, c, d);
     }

@@ -8,6 +8,7 @@
 
 enum { HEADER = 256 };
 
+bool is_calm;
 uint64_t random_state;
 static char fault_text[512];
 
@@ -63,9 +64,9 @@ void *remap(void *memory, size_t bytes)
 {
     if (memory && size_of(memory) >= bytes)
         return memory;
-    void *larger = map_zeroed(2 * bytes);
+    void *moved = map_zeroed(2 * bytes);
     if (memory)
-        memcpy(larger, memory, size_of(memory));
+        memcpy(moved, memory, size_of(memory));
     unmap(memory);
-    return larger;
+    return moved;
 }

@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+
 /* Prints the fault, and keeps it for last_fault(). Returns false. */
 __attribute__((format(printf, 1, 2))) bool fault(const char *format, ...);
 const char *last_fault(void);
@@ -17,6 +19,13 @@ __attribute__((returns_nonnull)) void *map_zeroed(size_t bytes);
 void unmap(void *memory);
 __attribute__((returns_nonnull)) void *remap(void *memory, size_t bytes);
 
+static inline uint64_t larger(uint64_t a, uint64_t b)
+{
+    return a > b ? a : b;
+}
+
+/* Then nothing is left to chance: lanes run for as long as they can, and see every write. */
+extern bool is_calm;
 extern uint64_t random_state;
 
 static inline uint32_t random_below(uint32_t bound)

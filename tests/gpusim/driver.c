@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "counters.h"
+#include "queue.h"
 
 enum { MOST_DEVICES = 8, DEEPEST_STACK = 16 };
 
@@ -72,7 +73,7 @@ void handle_destroy(handle *doomed)
     while (*place != doomed)
         place = &(*place)->next;
     *place = doomed->next;
-    ptx_free(doomed->kernels);
+    ptx_free(&doomed->module);
     unmap(doomed);
     state.resources--;
 }
@@ -80,7 +81,7 @@ void handle_destroy(handle *doomed)
 const kernel *kernel_find(const void *candidate)
 {
     for (const handle *module = handles; module; module = module->next)
-        for (const kernel *k = module->kernels; k; k = k->next)
+        for (const kernel *k = module->module.kernels; k; k = k->next)
             if (k == candidate)
                 return k;
     return NULL;
@@ -207,7 +208,7 @@ CUresult cuModuleLoadData(CUmodule *module, const void *image)
         memcmp(image, "\x50\xed\x55\xba", 4) == 0)
         return CUDA_ERROR_NO_BINARY_FOR_GPU;
     handle *loaded = handle_create(MODULE);
-    if (!ptx_parse(image, &loaded->kernels)) {
+    if (!ptx_parse(image, current_device(), &loaded->module)) {
         handle_destroy(loaded);
         return CUDA_ERROR_INVALID_PTX;
     }
@@ -232,13 +233,29 @@ CUresult cuModuleGetFunction(CUfunction *hfunc, CUmodule hmod, const char *name)
     const handle *module = handle_find(hmod, MODULE);
     if (!module)
         return CUDA_ERROR_INVALID_HANDLE;
-    for (kernel *k = module->kernels; k; k = k->next) {
+    for (kernel *k = module->module.kernels; k; k = k->next) {
         if (strcmp(k->name, name) == 0) {
             *hfunc = (CUfunction)k;
             return CUDA_SUCCESS;
         }
     }
     return CUDA_ERROR_NOT_FOUND;
+}
+
+CUresult cuModuleGetGlobal(CUdeviceptr *dptr, size_t *bytes, CUmodule hmod, const char *name)
+{
+    DRIVER_CALL(NEEDS_CONTEXT);
+    const handle *loaded = handle_find(hmod, MODULE);
+    if (!loaded)
+        return CUDA_ERROR_INVALID_HANDLE;
+    const variable *found = loaded->module.variables;
+    while (found && strcmp(found->name, name) != 0)
+        found = found->next;
+    if (found && dptr)
+        *dptr = found->memory->address;
+    if (found && bytes)
+        *bytes = found->memory->bytes;
+    return found ? CUDA_SUCCESS : CUDA_ERROR_NOT_FOUND;
 }
 
 CUresult cuFuncGetAttribute(int *pi, CUfunction_attribute attrib, CUfunction hfunc)
@@ -261,6 +278,11 @@ static gpusim_state get_state(void)
     return state;
 }
 
+static void set_calm(bool calm)
+{
+    is_calm = calm;
+}
+
 static bool fail_call(uint64_t nth)
 {
     bool has_failed = has_failed_a_call;
@@ -271,4 +293,4 @@ static bool fail_call(uint64_t nth)
 
 __attribute__((visibility("default"))) extern const gpusim_controls gpusim;
 const gpusim_controls gpusim = {set_seed,  counters_watch, counters_take,
-                                get_state, fail_call,      last_fault};
+                                get_state, fail_call, last_fault, counters_watch_keys, set_calm};

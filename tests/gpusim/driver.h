@@ -32,16 +32,14 @@ typedef enum handle_kind { MODULE, STREAM, EVENT } handle_kind;
 typedef struct handle {
     struct handle *next;
     handle_kind kind;
-    kernel *kernels;              /* a module's */
-    bool is_nonblocking;          /* a stream that does not wait for the default one */
-    bool is_recorded, is_reached; /* an event */
+    ptx_module module;
+    bool is_nonblocking; /* a stream that does not wait for the default one */
+    uint64_t record;     /* an event's latest, by its number in the queue */
 } handle;
 
 handle *handle_create(handle_kind kind);
 handle *handle_find(const void *candidate, handle_kind kind);
 void handle_destroy(handle *doomed);
 const kernel *kernel_find(const void *candidate);
-
-CUresult run_all_pending(void);
 
 #endif

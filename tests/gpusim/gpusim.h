@@ -1,7 +1,5 @@
 /* What tests can ask of the simulator, beyond the driver's calls. They find `gpusim` by dlsym.
- *
- * From the environment: GPUSIM_SEED; GPUSIM_COUNTS=1, which prints each launch's counts; and
- * GPUSIM_DEVICES, GPUSIM_DRIVER_VERSION, GPUSIM_ARCHITECTURE and GPUSIM_MEMORY (bytes). */
+ * docs/simulator.md has its environment variables, and docs/gpu-costs.md defines the counts. */
 #ifndef GPUSIM_H
 #define GPUSIM_H
 
@@ -9,15 +7,20 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A request is one load, store or atomic of a warp: its lanes' nth runs of one instruction. Those
- * and warp instructions are what a warp would issue if it reconverged perfectly. */
+/* A request is one load, store or atomic of a warp: its lanes' nth runs of one instruction in one
+ * turn. Those and warp instructions are what a warp would issue if it reconverged perfectly. */
 typedef struct gpusim_counts {
     uint64_t launches, instructions, atomics;
-    /* These are counted only after watch(). */
+    /* The rest are counted only after watch(). */
     uint64_t warp_instructions, requests;
     uint64_t sectors; /* of 32 bytes, distinct within each request */
     uint64_t lines;   /* of 128 bytes, distinct within each launch */
     uint64_t watched_sectors, watched_lines;
+    uint64_t watched_atomics;
+    uint64_t fences;
+    /* These are summed over launches. */
+    uint64_t moved; /* the 64-byte blocks of watched memory that one touches, and dirties */
+    uint64_t chain; /* its longest run of requests to watched memory that wait for one another */
 } gpusim_counts;
 
 typedef struct gpusim_state {
@@ -36,6 +39,10 @@ typedef struct gpusim_controls {
      * Returns whether the last such order was carried out. */
     bool (*fail_call)(uint64_t nth);
     const char *(*last_fault)(void);
+    /* A lane begins a turn when it loads from here, as it does when its whole warp meets. */
+    void (*watch_keys)(const void *start, size_t bytes);
+    /* While it is calm, lanes run for as long as they can and see every write: nothing retries. */
+    void (*calm)(bool is_calm);
 } gpusim_controls;
 
 #endif

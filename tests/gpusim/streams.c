@@ -1,83 +1,9 @@
-/* The driver's memory, streams and events. Work is done as late as it may be: only when something
- * waits for it, and then only what that has to wait for. */
+/* The driver's calls for memory, streams, launches and events. */
 #include <string.h>
 
-#include "driver.h"
-#include "lane.h"
+#include "queue.h"
 
-typedef enum work_kind { COPY, FILL, LAUNCH, RECORD } work_kind;
-
-typedef struct work {
-    work_kind kind;
-    const handle *stream; /* NULL: the default one */
-    bool is_due;
-    char *to;
-    const char *from;
-    size_t bytes;
-    unsigned char filler;
-    handle *event;
-    launch launch;
-} work;
-
-static work *queue; /* of state.pending, in the order given */
-
-static bool is_ordered(const handle *a, const handle *b)
-{
-    return a == b || (!a && !b->is_nonblocking) || (!b && !a->is_nonblocking);
-}
-
-static void perform(const work *w)
-{
-    if (w->kind == COPY)
-        memmove(w->to, w->from, w->bytes);
-    else if (w->kind == FILL)
-        memset(w->to, w->filler, w->bytes);
-    else if (w->kind == RECORD)
-        w->event->is_reached = true;
-    else if (!launch_run(&w->launch))
-        sticky_error = CUDA_ERROR_LAUNCH_FAILED;
-}
-
-static CUresult run_due(void)
-{
-    for (size_t i = state.pending; i-- > 0;)
-        for (size_t earlier = 0; queue[i].is_due && earlier < i; earlier++)
-            queue[earlier].is_due |= is_ordered(queue[earlier].stream, queue[i].stream);
-    size_t kept = 0;
-    for (size_t i = 0; i < state.pending; i++) {
-        if (!queue[i].is_due)
-            memmove(&queue[kept++], &queue[i], sizeof *queue);
-        else if (sticky_error == CUDA_SUCCESS)
-            perform(&queue[i]);
-    }
-    state.pending = kept;
-    state.synchronisations++;
-    return sticky_error;
-}
-
-CUresult run_all_pending(void)
-{
-    for (size_t i = 0; i < state.pending; i++)
-        queue[i].is_due = true;
-    return run_due();
-}
-
-static CUresult run_stream(const void *stream)
-{
-    for (size_t i = 0; i < state.pending; i++)
-        queue[i].is_due = queue[i].stream == stream;
-    return run_due();
-}
-
-static CUresult enqueue(work *w, CUstream stream)
-{
-    w->stream = handle_find(stream, STREAM);
-    if (stream && !w->stream)
-        return CUDA_ERROR_INVALID_HANDLE;
-    queue = remap(queue, (state.pending + 1) * sizeof *queue);
-    queue[state.pending++] = *w;
-    return CUDA_SUCCESS;
-}
+enum { MOST_SHARED_BYTES = 48 << 10 };
 
 CUresult cuCtxSynchronize(void)
 {
@@ -183,6 +109,21 @@ CUresult cuMemcpyAsync(CUdeviceptr dst, CUdeviceptr src, size_t ByteCount, CUstr
                : result;
 }
 
+static CUresult then_wait(CUresult enqueued)
+{
+    return enqueued == CUDA_SUCCESS ? cuStreamSynchronize(NULL) : enqueued;
+}
+
+CUresult cuMemcpyHtoD(CUdeviceptr dstDevice, const void *srcHost, size_t ByteCount)
+{
+    return then_wait(cuMemcpyAsync(dstDevice, (uintptr_t)srcHost, ByteCount, NULL));
+}
+
+CUresult cuMemcpyDtoH(void *dstHost, CUdeviceptr srcDevice, size_t ByteCount)
+{
+    return then_wait(cuMemcpyAsync((uintptr_t)dstHost, srcDevice, ByteCount, NULL));
+}
+
 CUresult cuMemsetD8Async(CUdeviceptr dstDevice, unsigned char uc, size_t N, CUstream hStream)
 {
     DRIVER_CALL(NEEDS_CONTEXT);
@@ -210,6 +151,19 @@ CUresult cuPointerGetAttributes(unsigned int numAttributes, CUpointer_attribute 
     return CUDA_SUCCESS;
 }
 
+static bool is_possible(const launch *l)
+{
+    const uint32_t most_blocks[] = {INT32_MAX, UINT16_MAX, UINT16_MAX};
+    const uint32_t most_threads[] = {1024, 1024, 64};
+    for (int axis = 0; axis < 3; axis++)
+        if (l->grid[axis] - 1 >= most_blocks[axis] || l->block[axis] - 1 >= most_threads[axis])
+            return false;
+    uint32_t threads = l->block[0] * l->block[1] * l->block[2];
+    return threads <= l->k->most_threads && threads <= most_threads[0] &&
+           (uint64_t)l->k->shared_bytes + l->dynamic_shared_bytes <= MOST_SHARED_BYTES &&
+           l->k->parameter_bytes <= sizeof l->parameters;
+}
+
 CUresult cuLaunchKernel(CUfunction f, unsigned int gridDimX, unsigned int gridDimY,
                         unsigned int gridDimZ, unsigned int blockDimX, unsigned int blockDimY,
                         unsigned int blockDimZ, unsigned int sharedMemBytes, CUstream hStream,
@@ -219,13 +173,15 @@ CUresult cuLaunchKernel(CUfunction f, unsigned int gridDimX, unsigned int gridDi
     const kernel *k = kernel_find(f);
     if (!k)
         return CUDA_ERROR_INVALID_HANDLE;
-    work w = {.kind = LAUNCH, .launch = {.k = k, .blocks = gridDimX, .block_threads = blockDimX}};
-    if (gridDimX == 0 || gridDimX > INT32_MAX || blockDimX == 0 || blockDimX > k->most_threads ||
-        (k->parameter_count && !kernelParams) || k->parameter_bytes > sizeof w.launch.parameters)
-        return CUDA_ERROR_INVALID_VALUE;
-    if (gridDimY != 1 || gridDimZ != 1 || blockDimY != 1 || blockDimZ != 1 || sharedMemBytes ||
-        extra)
+    work w = {.kind = LAUNCH,
+              .launch = {.k = k,
+                         .grid = {gridDimX, gridDimY, gridDimZ},
+                         .block = {blockDimX, blockDimY, blockDimZ},
+                         .dynamic_shared_bytes = sharedMemBytes}};
+    if (extra)
         return CUDA_ERROR_NOT_SUPPORTED;
+    if (!is_possible(&w.launch) || (k->parameter_count && !kernelParams))
+        return CUDA_ERROR_INVALID_VALUE;
     for (uint32_t i = 0; i < k->parameter_count; i++)
         memcpy(w.launch.parameters + k->parameters[i].offset, kernelParams[i],
                k->parameters[i].bytes);
@@ -235,35 +191,37 @@ CUresult cuLaunchKernel(CUfunction f, unsigned int gridDimX, unsigned int gridDi
 CUresult cuEventCreate(CUevent *phEvent, unsigned int Flags)
 {
     DRIVER_CALL(NEEDS_CONTEXT);
-    if (Flags != CU_EVENT_DEFAULT)
+    if (Flags != CU_EVENT_DEFAULT && Flags != CU_EVENT_DISABLE_TIMING)
         return CUDA_ERROR_NOT_SUPPORTED;
     *phEvent = (CUevent)handle_create(EVENT);
     return CUDA_SUCCESS;
 }
 
-static CUresult run_event(const handle *event)
-{
-    for (size_t i = 0; i < state.pending; i++)
-        queue[i].is_due = queue[i].event == event;
-    return run_due();
-}
-
 CUresult cuEventRecord(CUevent hEvent, CUstream hStream)
 {
     DRIVER_CALL(NEEDS_CONTEXT);
-    work w = {.kind = RECORD, .event = handle_find(hEvent, EVENT)};
-    if (!w.event)
-        return CUDA_ERROR_INVALID_HANDLE;
-    w.event->is_recorded = true;
-    w.event->is_reached = false;
-    return enqueue(&w, hStream);
+    handle *event = handle_find(hEvent, EVENT);
+    work w = {.kind = RECORD};
+    CUresult result = event ? enqueue(&w, hStream) : CUDA_ERROR_INVALID_HANDLE;
+    if (result == CUDA_SUCCESS)
+        event->record = w.number;
+    return result;
+}
+
+CUresult cuStreamWaitEvent(CUstream hStream, CUevent hEvent, unsigned int Flags)
+{
+    DRIVER_CALL(NEEDS_CONTEXT);
+    const handle *event = handle_find(hEvent, EVENT);
+    if (!event || Flags != CU_EVENT_WAIT_DEFAULT)
+        return event ? CUDA_ERROR_NOT_SUPPORTED : CUDA_ERROR_INVALID_HANDLE;
+    return enqueue(&(work){.kind = WAIT, .awaited = event->record}, hStream);
 }
 
 CUresult cuEventSynchronize(CUevent hEvent)
 {
     DRIVER_CALL(NEEDS_CONTEXT);
     const handle *event = handle_find(hEvent, EVENT);
-    return event ? run_event(event) : CUDA_ERROR_INVALID_HANDLE;
+    return event ? run_through(event->record) : CUDA_ERROR_INVALID_HANDLE;
 }
 
 CUresult cuEventDestroy(CUevent hEvent)
@@ -272,7 +230,7 @@ CUresult cuEventDestroy(CUevent hEvent)
     handle *event = handle_find(hEvent, EVENT);
     if (!event)
         return CUDA_ERROR_INVALID_HANDLE;
-    run_event(event);
+    run_through(event->record);
     handle_destroy(event);
     return CUDA_SUCCESS;
 }
@@ -282,7 +240,7 @@ CUresult cuEventElapsedTime(float *pMilliseconds, CUevent hStart, CUevent hEnd)
 {
     DRIVER_CALL(NEEDS_CONTEXT);
     const handle *start = handle_find(hStart, EVENT), *end = handle_find(hEnd, EVENT);
-    if (!pMilliseconds || !start || !end || !start->is_recorded || !end->is_recorded)
+    if (!pMilliseconds || !start || !end || !start->record || !end->record)
         return CUDA_ERROR_INVALID_HANDLE;
-    return start->is_reached && end->is_reached ? CUDA_ERROR_NOT_SUPPORTED : CUDA_ERROR_NOT_READY;
+    return is_pending(start->record) || is_pending(end->record) ? CUDA_ERROR_NOT_READY : CUDA_ERROR_NOT_SUPPORTED;
 }

@@ -1,19 +1,20 @@
 /* Memory as one lane sees it.
  *
- * Every access gets a time. A lane's horizon is the time up to which it is sure to see everything;
- * an acquire, a fence or a warp barrier advances it. A plain load of something written past the
- * horizon may give what was there before. A store waits in the lane's buffer, and leaves it
- * late and in any order, unless a release, a fence or a barrier empties the buffer first.
+ * A write takes effect at once, and recent ones are kept with what they replaced. A load of any
+ * order may undo those that its lane does not know of, and a store may be lost behind one.
  *
- * One number orders more than PTX does, so this never shows what a GPU could not, but it does not
- * show everything that one could. */
+ * A lane knows a write that it has seen, or that was published by its horizon. A release publishes
+ * what its lane has seen, and stamps a write with the time. An acquire of that write moves the
+ * horizon to the stamp. A barrier pools what its lanes know.
+ *
+ * One horizon orders more than PTX does. So this never shows what PTX forbids, but it does not show
+ * all that it allows: see docs/simulator.md. */
 #ifndef GPUSIM_WEAK_MEMORY_H
 #define GPUSIM_WEAK_MEMORY_H
 
-#include "allocations.h"
 #include "ptx.h"
 
-enum { STORE_BUFFER = 4 };
+enum { MOST_SEEN = 16, PLACE_CLASSES = 13 };
 
 typedef struct memory_access {
     allocation *in;
@@ -22,24 +23,45 @@ typedef struct memory_access {
     uint64_t data[2];
 } memory_access;
 
+typedef struct knowledge {
+    uint64_t horizon;
+    uint64_t ordered_until; /* no earlier access can race with the lane's next */
+    uint64_t seen[MOST_SEEN];
+    uint32_t seen_count;
+} knowledge;
+
+/* A time for the lanes of one block, and one for all lanes. */
+typedef struct stamps {
+    uint64_t block, device;
+} stamps;
+
 typedef struct lane_memory {
-    uint64_t thread, horizon, last_access;
-    uint32_t buffered;
-    memory_access buffer[STORE_BUFFER];
+    uint32_t thread, block; /* unique among those that run */
+    uint32_t staleness;     /* in eighths */
+    knowledge knows;
+    stamps fenced;     /* by its last release fences, for its later writes */
+    stamps unacquired; /* from its reads, for its next acquire fence */
+    /* A release also covers later writes to its place, and an acquire earlier reads of it. */
+    uint64_t released_at[PLACE_CLASSES], read_at[PLACE_CLASSES];
 } lane_memory;
 
 uint64_t memory_now(void);
 /* How many writes have changed memory; a launch that adds none for long is stuck. */
 uint64_t memory_changes(void);
 
-/* All of these return false after a fault. */
-bool memory_locate(uint64_t address, uint32_t bytes, memory_access *access);
-bool memory_load(lane_memory *lane, memory_access *access, unsigned order);
-bool memory_store(lane_memory *lane, const memory_access *access, unsigned order);
-/* Leaves the old value in the access. */
+/* The lane knows what was published by `launch_time`. */
+void memory_start_lane(lane_memory *lane, uint32_t block, uint64_t launch_time);
+void memory_end_lane(lane_memory *lane);
+
+/* These three return false after a fault. An atomic leaves the old value in the access. */
+bool memory_load(lane_memory *lane, memory_access *access, const instruction *in);
+bool memory_store(lane_memory *lane, const memory_access *access, const instruction *in);
 bool memory_atomic(lane_memory *lane, memory_access *access, const instruction *in, uint64_t b,
                    uint64_t c);
-bool memory_drain_one(lane_memory *lane);
-bool memory_drain(lane_memory *lane);
+void memory_fence(lane_memory *lane, const instruction *in);
+
+/* A barrier adds each of its lanes to a pool, and then gives each the pool. */
+knowledge memory_new_pool(void);
+void memory_add_to_pool(knowledge *pool, const lane_memory *lane);
 
 #endif
