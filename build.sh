@@ -16,7 +16,8 @@ usage: ./build.sh [COMMAND] [OPTION]...
   soak             the concurrency tests with new seeds, for about an hour
   lint             clang-format, clang-tidy and shellcheck
   tiles            the variant plugins for `warpspeed bench tiles`
-  gpu-costs        each design's sectors, atomics and instructions, from the simulator
+  gpu-costs        what each design's kernels do, from the simulator, in build/gpu-costs.csv
+  tile-costs       the same for the variant plugins, in build/tile-costs.csv
   peers            compare with libcuckoo, TBB and Abseil
   install          into --prefix (default /usr/local)
   package          a .deb and a tarball in build/packages; implies --release
@@ -96,8 +97,12 @@ lint) run_lint ;;
 tiles) targets="all warpspeed_tile_variants" build_product ;;
 gpu-costs)
     build_tests
+    simulated tests/programs/gpu_costs.sh "$build" "$build/gpu-costs.csv" 65536 "$build"/lib/warpspeed/*.so
+    ;;
+tile-costs)
+    build_tests
     targets=warpspeed_tile_variants build_product
-    LD_LIBRARY_PATH=$build/gpusim tests/programs/gpu_costs.sh "$build"
+    simulated tests/programs/gpu_costs.sh "$build" "$build/tile-costs.csv" 4096 "$build"/lib/warpspeed/tiles/*.so
     ;;
 peers)
     need_peers

@@ -1,7 +1,7 @@
 /* One bucket: find a key, claim a slot, give it back.
  *
  * Keys of different homes, under different locks, share a bucket. So a writer first claims a slot,
- * by an atomic on its tag or its claimed bit, and only then stores the pair; and it empties the
+ * by an atomic on its tag, mark or claimed bit, and only then stores the pair; and it empties the
  * pair before it gives the slot back. Readers trust only the pair. */
 #ifndef WS_CORE_BUCKET_H
 #define WS_CORE_BUCKET_H
@@ -40,12 +40,20 @@ WS_FN ws_slot ws_find_among(const ws_store *t, uint64_t bucket, unsigned first, 
                             ws_probe p)
 {
     ws_slot slot = ws_slot_at(bucket, -1);
-    /* A linked bucket's last place is its control word and link. */
-    unsigned count = WS_LINKED && first + width > WS_SLOTS ? WS_SLOTS - first : width;
+    unsigned count = WS_HEADER_INSIDE && first + width > WS_SLOTS
+                         ? width - (WS_BUCKET_STRIDE - WS_SLOTS)
+                         : width;
     int index = ws_scan(t, ws_pairs(t, bucket) + first, count, p.key, &slot.value);
     if (index >= 0)
         slot.index = (int)first + index;
     return slot;
+}
+
+/* The slots outside the nearest `width` whose mark is the key's. */
+WS_FN uint32_t ws_marked_strays(const ws_store *t, uint64_t bucket, unsigned width, ws_probe p)
+{
+    uint32_t near = ((1U << width) - 1) << (ws_preferred_slot(p) & ~(width - 1));
+    return ws_match_tags(t, ws_header(t, bucket), ws_tag(p)) & ~near;
 }
 
 WS_FN bool ws_may_be_stray(const ws_store *t, uint64_t bucket, ws_probe p)
@@ -67,6 +75,8 @@ WS_FN ws_slot ws_find_by_key(const ws_store *t, uint64_t bucket, ws_probe p)
     for (unsigned offset = 0; offset < WS_BUCKET_STRIDE; offset += width) {
         if (offset == WS_NEAR_SLOTS && !ws_may_be_stray(t, bucket, p))
             break;
+        if (WS_LINKED && (start ^ offset) + width >= WS_SLOTS)
+            ws_header_read(t, ws_header(t, bucket)); /* it comes with these pairs */
         ws_slot slot = ws_find_among(t, bucket, start ^ offset, width, p);
         if (ws_is_slot(slot))
             return slot;
@@ -74,9 +84,8 @@ WS_FN ws_slot ws_find_by_key(const ws_store *t, uint64_t bucket, ws_probe p)
     return ws_no_slot();
 }
 
-WS_FN ws_slot ws_find_by_tag(const ws_store *t, uint64_t bucket, ws_probe p)
+WS_FN ws_slot ws_find_in_slots(const ws_store *t, uint64_t bucket, uint32_t matches, ws_probe p)
 {
-    uint32_t matches = ws_match_tags(t, ws_header(t, bucket), ws_tag(p));
     for (; matches; matches &= matches - 1) {
         ws_slot slot = ws_slot_at(bucket, (int)ws_first_bit(matches));
         ws_pair pair = ws_pair_load(t, ws_slot_pair(t, slot));
@@ -87,16 +96,47 @@ WS_FN ws_slot ws_find_by_tag(const ws_store *t, uint64_t bucket, ws_probe p)
     return ws_no_slot();
 }
 
+WS_FN ws_slot ws_find_by_tag(const ws_store *t, uint64_t bucket, ws_probe p)
+{
+    return ws_find_in_slots(t, bucket, ws_match_tags(t, ws_header(t, bucket), ws_tag(p)), p);
+}
+
+/* Looks only where the key prefers to be, as most are. */
+WS_FN ws_slot ws_find_near(const ws_store *t, uint64_t bucket, ws_probe p)
+{
+    unsigned width = ws_scan_width(t);
+    return ws_find_among(t, bucket, ws_preferred_slot(p) & ~(width - 1), width, p);
+}
+
+/* A GPU moves least if it reads the marks first, unless it hopes not to need the header at all. */
+WS_FN ws_slot ws_find_by_mark(const ws_store *t, uint64_t bucket, ws_probe p)
+{
+    bool looks_near = WS_ON_CPU || (t->is_lone_query && bucket == p.home);
+    ws_slot slot = looks_near ? ws_find_near(t, bucket, p) : ws_no_slot();
+    if (ws_is_slot(slot))
+        return slot;
+    uint32_t matches = ws_marked_strays(t, bucket, looks_near ? ws_scan_width(t) : 0, p);
+    return ws_find_in_slots(t, bucket, matches, p);
+}
+
 WS_FN ws_slot ws_bucket_find(const ws_store *t, uint64_t bucket, ws_probe p)
 {
+    if (WS_MARKS)
+        return ws_find_by_mark(t, bucket, p);
     return WS_TAGS ? ws_find_by_tag(t, bucket, p) : ws_find_by_key(t, bucket, p);
 }
 
 WS_FN uint32_t ws_free_slots(const ws_store *t, uint64_t bucket)
 {
-    if (WS_TAGS)
+    if (WS_FILTERS)
         return ws_match_tags(t, ws_header(t, bucket), 0);
-    return ~(uint32_t)ws_word_load(t, ws_control(t, bucket)) & WS_ALL_SLOTS;
+    return ~(uint32_t)ws_control_word(t, bucket) & WS_ALL_SLOTS;
+}
+
+/* Of a linked bucket. */
+WS_FN uint64_t ws_link_of(const ws_store *t, uint64_t bucket)
+{
+    return ws_header_word(t, ws_header(t, bucket), 1);
 }
 
 WS_FN unsigned ws_bucket_fill(const ws_store *t, uint64_t bucket)
@@ -121,8 +161,7 @@ WS_FN unsigned ws_nearest_slot(uint32_t free_slots, ws_probe p)
  * it only set a bit that is set already. */
 WS_FN void ws_flip_own_claim(const ws_store *t, uint64_t bucket, unsigned index)
 {
-    uint64_t *control = ws_control(t, bucket);
-    ws_word_store(t, control, ws_word_load(t, control) ^ UINT64_C(1) << index);
+    ws_flip_own_bit(t, ws_control(t, bucket), index);
 }
 
 /* Its acquire pairs with the release in ws_slot_free(): the last owner's pair is gone. */
@@ -132,44 +171,48 @@ WS_FN bool ws_try_claim(const ws_store *t, uint64_t bucket, unsigned index, ws_p
         ws_flip_own_claim(t, bucket, index);
         return true;
     }
-    if (!WS_TAGS)
-        return ws_word_set_acquire(t, ws_control(t, bucket), index);
-    uint64_t *word = ws_header(t, bucket) + index / 4;
-    unsigned shift = index % 4 * 16;
-    uint64_t tags = ws_word_load(t, word);
-    return (uint16_t)(tags >> shift) == 0 &&
-           ws_word_swap_if(t, word, tags, tags | (uint64_t)ws_tag(p) << shift);
+    if (!WS_FILTERS)
+        return ws_take_bit(t, ws_control(t, bucket), index);
+    uint64_t *header = ws_header(t, bucket);
+    uint64_t tags = ws_header_word(t, header, index / WS_TAGS_A_WORD);
+    return !(tags & ws_tag_field(index)) && ws_take_if(t, header + index / WS_TAGS_A_WORD, tags,
+                                                       tags | ws_tag_in_word(ws_tag(p), index));
+}
+
+/* As ws_bucket_claim(), for a caller that has just seen these slots free. */
+WS_FN ws_slot ws_claim_among(const ws_store *t, uint64_t bucket, uint32_t free_slots, ws_probe p)
+{
+    for (; free_slots; free_slots = ws_free_slots(t, bucket)) {
+        unsigned index = ws_nearest_slot(free_slots, p);
+        if (__builtin_expect(ws_try_claim(t, bucket, index, p), 1))
+            return ws_slot_at(bucket, (int)index);
+    }
+    return ws_no_slot();
 }
 
 /* No slot if the bucket is full. */
 WS_FN ws_slot ws_bucket_claim(const ws_store *t, uint64_t bucket, ws_probe p)
 {
-    for (;;) {
-        uint32_t free_slots = ws_free_slots(t, bucket);
-        if (!free_slots)
-            return ws_no_slot();
-        unsigned index = ws_nearest_slot(free_slots, p);
-        if (__builtin_expect(ws_try_claim(t, bucket, index, p), 1))
-            return ws_slot_at(bucket, (int)index);
-    }
+    return ws_claim_among(t, bucket, ws_free_slots(t, bucket), p);
 }
 
 /* The slot's pair must be empty already. */
 WS_FN void ws_slot_free(const ws_store *t, ws_slot slot)
 {
     unsigned index = (unsigned)slot.index;
+    uint64_t *word = ws_header(t, slot.bucket) + (WS_FILTERS ? index / WS_TAGS_A_WORD : 0);
     if (WS_TAGS)
-        ws_field_clear_release(t, ws_header(t, slot.bucket) + index / 4, index % 4 * 16, 16);
+        ws_give_field(t, word, index % 4 * 16, 16);
     else if (WS_LINKED)
         ws_flip_own_claim(t, slot.bucket, index);
     else
-        ws_word_clear_release(t, ws_control(t, slot.bucket), UINT64_C(1) << index);
+        ws_give_bits(t, word, WS_MARKS ? ws_tag_field(index) : UINT64_C(1) << index);
 }
 
 /* Starts fetching all that a search of the bucket can read, but for the pairs behind tags. */
 WS_FN void ws_bucket_prefetch(const ws_store *t, uint64_t bucket)
 {
-    if (!WS_LINKED)
+    if (!WS_HEADER_INSIDE)
         ws_prefetch(t, ws_header(t, bucket));
     for (unsigned index = 0; !WS_TAGS && index < WS_SLOTS; index += 4)
         ws_prefetch(t, ws_pairs(t, bucket) + index);
@@ -178,7 +221,7 @@ WS_FN void ws_bucket_prefetch(const ws_store *t, uint64_t bucket)
 /* Starts fetching what a search of the bucket reads unless the key may be a stray. */
 WS_FN void ws_search_prefetch(const ws_store *t, uint64_t bucket, ws_probe p)
 {
-    if (!WS_COUNTS_STRAYS) {
+    if (!WS_COUNTS_STRAYS && !WS_MARKS) {
         ws_bucket_prefetch(t, bucket);
         return;
     }

@@ -21,7 +21,7 @@ typedef unsigned ws_counter;
 #define WS_FIRST_COUNTER 64U
 #define WS_COUNTS (16U * (WS_CONTROL_WORDS - 1))
 #else
-#define WS_FIRST_COUNTER (WS_TAGS ? 0U : WS_RESHAPES ? 32U : WS_SLOTS)
+#define WS_FIRST_COUNTER (WS_FILTERS ? 24U * WS_RESHAPES : WS_RESHAPES ? 32U : WS_SLOTS)
 #define WS_COUNTS ((WS_SPILL_COUNTER - WS_FIRST_COUNTER) / WS_COUNT_BITS)
 #endif
 #define WS_STRAY_COUNTS (WS_COUNTS_STRAYS * WS_COUNTS / 2)
@@ -46,19 +46,30 @@ WS_FN uint64_t *ws_count_word(const ws_store *t, uint64_t bucket, ws_counter cou
     return ws_control(t, bucket) + (WS_FIRST_COUNTER < 64 ? 0 : counter / 64);
 }
 
+WS_FN uint64_t ws_control_word(const ws_store *t, uint64_t bucket)
+{
+    return ws_header_word(t, ws_header(t, bucket), WS_CONTROL_INDEX);
+}
+
+WS_FN uint64_t ws_load_counts(const ws_store *t, uint64_t bucket, ws_counter counter)
+{
+    return WS_FIRST_COUNTER < 64 ? ws_control_word(t, bucket)
+                                 : ws_header_word(t, ws_header(t, bucket), counter / 64);
+}
+
 WS_FN bool ws_has_overflow(const ws_store *t, uint64_t bucket, ws_counter counter)
 {
-    return (ws_word_load(t, ws_count_word(t, bucket, counter)) >> counter % 64 & WS_COUNT_MAX) != 0;
+    return (ws_load_counts(t, bucket, counter) >> counter % 64 & WS_COUNT_MAX) != 0;
 }
 
 /* `change` is 1 or -1. */
 WS_FN void ws_count_overflow(const ws_store *t, uint64_t bucket, ws_counter counter, int change)
 {
-    uint64_t *word = ws_count_word(t, bucket, counter);
     for (;;) {
-        uint64_t old = ws_word_load(t, word);
+        uint64_t old = ws_load_counts(t, bucket, counter);
         if ((old >> counter % 64 & WS_COUNT_MAX) == WS_COUNT_MAX ||
-            ws_word_swap_if(t, word, old, old + ((uint64_t)change << counter % 64)))
+            ws_recount_if(t, ws_count_word(t, bucket, counter), old,
+                          old + ((uint64_t)change << counter % 64), change < 0))
             return;
     }
 }

@@ -57,6 +57,12 @@ WS_FN ws_probe ws_probe_afresh(ws_probe p)
     return p;
 }
 
+/* Of a key other than 0. A rare and long step keeps only the key, and makes its probe again. */
+WS_FN ws_probe ws_probe_again(const ws_store *t, ws_probe p)
+{
+    return WS_ON_CPU ? p : ws_probe_of_nonzero(t, ws_afresh(p.key));
+}
+
 /* The key's `nth` further choice in [0, range), independent of its home. */
 WS_FN uint64_t ws_choice(ws_probe p, unsigned nth, uint64_t range)
 {
@@ -71,10 +77,14 @@ WS_FN uint64_t ws_stride_from(const ws_store *t, ws_probe p, uint64_t bucket)
     return next >= t->buckets ? next - t->buckets : next;
 }
 
-/* Never 0, which marks a free slot. */
+#define WS_MARK_VALUES (WS_SLOTS == 15 ? 15U : 60U)
+
+/* The key's tag or mark. Never 0, which stands for a free slot. */
 WS_FN uint16_t ws_tag(ws_probe p)
 {
     uint16_t tag = (uint16_t)p.hash;
+    if (WS_MARKS)
+        return (uint16_t)(1 + (tag * WS_MARK_VALUES >> 16));
     return tag ? tag : 1;
 }
 
@@ -82,6 +92,9 @@ WS_FN uint16_t ws_tag(ws_probe p)
 WS_FN unsigned ws_preferred_slot(ws_probe p)
 {
     unsigned lines = WS_BUCKET_STRIDE / 4;
+    /* Keys of one mark prefer one line, so those that match elsewhere are the few strays. */
+    if (WS_MARKS)
+        return ((uint16_t)p.hash * (unsigned)WS_SLOTS >> 16) & ~3U;
     if (WS_TAGS)
         return ((unsigned)p.hash >> 24) * lines >> 8 << 2;
     return (unsigned)p.hash / (UINT32_MAX / lines + 1) * 4;

@@ -1,14 +1,18 @@
 /* A design's parameters, and where things are in a table's block of memory.
  *
- * A bucket is its pairs and a header. Neighbouring plain buckets form a group, whose headers fill
- * 128 bytes in its middle. So a bucket's pairs keep whole cache lines to themselves, and are nearly
- * always in the same page as its header: an operation pays for one TLB miss, not two.
+ * A bucket is its pairs and a header, in one of four layouts. Marked and linked buckets end with
+ * their header, in the place of a pair or two, so a write often dirties only one cache line.
  *
- *   [ pairs 0 ][ pairs 1 ][ headers 0 1 2 3 ][ pairs 2 ][ pairs 3 ] [ pairs 4 ] ... [ extra ]
+ *   [ pairs 0, header 0 ][ pairs 1, header 1 ] ... [ extra ]
  *
  * Tagged headers are apart, so that misses, which read nothing else, touch an eighth of the pages.
  *
  *   [ pairs 0 ][ pairs 1 ] ... [ header 0 ][ header 1 ] ... [ extra ]
+ *
+ * Buckets of 8, 16 or 32 slots are grouped. A group's headers fill 128 bytes in its middle, and so
+ * are nearly always in the same page as their pairs.
+ *
+ *   [ pairs 0 ][ pairs 1 ][ headers 0 1 2 3 ][ pairs 2 ][ pairs 3 ] [ pairs 4 ] ... [ extra ]
  *
  * A slot is empty when its key is 0, so a hit needs only the pairs. The key 0 itself is stored as 1
  * in one more bucket, after the last, that no other key reaches.
@@ -18,10 +22,10 @@
  *   63 .. 56   55 .. 52      51 ............................................... 0
  *     lock   spill count     overflow counts, above any version and claimed bits
  *
- * Tagged: it follows the bucket's tags, so that 28 tags, lock and counts share one cache line.
- * Plain: it begins with a claimed bit for each slot; a version fills the rest of the low 32 bits.
+ * Tagged or marked: it follows the bucket's tags or marks, which core/tags.h describes.
+ * Grouped: it begins with a claimed bit for each slot; a version fills the rest of the low 32 bits.
  * A bucket of 16 or 32 slots has its overflow counts in one or three more words.
- * Linked: it and the link follow the bucket's seven pairs in the same 128 bytes, with no groups. */
+ * Linked: it begins likewise, and the link follows it. */
 #ifndef WS_CORE_LAYOUT_H
 #define WS_CORE_LAYOUT_H
 
@@ -44,6 +48,11 @@
 /* A reader can then overlook a key that is there, so a miss is checked against a version. */
 #define WS_RESHAPES (WS_LINKED || WS_MOVES_KEYS)
 
+#define WS_MARKS (!WS_TAGS && !WS_LINKED && WS_SLOTS % 15 == 0)
+#define WS_MARK_BITS (WS_SLOTS == 15 ? 4U : 6U)
+#define WS_MARKS_A_WORD (60U / WS_MARK_BITS)
+#define WS_TAGS_A_WORD (WS_MARKS ? WS_MARKS_A_WORD : 4U)
+
 #if WS_TAGS
 #define WS_CONTROL_WORDS (WS_SLOTS / 4 + 1)
 static_assert(WS_SLOTS == 12 || WS_SLOTS == 28, "a tagged bucket has 12 or 28 slots");
@@ -51,27 +60,35 @@ static_assert(!WS_RESHAPES, "a tagged bucket has no version");
 #elif WS_LINKED
 #define WS_CONTROL_WORDS 0
 static_assert(WS_SLOTS == 7 || WS_SLOTS == 15, "a linked bucket has 7 or 15 slots");
+#elif WS_MARKS
+#define WS_CONTROL_WORDS (WS_SLOTS / 15 * 2)
+static_assert(WS_SLOTS == 15 || WS_SLOTS == 30, "a marked bucket has 15 or 30 slots");
 #else
 #define WS_CONTROL_WORDS (WS_SLOTS / 8)
-static_assert(WS_SLOTS == 8 || WS_SLOTS == 16 || WS_SLOTS == 32, "a bucket has 8, 16 or 32 slots");
+static_assert(WS_SLOTS == 8 || WS_SLOTS == 16 || WS_SLOTS == 32,
+              "a bucket has 8, 15, 16, 30 or 32 slots");
 static_assert(!WS_RESHAPES || WS_SLOTS < 32, "32 slots leave no bits for the version");
 #endif
 static_assert(WS_TILE == 1 || WS_TILE == 2 || WS_TILE == 4 || WS_TILE == 8 || WS_TILE == 16 ||
                   WS_TILE == 32,
               "a tile is a power of two lanes, up to a warp");
 
-/* A key is a stray if it lies outside the 8 slots, 128 bytes, that it prefers. The widest plain
- * buckets count their strays, so that most misses read no other slots. */
+/* A key is a stray if it lies outside the 8 slots, 128 bytes, that it prefers. Marks show strays,
+ * and the widest grouped buckets count them, so that most misses read no other slots. */
 #define WS_NEAR_SLOTS 8U
 #define WS_COUNTS_STRAYS (WS_SLOTS == 32)
 
-#define WS_BUCKET_STRIDE (WS_SLOTS + WS_LINKED) /* in pairs */
+#define WS_FILTERS (WS_TAGS || WS_MARKS)
+#define WS_HEADER_WORDS (WS_LINKED ? 2U : WS_CONTROL_WORDS)
+#define WS_CONTROL_INDEX (WS_FILTERS ? WS_HEADER_WORDS - 1 : 0U) /* among them */
+#define WS_HEADER_INSIDE (WS_LINKED || WS_MARKS)
+#define WS_BUCKET_STRIDE (WS_SLOTS + WS_HEADER_INSIDE * WS_HEADER_WORDS / 2) /* in pairs */
 #define WS_ALL_SLOTS ((uint32_t)((UINT64_C(1) << WS_SLOTS) - 1))
 
 #define WS_BUCKET_BYTES (UINT64_C(16) * WS_BUCKET_STRIDE)
 #define WS_HEADER_BYTES (UINT64_C(8) * WS_CONTROL_WORDS)
-#define WS_GROUPED (!WS_LINKED && !WS_TAGS)
-#define WS_GROUP_BUCKETS (WS_GROUPED ? 16 / (WS_CONTROL_WORDS + WS_LINKED) : 1)
+#define WS_GROUPED (!WS_HEADER_INSIDE && !WS_TAGS)
+#define WS_GROUP_BUCKETS (WS_GROUPED ? 16 / WS_HEADER_WORDS : 1)
 #define WS_GROUP_HEADER_BYTES (WS_GROUPED ? UINT64_C(128) : 0)
 #define WS_GROUP_BYTES (WS_GROUP_BUCKETS * WS_BUCKET_BYTES + WS_GROUP_HEADER_BYTES)
 #define WS_HALF_GROUP_BYTES (WS_GROUP_BUCKETS / 2 * WS_BUCKET_BYTES)
@@ -102,11 +119,14 @@ typedef struct ws_store {
     uint64_t homes; /* the first so many buckets can be a key's primary bucket, its home */
     uint64_t seed;
     uint32_t flags;
-    bool is_lone_query; /* it has no lock, and nothing was prefetched for it */
-    bool is_writer;     /* so it prefetches lines as their owner */
-    bool spares_caches; /* so it prefetches lines as ones that it will not need again */
-    bool no_writers;    /* a query in a phased table */
-    unsigned lanes;     /* that run this operation together; a constant once inlined */
+    bool is_lone_query;         /* it has no lock, and nothing was prefetched for it */
+    bool is_writer;             /* so it prefetches lines as their owner */
+    bool spares_caches;         /* so it prefetches lines as ones that it will not need again */
+    bool no_writers;            /* a query in a phased table */
+    bool acquires;              /* on a GPU, its loads of headers and pairs do; on the CPU all do */
+    bool is_device_call;        /* so it orders its caller's other memory */
+    struct ws_tile_state *tile; /* on a GPU */
+    unsigned lanes;             /* that run this operation together; a constant once inlined */
 
     const ws_view *view; /* for the observer and the ledger */
 } ws_store;
@@ -122,6 +142,8 @@ WS_FN ws_store ws_store_of(const ws_view *view, unsigned lanes)
     t.seed = view->seed;
     t.flags = view->flags;
     t.is_lone_query = t.is_writer = t.spares_caches = t.no_writers = false;
+    t.acquires = t.is_device_call = false;
+    t.tile = NULL;
     t.lanes = lanes;
     t.view = view;
     return t;
@@ -143,7 +165,7 @@ WS_FN uint64_t ws_header_offset(uint64_t bucket)
 {
     if (WS_TAGS)
         return bucket * WS_HEADER_BYTES;
-    if (WS_LINKED)
+    if (WS_HEADER_INSIDE)
         return ws_pairs_offset(bucket) + WS_SLOTS * sizeof(ws_pair);
     return bucket / WS_GROUP_BUCKETS * WS_GROUP_BYTES + WS_HALF_GROUP_BYTES +
            bucket % WS_GROUP_BUCKETS * WS_HEADER_BYTES;
@@ -161,7 +183,7 @@ WS_FN uint64_t *ws_header(const ws_store *t, uint64_t bucket)
 
 WS_FN uint64_t *ws_control(const ws_store *t, uint64_t bucket)
 {
-    return ws_header(t, bucket) + (WS_TAGS ? WS_CONTROL_WORDS - 1 : 0);
+    return ws_header(t, bucket) + WS_CONTROL_INDEX;
 }
 
 /* Of a linked bucket: the next one, or 0. */

@@ -4,10 +4,11 @@
 #ifndef WS_CORE_LOCK_H
 #define WS_CORE_LOCK_H
 
-#include "core/primitives.h"
+#include "core/counts.h"
 
 #define WS_LOCK_BIT 56 /* alone in its byte */
-#define WS_VERSION_BITS (UINT64_C(0xffffffff) & ~(uint64_t)WS_ALL_SLOTS)
+#define WS_VERSION_BITS                                                                            \
+    (WS_MARKS ? UINT64_C(0xffffff) : UINT64_C(0xffffffff) & ~(uint64_t)WS_ALL_SLOTS)
 
 WS_FN bool ws_uses_locks(const ws_store *t)
 {
@@ -17,7 +18,7 @@ WS_FN bool ws_uses_locks(const ws_store *t)
 /* Its acquire pairs with the release in ws_unlock(). */
 WS_FN bool ws_try_lock(const ws_store *t, uint64_t home)
 {
-    return !ws_uses_locks(t) || ws_word_set_acquire(t, ws_control(t, home), WS_LOCK_BIT);
+    return !ws_uses_locks(t) || ws_take_bit(t, ws_control(t, home), WS_LOCK_BIT);
 }
 
 WS_FN void ws_lock(const ws_store *t, uint64_t home)
@@ -25,16 +26,17 @@ WS_FN void ws_lock(const ws_store *t, uint64_t home)
     uint64_t *control = ws_control(t, home);
     unsigned attempt = 0;
     while (__builtin_expect(!ws_try_lock(t, home), 0)) {
-        do
+        do {
             ws_back_off(t, control, attempt++);
-        while (ws_word_load(t, control) >> WS_LOCK_BIT);
+            ws_header_forget(t);
+        } while (ws_control_word(t, home) >> WS_LOCK_BIT);
     }
 }
 
 WS_FN void ws_unlock(const ws_store *t, uint64_t home)
 {
     if (ws_uses_locks(t))
-        ws_field_clear_release(t, ws_control(t, home), WS_LOCK_BIT, 8);
+        ws_give_field(t, ws_control(t, home), WS_LOCK_BIT, 8);
 }
 
 WS_FN uint64_t ws_version_of(const ws_store *t, uint64_t home)
@@ -47,8 +49,8 @@ WS_FN uint64_t ws_version_of(const ws_store *t, uint64_t home)
  * which therefore sees the new version. */
 WS_FN void ws_bump_version(const ws_store *t, uint64_t home)
 {
-    uint64_t version = ws_version_of(t, home);
-    uint64_t next = (version + WS_ALL_SLOTS + 1) & WS_VERSION_BITS;
+    uint64_t version = ws_control_word(t, home) & WS_VERSION_BITS;
+    uint64_t next = (version - WS_VERSION_BITS) & WS_VERSION_BITS;
     ws_word_add(t, ws_control(t, home), next - version);
 }
 

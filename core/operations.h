@@ -12,45 +12,80 @@
 /* Others can take the room that we made, but not for ever. */
 #define WS_MAX_ROOM_ATTEMPTS 256
 
-WS_FN ws_slot ws_locate(const ws_store *t, ws_probe p)
+WS_FN ws_slot ws_walk_on(const ws_store *t, ws_probe p, ws_walk *walk)
 {
-    ws_walk walk = {p.home, 0};
     ws_slot slot;
-    if (WS_ON_CPU) {
-        /* The loop's first turn, apart: most end here, at addresses that the lock has computed. */
-        slot = ws_bucket_find(t, p.home, p);
-        if (ws_is_slot(slot) || __builtin_expect(!design_next(t, p, &walk), 1))
-            return slot;
-    }
     do
-        slot = ws_bucket_find(t, walk.bucket, p);
-    while (!ws_is_slot(slot) && design_next(t, p, &walk));
+        slot = ws_bucket_find(t, walk->bucket, p);
+    while (!ws_is_slot(slot) && design_next(t, p, walk));
     return slot;
 }
 
-/* As ws_locate(), for a caller without the lock. */
+WS_FN ws_slot ws_locate(const ws_store *t, ws_probe p)
+{
+    ws_walk walk = {p.home, 0};
+    if (WS_ON_CPU) {
+        /* The loop's first turn, apart: most end here, at addresses that the lock has computed. */
+        ws_slot slot = ws_bucket_find(t, p.home, p);
+        if (ws_is_slot(slot) || __builtin_expect(!design_next(t, p, &walk), 1))
+            return slot;
+    }
+    return ws_walk_on(t, p, &walk);
+}
+
+/* What must be the same after a search as before it, for a miss to count. A GPU reads a marked
+ * header in one request, for the search too, so its marks may be older than its version. */
+WS_FN uint64_t ws_home_state(const ws_store *t, ws_probe p)
+{
+    if (WS_ON_CPU || !WS_MARKS)
+        return ws_version_of(t, p.home);
+    ws_header_forget(t);
+    uint64_t marks = ws_match_tags(t, ws_header(t, p.home), ws_tag(p));
+    return marks << 32 | (ws_control_word(t, p.home) & WS_VERSION_BITS);
+}
+
+WS_FN ws_slot ws_locate_away(const ws_store *t, ws_probe p)
+{
+    ws_walk walk = {p.home, 0};
+    return design_next(t, p, &walk) ? ws_walk_on(t, p, &walk) : ws_no_slot();
+}
+
+/* As ws_locate(), for a caller without the lock. A hit needs no version, so it looks first. */
 WS_FN ws_slot ws_find(const ws_store *t, ws_probe p)
 {
     if (!WS_RESHAPES || t->no_writers)
         return ws_locate(t, p);
-    if (!WS_LINKED) {
-        /* Most hits end here, without the version's cache line. */
-        ws_slot slot = ws_bucket_find(t, p.home, p);
-        if (ws_is_slot(slot))
-            return slot;
+    /* Where keys stay put, only the way to the other nodes can change under a search. */
+    const bool home_is_settled = !WS_ON_CPU && !WS_MOVES_KEYS;
+    ws_slot slot = ws_no_slot();
+    if (home_is_settled || !WS_LINKED)
+        slot = WS_MARKS && !WS_ON_CPU ? ws_find_near(t, p.home, p) : ws_bucket_find(t, p.home, p);
+    ws_walk walk = {p.home, 0};
+    if (home_is_settled && (ws_is_slot(slot) || !design_next(t, p, &walk)))
+        return slot;
+    ws_store checked = *t;
+    checked.acquires = true;
+    checked.is_lone_query &= WS_ON_CPU;
+    while (!ws_is_slot(slot)) {
+        uint64_t before = ws_home_state(&checked, p);
+        slot = home_is_settled ? ws_locate_away(&checked, p) : ws_locate(&checked, p);
+        if (!ws_is_slot(slot) && ws_home_state(&checked, p) == before)
+            break;
     }
-    for (;;) {
-        uint64_t version = ws_version_of(t, p.home);
-        ws_slot slot = ws_locate(t, p);
-        if (ws_is_slot(slot) || ws_version_of(t, p.home) == version)
-            return slot;
-    }
+    return slot;
+}
+
+WS_FN ws_store ws_without_lock(const ws_store *t)
+{
+    ws_store reader = *t;
+    reader.is_lone_query = true;
+    reader.acquires = t->is_device_call;
+    return reader;
 }
 
 WS_FN ws_store ws_for_queries(const ws_store *t)
 {
-    ws_store reader = *t;
-    reader.is_lone_query = true;
+    ws_store reader = ws_without_lock(t);
     reader.no_writers = (t->flags & WS_FLAG_PHASED) != 0;
     return reader;
 }
@@ -67,7 +102,8 @@ WS_FN uint64_t *ws_do_value_pointer(const ws_store *t, ws_probe p)
 {
     if (!ws_merges_in_place(t))
         return NULL;
-    ws_slot slot = ws_find(t, p);
+    ws_store reader = ws_without_lock(t);
+    ws_slot slot = ws_find(&reader, p);
     return ws_is_slot(slot) ? &ws_slot_pair(t, slot)->value : NULL;
 }
 
@@ -84,6 +120,7 @@ WS_FN ws_slot ws_enter(const ws_store *t, ws_probe p, bool *found)
             return slot;
         ws_unlock(t, p.home);
         attempts_left = design_make_room(t, ws_probe_afresh(p)) ? attempts_left - 1 : 0;
+        p = ws_probe_again(t, p);
     }
 }
 
@@ -135,13 +172,20 @@ WS_FN uint64_t ws_merged(ws_merge merge, uint64_t old, uint64_t value)
                                                                                             : old;
 }
 
+/* Whether merging values among themselves first gives what merging them in turn would. A sum of
+ * doubles depends on its grouping. */
+WS_FN bool ws_can_regroup(ws_merge merge)
+{
+    return merge != WS_MERGE_ADD_F64;
+}
+
 WS_FN void ws_merge_in_place(const ws_store *t, ws_slot slot, uint64_t value, ws_merge merge)
 {
     uint64_t *word = &ws_slot_pair(t, slot)->value;
-    if (merge == WS_MERGE_ADD) {
-        ws_word_add(t, word, value);
+    /* A merge that would change nothing takes effect when the value was read. */
+    bool is_idle = merge != WS_MERGE_ADD && ws_merged(merge, slot.value, value) == slot.value;
+    if ((is_idle && !t->is_device_call) || ws_word_reduce(t, word, value, merge))
         return;
-    }
     for (uint64_t old = slot.value;; old = ws_word_load(t, word)) {
         uint64_t merged = ws_merged(merge, old, value);
         if (merged == old || ws_word_swap_if(t, word, old, merged))
@@ -163,7 +207,8 @@ WS_FN ws_status ws_finish_upsert(const ws_store *t, ws_probe p, ws_slot slot, bo
 
 WS_FN ws_status ws_do_upsert(const ws_store *t, ws_probe p, uint64_t value, ws_merge merge)
 {
-    ws_slot slot = ws_merges_in_place(t) ? ws_find(t, p) : ws_no_slot();
+    ws_store reader = ws_without_lock(t);
+    ws_slot slot = ws_merges_in_place(t) ? ws_find(&reader, p) : ws_no_slot();
     if (!ws_is_slot(slot)) {
         bool found;
         slot = ws_enter(t, p, &found);

@@ -7,6 +7,9 @@
 /* The most buckets that one sequence visits, so that a full table answers in bounded time. */
 #define WS_MAX_PROBES 2048
 
+/* In a walk's step: the home had no keys along its sequence, so a GPU need not read it again. */
+#define WS_NONE_SPILT 0x80000000U
+
 /* Where a search is: it starts at the key's home, at step 0. */
 typedef struct ws_walk {
     uint64_t bucket;
@@ -40,7 +43,8 @@ WS_FN bool ws_sequence_next(const ws_store *t, ws_probe p, ws_counter counter, u
                             ws_walk *walk)
 {
     uint64_t bucket = walk->step == detour ? p.home : walk->bucket;
-    return ws_has_overflow(t, bucket, counter) && walk->step - detour + 1 < ws_probe_limit(t) &&
+    return (WS_ON_CPU || walk->step < WS_NONE_SPILT) && ws_has_overflow(t, bucket, counter) &&
+           walk->step - detour + 1 < ws_probe_limit(t) &&
            ws_walk_to(walk, ws_stride_from(t, p, bucket));
 }
 
@@ -70,12 +74,24 @@ WS_FN void ws_sequence_count(const ws_store *t, ws_probe p, ws_counter counter, 
 
 /* ---- Two choices ---- */
 
+/* For a walk's first step: whether the key may be anywhere but at home. */
+WS_FN bool ws_may_be_away(const ws_store *t, ws_probe p, ws_walk *walk)
+{
+    if (!ws_has_overflow(t, p.home, ws_counter_of(p)))
+        return false;
+    if (!WS_ON_CPU && !ws_has_overflow(t, p.home, WS_SPILL_COUNTER))
+        walk->step |= WS_NONE_SPILT;
+    return true;
+}
+
 /* Claims a slot in the emptier bucket, the first on a tie. If that is full, the key spills along
  * its sequence: at the loads we size for this is rare, and it is why capacity always fits. */
 WS_FN ws_slot ws_two_choice_claim(const ws_store *t, ws_probe p, uint64_t first, uint64_t second)
 {
-    uint64_t emptier = ws_bucket_fill(t, second) < ws_bucket_fill(t, first) ? second : first;
-    ws_slot slot = ws_bucket_claim(t, emptier, p);
+    uint32_t in_second = ws_free_slots(t, second), in_first = ws_free_slots(t, first);
+    bool takes_second = ws_count_bits(in_second) > ws_count_bits(in_first);
+    ws_slot slot =
+        ws_claim_among(t, takes_second ? second : first, takes_second ? in_second : in_first, p);
     return __builtin_expect(ws_is_slot(slot), 1) ? slot : ws_sequence_claim(t, ws_probe_afresh(p));
 }
 

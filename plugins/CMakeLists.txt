@@ -1,12 +1,12 @@
 # Name, scheme, slots a bucket, lanes a tile. docs/gpu-costs.md has the sweep behind the tiles.
 set(WARPSPEED_DESIGNS
-    double:double:8:2
+    double:double:15:2
     double_meta:double:28:4
-    iceberg:iceberg:32:2
+    iceberg:iceberg:30:2
     iceberg_meta:iceberg:28:4
-    p2:p2:32:2
+    p2:p2:30:2
     p2_meta:p2:28:4
-    cuckoo:cuckoo:8:2
+    cuckoo:cuckoo:15:2
     chaining:chaining:7:2
     CACHE INTERNAL "")
 
@@ -58,10 +58,10 @@ foreach(row IN LISTS WARPSPEED_DESIGNS)
     list(APPEND shapes 12x${tile})
   elseif(name STREQUAL chaining)
     list(APPEND shapes 15x${tile} 15x16)
-  elseif(slots EQUAL 8)
-    list(APPEND shapes 16x${tile} 16x16)
+  elseif(slots EQUAL 15)
+    list(APPEND shapes 30x${tile} 8x${tile})
   else()
-    list(APPEND shapes 32x16 32x32 16x${tile})
+    list(APPEND shapes 15x${tile} 32x${tile})
   endif()
   foreach(shape IN LISTS shapes)
     add_tile_variant(${name}:${scheme} ${shape})

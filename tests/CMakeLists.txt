@@ -19,7 +19,7 @@ add_executable(suites
   support/choosing.c support/files.c support/main.c support/targets.c
   table/conformance.c table/large.c table/probes.c
   loader/arguments.c loader/broken_plugins.c loader/registry.c loader/snapshots.c
-  concurrency/stalled_writer.c concurrency/store_order.c cuda/device_calls.c
+  concurrency/stalled_writer.c concurrency/store_order.c
   apps/bench.c apps/cache.c apps/contract.c apps/inputs.c apps/kmer.c)
 target_link_libraries(suites PRIVATE conformance benchmarks PkgConfig::CRITERION ZLIB::ZLIB ${CMAKE_DL_LIBS})
 target_compile_definitions(suites PRIVATE "BUILD_DIR=\"${PROJECT_BINARY_DIR}\""
@@ -28,8 +28,8 @@ target_compile_definitions(suites PRIVATE "BUILD_DIR=\"${PROJECT_BINARY_DIR}\""
 target_compile_options(suites PRIVATE -Wno-missing-prototypes)
 
 if(WARPSPEED_HAS_CUDA)
-  target_sources(suites PRIVATE cuda/backend.c cuda/litmus.c cuda/simulator.c cuda/simulator_counts.c
-                                cuda/small_kernels.c)
+  target_sources(suites PRIVATE cuda/backend.c cuda/device_calls.c cuda/litmus.c cuda/simulator.c
+                                cuda/simulator_counts.c cuda/small_kernels.c)
   target_include_directories(suites SYSTEM PRIVATE "${WARPSPEED_CUDA_INCLUDE_DIR}")
   target_compile_definitions(suites PRIVATE "PTXAS=\"${nvcc_dir}/ptxas\"")
   warpspeed_add_kernel(suites test_image cuda/test_kernels.cu)
@@ -43,14 +43,23 @@ if(WARPSPEED_SANITIZE)
 endif()
 
 include(mutants.cmake)
-target_sources(suites PRIVATE concurrency/explore.c concurrency/interleaver.c
-                              concurrency/interleavings.c loader/faults.c table/frozen_design.c)
+target_sources(suites PRIVATE concurrency/batch_churn.c concurrency/device_order.c
+                              concurrency/emptied_bucket.c concurrency/explore.c
+                              concurrency/interleaver.c concurrency/interleavings.c
+                              loader/faults.c table/frozen_design.c)
+
+warpspeed_add_plugin(wide SOURCE ../plugins/iceberg/iceberg.c SLOTS 32 TILE 2 PTX_ONLY)
+warpspeed_add_plugin(moving SOURCE ../plugins/cuckoo/cuckoo.c SLOTS 16 TILE 8 PTX_ONLY)
+set_target_properties(ws_wide ws_moving ws_wide.portable ws_moving.portable
+                      PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
 add_executable(faults programs/faults.c)
 target_link_libraries(faults PRIVATE conformance ${CMAKE_DL_LIBS})
 target_compile_options(faults PRIVATE -fno-builtin)
 if(WARPSPEED_HAS_CUDA)
+  target_sources(suites PRIVATE cuda/costs.c kit/releases.c)
   warpspeed_add_kernel(suites history_image concurrency/history_kernels.cu)
+  warpspeed_add_kernel(suites order_image concurrency/order_kernels.cu)
   add_executable(gpu_costs programs/gpu_costs.c)
   target_link_libraries(gpu_costs PRIVATE conformance ${CMAKE_DL_LIBS})
   warpspeed_add_kernel(faults test_image cuda/test_kernels.cu)

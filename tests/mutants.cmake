@@ -1,15 +1,14 @@
 # Plugins with one fault each, which the concurrency tests must catch. A mutant is a design with one
 # file shadowed by an edited copy, so the product has no code for them.
 
-# ARGN is triples of a file, the text to find in it, and its replacement, with @ for a semicolon.
-function(add_mutant mutant row)
+# Sets `shadow` to a folder of edited files. ARGN is triples of a file, the text to find in it, and
+# its replacement, with @ for a semicolon.
+function(write_shadow mutant)
   set(shadow "${CMAKE_CURRENT_BINARY_DIR}/mutants/${mutant}")
-  set(on_cuda OFF)
+  set(shadow "${shadow}" PARENT_SCOPE)
+  file(MAKE_DIRECTORY "${shadow}")
   while(ARGN)
     list(POP_FRONT ARGN file old new)
-    if(NOT file MATCHES "^core/cpu/")
-      set(on_cuda ON)
-    endif()
     string(REPLACE @ ";" old "${old}")
     string(REPLACE @ ";" new "${new}")
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/${file}")
@@ -22,44 +21,94 @@ function(add_mutant mutant row)
     file(WRITE "${shadow}.next" "${edited}")
     configure_file("${shadow}.next" "${shadow}/${file}" COPYONLY)
   endwhile()
+endfunction()
+
+# DEVICE_CODE is CPU_ONLY, PTX_ONLY, or ALL for the entry points too, which are slow to compile.
+function(add_mutant mutant row device_code)
+  write_shadow(${mutant} ${ARGN})
   unpack_design(${row})
+  list(APPEND design ${device_code})
+  list(REMOVE_ITEM design ALL)
   set(CMAKE_EXPORT_COMPILE_COMMANDS OFF)
   set(WARPSPEED_ARCHITECTURES "")
-  if(NOT on_cuda)
-    list(APPEND design CPU_ONLY)
-  endif()
   warpspeed_add_plugin(${mutant} ${design} OBSERVED INCLUDE "${shadow}"
                        OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/mutants")
   # A mutant is caught within moments, so its time goes in compiling.
   target_compile_options(ws_${mutant}.portable PRIVATE -O1)
 endfunction()
 
-add_mutant(no_lock double:double:8:2
+# For tests/kit/releases.c.
+function(add_kit_mutant mutant)
+  write_shadow(${mutant} ${ARGN})
+  _warpspeed_nvcc("${shadow}.ptx" "${CMAKE_CURRENT_SOURCE_DIR}/kit/release_kernels.cu" -ptx
+                  -arch=compute_75 "-I${shadow}" -DWS_SLOTS=15 -DWS_TILE=1)
+  target_sources(suites PRIVATE "${shadow}.ptx")
+endfunction()
+
+set(tagged double_meta:double:28:4)
+set(marked double:double:15:2)
+set(moving cuckoo:cuckoo:15:2)
+set(linked chaining:chaining:7:2)
+
+add_mutant(no_lock ${marked} ALL
   core/lock.h "return WS_RESHAPES || !(t->flags & WS_FLAG_PHASED)" "return t->flags & WS_FLAG_PHASED")
 
-add_mutant(halves double:double:8:2
+add_mutant(halves ${marked} ALL
   core/cpu/portable.h "    ws_pair_bits desired = (ws_pair_bits)value << 64 | key@"
     "ws_word_store(t, &slot->key, key)@ ws_pair_bits desired = (ws_pair_bits)value << 64 | key@"
-  core/cuda/primitives.cuh "        return@\n    if (ws_merges_in_place(t)) {"
-    "        return@\n    if (t->buckets > 0) {")
+  core/cuda/writes.cuh "if (ws_merges_in_place(t)) {" "if (t->buckets > 0) {")
 
-add_mutant(plain_load double:double:8:2
-  core/cuda/primitives.cuh "ld.acquire.gpu.global.b128" "ld.global.b128")
-
-add_mutant(no_recheck cuckoo:cuckoo:8:2
+add_mutant(no_recheck ${moving} PTX_ONLY
   core/operations.h "if (!WS_RESHAPES || t->no_writers)" "if (t->buckets > 0)")
 
-add_mutant(blind_shortcut p2_meta:p2:28:4
-  plugins/p2/p2.c "return ws_has_overflow(t, p.home, ws_counter_of(p))" "return !takes_shortcut(t, p)")
+add_mutant(blind_shortcut p2_meta:p2:28:4 ALL
+  plugins/p2/p2.c "return ws_may_be_away(t, p, walk)"
+    "return !takes_shortcut(ws_free_slots(t, p.home))")
 
-add_mutant(silent_unlink chaining:chaining:7:2
+add_mutant(silent_unlink ${linked} PTX_ONLY
   plugins/chaining/chaining.c "ws_bump_version(t, p.home)@" "(void)t@")
 
-add_mutant(trusted_sighting double:double:8:2
+add_mutant(trusted_sighting ${marked} CPU_ONLY
   core/cpu/write_commit.h "pair.key != p.key" "false")
 
-add_mutant(trusted_absence double:double:8:2
+add_mutant(trusted_absence ${marked} CPU_ONLY
   core/cpu/write_commit.h "ws_is_slot(ws_locate(t, p))" "false")
 
-add_mutant(no_batch_recheck chaining:chaining:7:2
+add_mutant(no_batch_recheck ${linked} CPU_ONLY
   core/cpu/search.h "!WS_RESHAPES || ws_version_of(t, p.home) == search->version" "true")
+
+if(NOT WARPSPEED_HAS_CUDA)
+  return()
+endif()
+
+# Each of these weakens one ordering of the GPU's protocol. docs/concurrency.md lists them.
+set(tiles core/cuda/tile.cuh)
+set(loads core/cuda/loads.cuh)
+set(writes core/cuda/writes.cuh)
+set(calls core/cuda/calls.cuh)
+
+add_mutant(relaxed_lock ${tagged} PTX_ONLY ${writes} acquire.gpu.global.or relaxed.gpu.global.or)
+add_mutant(relaxed_claim ${marked} PTX_ONLY ${writes} acquire.gpu.global.cas relaxed.gpu.global.cas)
+add_mutant(relaxed_giving ${tagged} PTX_ONLY ${writes} "(t, t->tile->fences_before_giving)" "(t, false)")
+add_mutant(weak_pair_load ${marked} PTX_ONLY ${loads} ld.relaxed.gpu.global ld.global)
+add_mutant(unsynced_tile ${tagged} PTX_ONLY ${tiles} "__syncwarp(ws_tile_mask(t))" "(void)t")
+add_mutant(early_key ${marked} PTX_ONLY ${writes} "true)@ /* pairs with the acquire in" "false)@ /*")
+add_mutant(unconfirmed_value ${marked} PTX_ONLY ${loads} "|| value != 0" "|| t->buckets != 0")
+add_mutant(relaxed_recheck ${moving} PTX_ONLY core/operations.h "checked.acquires = true" "(void)t")
+add_mutant(unchecked_marks ${moving} PTX_ONLY core/operations.h "marks << 32 |" "marks * 0 |")
+add_mutant(relaxed_word_load ${marked} PTX_ONLY ${loads} "WS_LOAD(t, true," "WS_LOAD(t, false,")
+
+add_mutant(buffered_store ${tagged} ALL ${tiles} fence.sc.gpu fence.acq_rel.gpu)
+add_mutant(unreleased_call ${tagged} ALL ${calls} "state->fences_before_pair = true" true)
+add_mutant(unacquired_call ${tagged} ALL core/operations.h "= t->is_device_call@" "= false@")
+add_mutant(relaxed_merge ${tagged} ALL ${writes} atom.acq_rel.gpu atom.relaxed.gpu)
+add_mutant(unsynced_peers ${tagged} ALL ${calls} "__syncwarp(peers)" "(void)peers")
+
+set(pairing "true)@ /* pairs with the acquire of whoever loads")
+add_kit_mutant(intact)
+add_kit_mutant(early_store ${writes} "${pairing} the word" "false)@ /*")
+add_kit_mutant(early_add ${writes} "${pairing} the sum" "false)@ /*")
+add_kit_mutant(early_swap ${writes} "${pairing} or swaps" "false)@ /*")
+add_kit_mutant(early_giving ${writes} "(t, t->tile->fences_before_giving)" "(t, false)")
+add_kit_mutant(early_fall ${writes} "if (falls)" "if (falls && !t)")
+add_kit_mutant(early_pair ${writes} "t->tile->fences_before_pair = t->" "t->")

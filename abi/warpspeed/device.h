@@ -5,7 +5,7 @@
  * and ws_link() joins it with whichever design the host opened, inlining these calls. Each means
  * what the host call of the same name means, and all may run at once with batches.
  *
- * A tile is ws_tile_size() neighbouring lanes of a warp, in a one-dimensional block of whole warps.
+ * A tile is ws_tile_size() neighbouring lanes of a warp, in a block of whole warps.
  * All its lanes make a ws_tile_* call together, with the same arguments, and all get the result.
  * A ws_thread_* call is made by one thread alone, and is safe in divergent code. */
 #ifndef WARPSPEED_DEVICE_H
@@ -44,9 +44,16 @@ __device__ void ws_thread_enter(const ws_view *table, uint64_t key, ws_entry *en
 __device__ ws_status ws_thread_leave(const ws_view *table, const ws_entry *entry, ws_action action);
 }
 
+/* In the order in which threads fill warps. */
+static __device__ __forceinline__ unsigned ws_thread_in_block(void)
+{
+    return (threadIdx.z * blockDim.y + threadIdx.y) * blockDim.x + threadIdx.x;
+}
+
+/* Among the threads of one row of the grid: blockIdx.y and blockIdx.z are yours to use. */
 static __device__ __forceinline__ uint64_t ws_thread_index(void)
 {
-    return (uint64_t)blockIdx.x * blockDim.x + threadIdx.x;
+    return (uint64_t)blockIdx.x * (blockDim.x * blockDim.y * blockDim.z) + ws_thread_in_block();
 }
 
 /* Launch ws_info.tile threads for each tile that you want. */
@@ -57,7 +64,7 @@ static __device__ __forceinline__ unsigned ws_tile_size(const ws_view *table)
 
 static __device__ __forceinline__ unsigned ws_tile_lane(const ws_view *table)
 {
-    return threadIdx.x & (table->tile - 1);
+    return ws_thread_in_block() & (table->tile - 1);
 }
 
 static __device__ __forceinline__ uint64_t ws_tile_index(const ws_view *table)

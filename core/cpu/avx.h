@@ -70,8 +70,28 @@ WS_FN uint32_t ws_hint_keys(const ws_store *t, const ws_pair *pairs, unsigned co
     return (uint32_t)_mm256_movemask_epi8(in_order) & 0x11111111U >> (32 - 4 * count);
 }
 
+/* ws_match_tag_word() on three words at once. */
+WS_FN uint32_t ws_match_wide_marks(const uint64_t *header, uint16_t mark)
+{
+    __m256i words;
+    __asm__ volatile("vmovdqa %1, %0" : "=x"(words) : "m"(*(const __m256i *)header));
+    __m256i differing =
+        _mm256_xor_si256(words, _mm256_set1_epi64x((long long)ws_mark_planes(mark)));
+    differing = _mm256_or_si256(differing, _mm256_srli_epi64(differing, 30));
+    differing = _mm256_or_si256(_mm256_or_si256(differing, _mm256_srli_epi64(differing, 10)),
+                                _mm256_srli_epi64(differing, 20));
+    __m256i equal = _mm256_andnot_si256(differing, _mm256_setr_epi64x(0x3ff, 0x3ff, 0x3ff, 0));
+    equal = _mm256_sllv_epi64(equal, _mm256_setr_epi64x(0, 10, 20, 0));
+    __m128i halves =
+        _mm_or_si128(_mm256_castsi256_si128(equal), _mm256_extracti128_si256(equal, 1));
+    return (uint32_t)_mm_cvtsi128_si32(_mm_or_si128(halves, _mm_unpackhi_epi64(halves, halves)));
+}
+
 WS_FN uint32_t ws_match_tags(const ws_store *t, const uint64_t *header, uint16_t tag)
 {
+    if (WS_MARKS)
+        return WS_SLOTS == 30 ? ws_match_wide_marks(header, tag)
+                              : ws_match_tags_by_word(t, header, tag);
     ws_note(t, header, WS_HEADER_BYTES, WS_ACCESS_READ);
     __m256i wanted = _mm256_set1_epi16((short)tag), low = ws_equal_tags(header, wanted);
     __m256i high = WS_SLOTS > 16 ? ws_equal_tags(header + 4, wanted) : low;

@@ -43,10 +43,7 @@ WS_FN uint32_t ws_hint_keys(const ws_store *t, const ws_pair *pairs, unsigned co
 
 WS_FN uint32_t ws_match_tags(const ws_store *t, const uint64_t *header, uint16_t tag)
 {
-    uint32_t matches = 0;
-    for (int word = 0; word < WS_SLOTS / 4; word++)
-        matches |= ws_match_tag_word(ws_word_load(t, header + word), tag) << 4 * word;
-    return matches;
+    return ws_match_tags_by_word(t, header, tag);
 }
 
 #endif

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "core/layout.h"
+#include "core/tags.h"
 
 #ifndef WS_OBSERVED /* an instrumented build */
 #define WS_OBSERVED 0
@@ -55,6 +55,65 @@ WS_FN void ws_word_add(const ws_store *t, uint64_t *word, uint64_t amount)
 {
     ws_note(t, word, sizeof *word, WS_ACCESS_ATOMIC);
     __atomic_fetch_add(word, amount, __ATOMIC_ACQ_REL);
+}
+
+WS_FN uint64_t ws_header_word(const ws_store *t, const uint64_t *header, unsigned index)
+{
+    return ws_word_load(t, header + index);
+}
+
+WS_FN void ws_header_read(const ws_store *t, const uint64_t *header)
+{
+    (void)t;
+    (void)header;
+}
+
+WS_FN void ws_header_forget(const ws_store *t)
+{
+    (void)t;
+}
+
+WS_FN bool ws_take_bit(const ws_store *t, uint64_t *word, unsigned bit)
+{
+    return ws_word_set_acquire(t, word, bit);
+}
+
+WS_FN bool ws_take_if(const ws_store *t, uint64_t *word, uint64_t expected, uint64_t desired)
+{
+    return ws_word_swap_if(t, word, expected, desired);
+}
+
+WS_FN void ws_give_bits(const ws_store *t, uint64_t *word, uint64_t bits)
+{
+    ws_word_clear_release(t, word, bits);
+}
+
+WS_FN void ws_flip_own_bit(const ws_store *t, uint64_t *word, unsigned bit)
+{
+    ws_word_store(t, word, ws_word_load(t, word) ^ UINT64_C(1) << bit);
+}
+
+WS_FN bool ws_recount_if(const ws_store *t, uint64_t *word, uint64_t expected, uint64_t desired,
+                         bool falls)
+{
+    (void)falls;
+    return ws_word_swap_if(t, word, expected, desired);
+}
+
+WS_FN bool ws_word_reduce(const ws_store *t, uint64_t *word, uint64_t value, ws_merge merge)
+{
+    if (merge == WS_MERGE_ADD)
+        ws_word_add(t, word, value);
+    return merge == WS_MERGE_ADD;
+}
+
+WS_FN uint32_t ws_match_tags_by_word(const ws_store *t, const uint64_t *header, uint16_t tag)
+{
+    uint32_t matches = 0;
+#pragma GCC unroll 8
+    for (unsigned word = 0; word != WS_SLOTS / WS_TAGS_A_WORD; word++)
+        matches |= ws_match_tag_word(ws_word_load(t, header + word), tag) << WS_TAGS_A_WORD * word;
+    return matches;
 }
 
 /* ws_hint_keys() sets one in so many bits for each pair that seems to hold the key. */

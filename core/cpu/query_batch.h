@@ -42,6 +42,8 @@ static __attribute__((noinline)) ws_status ws_host_query(const ws_view *view, ui
     /* Most hits would wait for these after waiting for the tags. */
     if (WS_TAGS)
         ws_claim_prefetch(&t, p.home, p);
+    else if (WS_MARKS)
+        ws_prefetch(&t, ws_header(&t, p.home));
     return ws_do_query(&t, p, value);
 }
 
@@ -122,8 +124,9 @@ WS_FN bool ws_answer_from_line(const ws_queries *q, size_t index, uint64_t key, 
     if (__builtin_expect(hints == 0, 0))
         return false;
     ws_pair *likely = line + ws_first_bit(hints) / WS_HINT_STRIDE(4);
-    if (WS_LINKED && __builtin_expect((uintptr_t)(likely + 1) % WS_BUCKET_BYTES == 0, 0))
-        return false; /* the control word looked like the key */
+    if (WS_HEADER_INSIDE &&
+        __builtin_expect((uintptr_t)likely % WS_BUCKET_BYTES >= WS_SLOTS * sizeof *likely, 0))
+        return false; /* the header looked like the key */
     ws_pair pair = ws_pair_load(&q->store, likely);
     if (__builtin_expect(pair.key != key, 0))
         return false;

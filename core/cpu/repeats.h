@@ -21,8 +21,7 @@ WS_FN size_t ws_recent_place(uint64_t key)
 
 static bool ws_is_worth_merging(const ws_batch *batch)
 {
-    /* A sum of doubles depends on how its terms are grouped. */
-    if (batch->op != WS_OP_UPSERT || batch->merge == WS_MERGE_ADD_F64 ||
+    if (batch->op != WS_OP_UPSERT || !ws_can_regroup(batch->merge) ||
         batch->count < WS_SAMPLED_KEYS)
         return false;
     uint8_t recent[1 << WS_RECENT_BITS] = {0};

@@ -33,7 +33,7 @@ WS_FN void ws_prefetch_keys(const uint64_t *current)
  * lines asks for them again when it is half due. */
 WS_FN void ws_prefetch_again(const ws_store *t, ws_probe p)
 {
-    if (WS_GROUPED)
+    if (WS_GROUPED || (WS_MARKS && (WS_SLOTS > 16 || t->is_writer)))
         ws_search_prefetch(t, p.home, p);
 }
 
@@ -70,27 +70,38 @@ WS_FN ws_slot ws_sight(const ws_store *t, const ws_search *search)
         uint32_t matches = ws_match_tags(t, ws_header(t, bucket), ws_tag(p));
         return matches ? ws_slot_at(bucket, (int)ws_first_bit(matches)) : ws_no_slot();
     }
-    if (WS_COUNTS_STRAYS && !search->reads_strays)
-        return ws_find_among(t, bucket, ws_first_near_slot(p), WS_NEAR_SLOTS, p);
+    if ((WS_COUNTS_STRAYS || WS_MARKS) && !search->reads_strays)
+        return ws_find_near(t, bucket, p);
+    if (WS_MARKS)
+        return ws_find_in_slots(t, bucket, ws_marked_strays(t, bucket, WS_NEAR_SLOTS, p), p);
     return ws_bucket_find(t, bucket, p);
+}
+
+/* False if the key cannot be one. */
+WS_FN bool ws_prefetch_strays(const ws_store *t, uint64_t bucket, ws_probe p)
+{
+    if (WS_COUNTS_STRAYS && ws_may_be_stray(t, bucket, p)) {
+        ws_bucket_prefetch(t, bucket);
+        return true;
+    }
+    uint32_t strays = WS_MARKS ? ws_marked_strays(t, bucket, WS_NEAR_SLOTS, p) : 0;
+    if (strays)
+        ws_prefetch(t, ws_pairs(t, bucket) + ws_first_bit(strays));
+    return strays != 0;
 }
 
 /* One turn of ws_find(), on a bucket that ws_search_prefetch() was called for. */
 WS_FN ws_outcome ws_search_step(const ws_store *t, ws_search *search, ws_slot *slot)
 {
     ws_probe p = search->probe;
-    if (WS_RESHAPES && search->walk.step == 0)
+    if (WS_RESHAPES && search->walk.step == 0 && !search->reads_strays)
         search->version = (uint32_t)ws_version_of(t, p.home);
     *slot = ws_sight(t, search);
     if (ws_is_slot(*slot))
         return WS_SIGHTED;
-    if (WS_COUNTS_STRAYS) {
-        search->reads_strays = !search->reads_strays && ws_may_be_stray(t, search->walk.bucket, p);
-        if (search->reads_strays) {
-            ws_bucket_prefetch(t, search->walk.bucket);
-            return WS_WAITS;
-        }
-    }
+    search->reads_strays = !search->reads_strays && ws_prefetch_strays(t, search->walk.bucket, p);
+    if (search->reads_strays)
+        return WS_WAITS;
     if (!design_next(t, p, &search->walk)) {
         if (!WS_RESHAPES || ws_version_of(t, p.home) == search->version)
             return WS_ABSENT;

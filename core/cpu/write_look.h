@@ -15,7 +15,7 @@ typedef struct ws_looking {
 
 WS_FN void ws_prefetch_insert(const ws_store *t, ws_probe p)
 {
-    uint32_t free_slots = WS_TAGS || WS_COUNTS_STRAYS ? ws_free_slots(t, p.home) : 0;
+    uint32_t free_slots = WS_FILTERS || WS_COUNTS_STRAYS ? ws_free_slots(t, p.home) : 0;
     if (free_slots)
         ws_prefetch(t, ws_pairs(t, p.home) + ws_nearest_slot(free_slots, p));
     design_prefetch_claim(t, p);

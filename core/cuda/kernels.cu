@@ -1,15 +1,12 @@
-/* A design's batch kernels. A warp takes 32 operations in turns, and in each turn its tiles take
- * neighbouring ones, so keys and values move coalesced. Each lane keeps the status of one turn, so
- * the warp's results are one store. */
+/* A design's batch kernels. Each lane of a warp loads one operation and stores its result, so those
+ * move coalesced. In between, each tile runs its lanes' operations in turns. */
 #include <warpspeed/device.h>
 
-#include "core/operations.h"
-
+#include "core/cuda/combine.cuh"
 #include "core/cuda/ledger.cuh"
 
-#define WHOLE_WARP 0xffffffffU
 #define MIXED 0x100U
-#define TILES_A_WARP (32 / WS_TILE)
+#define IDLE 0x200U /* a lane past the batch's end, or with IDLE + n one that follows lane n */
 
 /* Four blocks of 256 threads fit a multiprocessor at 64 registers a thread. */
 #define BATCH_KERNEL extern "C" __global__ void __launch_bounds__(256, 4)
@@ -19,49 +16,96 @@ WS_FN uint64_t grid_threads(void)
     return (uint64_t)gridDim.x * blockDim.x;
 }
 
+WS_FN uint64_t grid_index(void)
+{
+    return (uint64_t)blockIdx.x * blockDim.x + threadIdx.x;
+}
+
+typedef struct operation {
+    uint64_t key, value; /* the value becomes a query's answer */
+    int op_then_status;
+} operation;
+
+WS_FN void run_turns(const ws_view *view, ws_merge merge, unsigned every_op, operation *own)
+{
+#pragma unroll 1
+    for (int turn = 0; turn < WS_TILE; turn++) {
+        ws_tile_state state;
+        ws_store t = ws_tile_store(view, WS_TILE, &state);
+        unsigned op = __shfl_sync(WS_WHOLE_WARP, own->op_then_status, turn, WS_TILE);
+        uint64_t key = __shfl_sync(WS_WHOLE_WARP, own->key, turn, WS_TILE), value = 0;
+        if (every_op == WS_OP_UPSERT || every_op == MIXED)
+            value = __shfl_sync(WS_WHOLE_WARP, own->value, turn, WS_TILE);
+        if (op >= IDLE)
+            continue;
+        ws_status status =
+            ws_do(&t, every_op == MIXED ? op : every_op, ws_probe_of(&t, key), &value, merge);
+        if (ws_lane(&t) == (unsigned)turn) {
+            own->op_then_status = status;
+            own->value = value;
+        }
+    }
+}
+
+/* Leaves a write to the first lane that has the same one. */
+WS_FN void combine_writes(ws_merge merge, unsigned every_op, operation *own)
+{
+    unsigned op = (unsigned)own->op_then_status, lane = ws_warp_lane();
+    uint32_t upserts = __ballot_sync(WS_WHOLE_WARP, op == WS_OP_UPSERT && ws_can_regroup(merge));
+    uint32_t erases = __ballot_sync(WS_WHOLE_WARP, op == WS_OP_ERASE);
+    uint32_t alike = op == WS_OP_UPSERT ? upserts : op == WS_OP_ERASE ? erases : 0;
+    uint32_t peers = (__match_any_sync(WS_WHOLE_WARP, own->key) & alike) | 1U << lane;
+    if (every_op != WS_OP_ERASE)
+        own->value = ws_combine_values(WS_WHOLE_WARP, peers, own->value, merge);
+    if (ws_leader_of(peers) != lane)
+        own->op_then_status = (int)(IDLE + ws_leader_of(peers));
+}
+
+WS_FN ws_status status_of(unsigned op, const operation *own)
+{
+    int leaders = __shfl_sync(WS_WHOLE_WARP, own->op_then_status, own->op_then_status & 31);
+    return own->op_then_status < (int)IDLE ? (ws_status)own->op_then_status
+                                           : ws_status_after(op, (ws_status)leaders);
+}
+
+WS_FN void count_growth(const ws_view *view, int own)
+{
+    int growth = __popc(__ballot_sync(WS_WHOLE_WARP, own > 0)) -
+                 __popc(__ballot_sync(WS_WHOLE_WARP, own < 0));
+    if (ws_warp_lane() == 0)
+        ws_ledger_add(view, growth);
+}
+
 WS_FN unsigned op_at(const ws_batch *batch, unsigned every_op, uint64_t i)
 {
     return every_op == MIXED ? batch->ops[i] : every_op;
 }
 
-WS_FN ws_status run_one(const ws_store *t, const ws_batch *batch, unsigned every_op, uint64_t i)
-{
-    unsigned op = op_at(batch, every_op, i);
-    uint64_t value = op == WS_OP_UPSERT ? ws_value_at(batch, i) : 0;
-    ws_status status = ws_do(t, op, ws_probe_of(t, batch->keys[i]), &value, batch->merge);
-    i = ws_afresh(i);
-    if (op == WS_OP_QUERY && batch->answers && ws_lane(t) == 0)
-        batch->answers[i] = value;
-    return status;
-}
-
 WS_FN void run_batch(const ws_view *view, const ws_batch *batch, unsigned every_op)
 {
-    ws_store t = ws_store_of(view, WS_TILE);
-    int growth = 0;
-    uint64_t i = (ws_thread_index() & ~UINT64_C(31)) + threadIdx.x % 32 / WS_TILE;
-    for (; i < batch->count; i += grid_threads() - 32) {
-        ws_status status = WS_OK;
-#pragma unroll 1
-        for (unsigned turn = 0; turn < WS_TILE; turn++, i += TILES_A_WARP) {
-            ws_status result = i < batch->count ? run_one(&t, batch, every_op, i) : WS_OK;
-            status = ws_lane(&t) == turn ? result : status;
+    for (uint64_t i = grid_index(); i - ws_warp_lane() < batch->count; i += grid_threads()) {
+        operation own = {0, 0, IDLE};
+        if (i < batch->count) {
+            unsigned op = op_at(batch, every_op, i);
+            own = {batch->keys[i], op == WS_OP_UPSERT ? ws_value_at(batch, i) : 0, (int)op};
         }
-        uint64_t own = i - 32 + ws_lane(&t) * TILES_A_WARP;
-        if (own >= batch->count)
+        bool writes = every_op != WS_OP_QUERY;
+        if (writes)
+            combine_writes(batch->merge, every_op, &own);
+        run_turns(view, batch->merge, every_op, &own);
+        unsigned op = i < batch->count ? op_at(batch, every_op, i) : IDLE;
+        ws_status status = writes ? status_of(op, &own) : (ws_status)own.op_then_status;
+        if (writes)
+            count_growth(view, ws_growth(op, status));
+        if (op == IDLE)
             continue;
+        if (op == WS_OP_QUERY && batch->answers)
+            batch->answers[i] = own.value;
         if (batch->results)
-            batch->results[own] = (int8_t)status;
-        if (every_op != WS_OP_QUERY && status < 0 && batch->status)
+            batch->results[i] = (int8_t)status;
+        if (writes && status < 0 && batch->status)
             atomicMin(batch->status, (int)status);
-        growth += ws_growth(op_at(batch, every_op, own), status);
     }
-    if (every_op == WS_OP_QUERY)
-        return;
-    for (int distance = 16; distance > 0; distance /= 2)
-        growth += __shfl_xor_sync(WHOLE_WARP, growth, distance);
-    if (threadIdx.x % 32 == 0)
-        ws_ledger_add(view, growth);
 }
 
 BATCH_KERNEL ws_kernel_query(const __grid_constant__ ws_view view,
@@ -91,16 +135,17 @@ BATCH_KERNEL ws_kernel_mixed(const __grid_constant__ ws_view view,
 BATCH_KERNEL ws_kernel_export(const __grid_constant__ ws_view view, uint64_t first, uint64_t end,
                               uint64_t *keys, uint64_t *values, unsigned long long *count)
 {
-    ws_store t = ws_store_of(&view, 1);
-    unsigned lane = threadIdx.x % 32;
-    for (uint64_t at = first + ws_thread_index(); at - lane < end; at += grid_threads()) {
+    ws_tile_state state;
+    ws_store t = ws_tile_store(&view, 1, &state);
+    unsigned lane = ws_warp_lane();
+    for (uint64_t at = first + grid_index(); at - lane < end; at += grid_threads()) {
         ws_pair pair = {0, 0};
         bool occupied = at < end && ws_pair_at(&t, at, &pair);
-        unsigned holders = __ballot_sync(WHOLE_WARP, occupied);
+        unsigned holders = __ballot_sync(WS_WHOLE_WARP, occupied);
         unsigned long long place = 0;
         if (lane == 0 && holders)
             place = atomicAdd(count, ws_count_bits(holders));
-        place = __shfl_sync(WHOLE_WARP, place, 0) + ws_count_bits(holders & ((1U << lane) - 1));
+        place = __shfl_sync(WS_WHOLE_WARP, place, 0) + ws_count_bits(holders & ((1U << lane) - 1));
         if (occupied && keys)
             keys[place] = pair.key;
         if (occupied && values)

@@ -2,11 +2,13 @@
 #ifndef WS_CORE_CUDA_LEDGER_CUH
 #define WS_CORE_CUDA_LEDGER_CUH
 
+#include <warpspeed/device.h>
+
 #include "core/primitives.h"
 
 WS_FN void ws_ledger_add(const ws_view *view, int growth)
 {
-    unsigned warp = (blockIdx.x * blockDim.x + threadIdx.x) / 32;
+    unsigned warp = (unsigned)ws_thread_index() / 32 + blockIdx.y + blockIdx.z;
     int64_t *stripe = view->ledger + warp % WS_LEDGER_STRIPES * WS_LEDGER_STRIDE;
     if (growth != 0)
         asm volatile("red.relaxed.gpu.global.add.u64 [%0], %1;" ::"l"(ws_global(stripe)),

@@ -42,15 +42,10 @@ WS_FN void give_back(const ws_store *t, uint64_t node)
     ws_word_clear_release(t, t->extra + bit / POOL_WORD_BITS, UINT64_C(1) << bit % POOL_WORD_BITS);
 }
 
-WS_FN uint64_t node_after(const ws_store *t, uint64_t node)
-{
-    return ws_word_load(t, ws_link_word(t, node));
-}
-
 WS_FN bool design_next(const ws_store *t, ws_probe p, ws_walk *walk)
 {
     (void)p;
-    uint64_t next = node_after(t, walk->bucket);
+    uint64_t next = ws_link_of(t, walk->bucket);
     return next != 0 && ws_walk_to(walk, next);
 }
 
@@ -60,7 +55,7 @@ WS_FN ws_slot design_claim(const ws_store *t, ws_probe p)
         ws_slot slot = ws_bucket_claim(t, node, p);
         if (ws_is_slot(slot))
             return slot;
-        uint64_t next = node_after(t, node);
+        uint64_t next = ws_link_of(t, node);
         if (next == 0) {
             next = take_node(t, p);
             if (next == 0)
@@ -77,16 +72,16 @@ WS_FN void design_release(const ws_store *t, ws_probe p, ws_slot slot)
     if (slot.bucket == p.home || ws_bucket_fill(t, slot.bucket) != 0)
         return;
     uint64_t before = p.home;
-    for (uint64_t next; (next = node_after(t, before)) != slot.bucket;)
+    for (uint64_t next; (next = ws_link_of(t, before)) != slot.bucket;)
         before = next;
-    ws_word_store(t, ws_link_word(t, before), node_after(t, slot.bucket));
+    ws_word_store(t, ws_link_word(t, before), ws_link_of(t, slot.bucket));
     ws_bump_version(t, p.home);
     give_back(t, slot.bucket);
 }
 
 WS_FN void design_prefetch_claim(const ws_store *t, ws_probe p)
 {
-    if (ws_free_slots(t, p.home) || node_after(t, p.home) != 0)
+    if (ws_free_slots(t, p.home) || ws_link_of(t, p.home) != 0)
         return;
     uint64_t word = ws_choice(p, 0, (t->buckets - t->homes) / POOL_WORD_BITS);
     uint64_t spare = ~ws_word_load(t, t->extra + word);

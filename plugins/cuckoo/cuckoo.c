@@ -83,7 +83,7 @@ WS_FN void design_prefetch_claim(const ws_store *t, ws_probe p)
  * which on a GPU would be a stack. Returns the path's hop number `length`, counting from 1. */
 WS_FN hop follow(const ws_store *t, ws_probe p, unsigned path, unsigned length)
 {
-    hop last = {ws_no_slot(), p.key, nth_bucket(t, p, path % WAYS)};
+    hop last = {ws_no_slot(), p.key, nth_bucket(t, ws_probe_again(t, p), path % WAYS)};
     for (path /= WAYS; length > 0 && last.key != 0; length--, path /= HOPS) {
         last.from = ws_slot_at(last.to, (int)(path % WS_SLOTS));
         last.key = ws_pair_load(t, ws_slot_pair(t, last.from)).key;

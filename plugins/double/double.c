@@ -10,10 +10,6 @@ static inline ws_shape design_shape(uint64_t slots)
 
 WS_FN bool design_next(const ws_store *t, ws_probe p, ws_walk *walk)
 {
-    /* Without tags a count costs a line, as the next bucket does, so a query reads every other one.
-     */
-    if (!WS_TAGS && t->is_lone_query && walk->step % 2 == 0)
-        return ws_sequence_step(t, p, walk);
     return ws_sequence_next(t, p, ws_counter_of(p), 0, walk);
 }
 

@@ -19,11 +19,10 @@ static inline ws_shape design_shape(uint64_t slots)
 
 WS_FN bool design_next(const ws_store *t, ws_probe p, ws_walk *walk)
 {
-    if (walk->step >= 2)
+    unsigned step = walk->step & ~WS_NONE_SPILT;
+    if (step >= 2)
         return ws_sequence_next(t, p, WS_SPILL_COUNTER, 2, walk);
-    if (walk->step == 0 && !ws_has_overflow(t, p.home, ws_counter_of(p)))
-        return false;
-    return ws_walk_to(walk, backyard(t, p, walk->step));
+    return (step > 0 || ws_may_be_away(t, p, walk)) && ws_walk_to(walk, backyard(t, p, step));
 }
 
 WS_FN ws_slot design_claim(const ws_store *t, ws_probe p)

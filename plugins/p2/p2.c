@@ -10,9 +10,9 @@ WS_FN uint64_t second_choice(const ws_store *t, ws_probe p)
     return ws_stride_from(t, p, p.home);
 }
 
-WS_FN bool takes_shortcut(const ws_store *t, ws_probe p)
+WS_FN bool takes_shortcut(uint32_t free_at_home)
 {
-    return 4 * ws_bucket_fill(t, p.home) < 3 * WS_SLOTS;
+    return 4 * ws_count_bits(free_at_home) > WS_SLOTS;
 }
 
 static inline ws_shape design_shape(uint64_t slots)
@@ -24,12 +24,13 @@ WS_FN bool design_next(const ws_store *t, ws_probe p, ws_walk *walk)
 {
     if (walk->step > 0)
         return ws_sequence_next(t, p, WS_SPILL_COUNTER, 1, walk);
-    return ws_has_overflow(t, p.home, ws_counter_of(p)) && ws_walk_to(walk, second_choice(t, p));
+    return ws_may_be_away(t, p, walk) && ws_walk_to(walk, second_choice(t, p));
 }
 
 WS_FN ws_slot design_claim(const ws_store *t, ws_probe p)
 {
-    ws_slot slot = takes_shortcut(t, p) ? ws_bucket_claim(t, p.home, p) : ws_no_slot();
+    uint32_t free_slots = ws_free_slots(t, p.home);
+    ws_slot slot = ws_claim_among(t, p.home, takes_shortcut(free_slots) ? free_slots : 0, p);
     if (ws_is_slot(slot))
         return slot;
     slot = ws_two_choice_claim(t, p, p.home, second_choice(t, p));
@@ -46,6 +47,6 @@ WS_FN void design_release(const ws_store *t, ws_probe p, ws_slot slot)
 
 WS_FN void design_prefetch_claim(const ws_store *t, ws_probe p)
 {
-    if (!takes_shortcut(t, p))
+    if (!takes_shortcut(ws_free_slots(t, p.home)))
         ws_claim_prefetch(t, second_choice(t, p), p);
 }

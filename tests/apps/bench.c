@@ -39,7 +39,7 @@ Test(bench, tiles_runs_the_variants_beside_a_plugin)
                   "\"$BUILD/lib/warpspeed/ws_double.so\" tiles/ws_mine.b.so;"
                   "WARPSPEED_PLUGIN_PATH=. " BENCH
                   "tiles --design mine --size 1000 --csv - | cut -d, -f4,5 | xargs",
-                  "operation,x insert,32 query,32 insert,8 query,8\n");
+                  "operation,x insert,30 query,30 insert,15 query,15\n");
 }
 
 Test(bench, a_wrong_design_is_caught)

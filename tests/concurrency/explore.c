@@ -1,6 +1,5 @@
 #include "concurrency/explore.h"
 
-#include <dlfcn.h>
 #include <inttypes.h>
 
 #include "concurrency/interleaver.h"
@@ -10,10 +9,9 @@
 
 enum { TABLES = 3, CPU_ROUNDS = 300, GPU_ROUNDS = 100 };
 
-static void seed_any_simulator(const subject *s)
+void seed_any_simulator(const subject *s)
 {
-    const gpusim_controls *simulator =
-        s->backend == WS_BACKEND_CUDA ? dlsym(dlopen("libcuda.so.1", RTLD_NOW), "gpusim") : NULL;
+    const gpusim_controls *simulator = s->backend == WS_BACKEND_CUDA ? find_simulator() : NULL;
     if (simulator)
         simulator->seed(s->seed);
 }

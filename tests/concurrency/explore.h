@@ -10,4 +10,13 @@ const char *explore_histories(subject s);
 const char *explore_batch_histories(subject s); /* only the CPU has batch code of its own */
 const char *explore_adversarial(subject s);
 
+/* These are for CUDA. */
+const char *explore_batch_churn(subject s);
+const char *explore_emptied_buckets(subject s);
+const char *explore_repeated_upserts(subject s);
+const char *explore_store_buffering(subject s);
+const char *explore_messages(subject s);
+
+void seed_any_simulator(const subject *s);
+
 #endif

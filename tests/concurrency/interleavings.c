@@ -31,6 +31,24 @@ TEST_EACH(interleavings, adversarial_race_leaves_one_copy, ON_BEST_CPU | ON_CUDA
     cr_assert_null(found, "%s %s: %s", t->design, t->processor, found);
 }
 
+TEST_EACH(interleavings, batch_kernels_survive_churn, ON_CUDA | ONLY_BUILT_IN)
+{
+    const char *found = explore_batch_churn(subject_of(t));
+    found = found ? found : explore_emptied_buckets(subject_of(t));
+    cr_assert_null(found, "%s: %s", t->design, found);
+}
+
+/* Together, since a link takes seconds. */
+TEST_EACH(interleavings, device_calls_order_memory, ON_CUDA)
+{
+    const char *(*const explorers[])(subject) = {explore_repeated_upserts, explore_store_buffering,
+                                                 explore_messages};
+    for (size_t i = 0; i < sizeof explorers / sizeof *explorers; i++) {
+        const char *found = explorers[i](subject_of(t));
+        cr_expect_null(found, "%s: %s", t->design, found);
+    }
+}
+
 Test(interleavings, the_checker_tells_right_from_wrong)
 {
     const key_state absent = {0, false}, five = {5, true};
@@ -60,30 +78,48 @@ static void expect_caught(const char *mutant, ws_backend backend, const char *(*
     EXPECT_TEXT(found, symptom);
 }
 
-#define MUTANT_TESTS(name, mutant, explore, symptom)                                               \
+#define CPU_MUTANT_TEST(name, mutant, explore, symptom)                                            \
     Test(mutants, name##_on_the_cpu)                                                               \
     {                                                                                              \
         expect_caught(mutant, WS_BACKEND_CPU, explore, symptom);                                   \
-    }                                                                                              \
+    }
+#define CUDA_MUTANT_TEST(name, mutant, explore, symptom)                                           \
     Test(mutants, name##_on_cuda)                                                                  \
     {                                                                                              \
         expect_caught(mutant, WS_BACKEND_CUDA, explore, symptom);                                  \
     }
+#define MUTANT_TESTS(...) CPU_MUTANT_TEST(__VA_ARGS__) CUDA_MUTANT_TEST(__VA_ARGS__)
 
 MUTANT_TESTS(no_lock_leaves_duplicates, "no_lock", explore_adversarial, "duplicate")
 MUTANT_TESTS(no_lock_is_not_linearizable, "no_lock", explore_histories, "seed")
 MUTANT_TESTS(pair_stored_in_halves_is_caught, "halves", explore_histories, "seed")
-MUTANT_TESTS(cuckoo_miss_not_rechecked_is_caught, "no_recheck", explore_histories,
-             "no order explains")
 MUTANT_TESTS(shortcut_that_ignores_overflow_is_caught, "blind_shortcut", explore_histories,
              "no order explains")
-MUTANT_TESTS(node_reused_with_no_new_version_is_caught, "silent_unlink", explore_histories,
-             "no order explains")
+CPU_MUTANT_TEST(cuckoo_miss_not_rechecked_is_caught, "no_recheck", explore_histories,
+                "no order explains")
+CUDA_MUTANT_TEST(cuckoo_miss_not_rechecked_is_caught, "no_recheck", explore_batch_churn, "gave 0")
+CPU_MUTANT_TEST(node_reused_with_no_new_version_is_caught, "silent_unlink", explore_histories,
+                "no order explains")
+CUDA_MUTANT_TEST(node_reused_with_no_new_version_is_caught, "silent_unlink",
+                 explore_emptied_buckets, "was missed")
 
-Test(mutants, plain_load_for_an_acquire_is_caught_on_cuda)
-{
-    expect_caught("plain_load", WS_BACKEND_CUDA, explore_histories, "no order explains");
-}
+#define ORDERING_TEST(mutant, explore, symptom) CUDA_MUTANT_TEST(mutant, #mutant, explore, symptom)
+
+ORDERING_TEST(relaxed_lock, explore_batch_churn, "key")
+ORDERING_TEST(relaxed_claim, explore_batch_churn, "key")
+ORDERING_TEST(relaxed_giving, explore_batch_churn, "key")
+ORDERING_TEST(weak_pair_load, explore_batch_churn, "key")
+ORDERING_TEST(unsynced_tile, explore_batch_churn, "key")
+ORDERING_TEST(early_key, explore_batch_churn, "gave 0")
+ORDERING_TEST(unconfirmed_value, explore_batch_churn, "gave 0")
+ORDERING_TEST(relaxed_word_load, explore_batch_churn, "gave 0")
+ORDERING_TEST(relaxed_recheck, explore_batch_churn, "gave 0")
+ORDERING_TEST(unchecked_marks, explore_batch_churn, "gave 0")
+ORDERING_TEST(buffered_store, explore_store_buffering, "add_then_query")
+ORDERING_TEST(unreleased_call, explore_messages, "pass_a_message with flags 0")
+ORDERING_TEST(unacquired_call, explore_messages, "pass_a_message with flags 0")
+ORDERING_TEST(relaxed_merge, explore_messages, "pass_a_message with flags 1")
+ORDERING_TEST(unsynced_peers, explore_messages, "pass_a_message_together")
 
 Test(mutants, batch_that_trusts_a_sighted_slot_is_caught)
 {

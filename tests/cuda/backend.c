@@ -20,7 +20,7 @@ static void expect_fallback(const char *variable, const char *value, ws_status s
 
 Test(cuda_backend, cuda_refuses_and_auto_falls_back)
 {
-    const gpusim_controls *simulator = dlsym(dlopen("libcuda.so.1", RTLD_NOW), "gpusim");
+    const gpusim_controls *simulator = find_simulator();
     if (!simulator)
         cr_skip_test("this is a real driver");
     expect_fallback("GPUSIM_DRIVER_VERSION", "11080", WS_ERR_DEVICE, "too old: it runs CUDA 11.8");
@@ -172,6 +172,52 @@ TEST_EACH(cuda_backend, kernels_are_lean, ON_CUDA | ONLY_BUILT_IN)
     ws_free(table, words, WS_MEMORY_DEVICE);
     key_set_free(set);
     ws_close(table);
+}
+
+static double atomics_of_hot_upserts(const target *t, uint32_t flags, ws_merge merge,
+                                     uint64_t *value)
+{
+    enum { COUNT = 4096 };
+    const gpusim_controls *simulator = need_simulator();
+    subject s = subject_of(t);
+    key_set set = key_set_make(1, 0, COUNT);
+    for (size_t i = 0; i < COUNT; i++) {
+        double number = (double)i;
+        key_set_put(set, i, 7);
+        set.values[i] = i;
+        if (merge == WS_MERGE_ADD_F64)
+            memcpy(&set.values[i], &number, sizeof number);
+    }
+    ws_table *table = open_subject(&s, 100, flags);
+    simulator->take_counts();
+    must(ws_upsert_batch(table, COUNT, set.keys, set.values, merge, set.results));
+    double atomics = (double)simulator->take_counts().atomics / COUNT;
+    int inserts = 0;
+    for (size_t i = 0; i < COUNT; i++)
+        inserts += set.results[i] == WS_INSERTED;
+    EXPECT(inserts == 1 && ws_query(table, 7, value) == WS_OK);
+    key_set_free(set);
+    ws_close(table);
+    return atomics;
+}
+
+TEST_EACH(cuda_backend, a_hot_key_costs_few_atomics, ON_CUDA | ONLY_BUILT_IN)
+{
+    uint64_t value;
+    double sum;
+    for (uint32_t flags = 0; flags <= WS_FLAG_INSERT_ONLY; flags++) {
+        double atomics = atomics_of_hot_upserts(t, flags, WS_MERGE_ADD, &value);
+        cr_assert_leq(atomics, 0.25, "%s: %.3f", t->design, atomics);
+        EXPECT_EQ(value, 4095 * 4096 / 2);
+    }
+    if (strcmp(t->design, "cuckoo") == 0) /* whose merges all take the lock */
+        return;
+    cr_assert_leq(atomics_of_hot_upserts(t, WS_FLAG_INSERT_ONLY, WS_MERGE_MAX, &value), 0.1);
+    EXPECT_EQ(value, 4095);
+    /* Doubles are added one by one, but with no retries once the key is there. */
+    cr_assert_leq(atomics_of_hot_upserts(t, WS_FLAG_INSERT_ONLY, WS_MERGE_ADD_F64, &value), 1.5);
+    memcpy(&sum, &value, sizeof sum);
+    cr_assert_eq(sum, 4095.0 * 4096 / 2);
 }
 
 TEST_EACH(cuda_backend, kernels_fit_64_registers_with_no_spills, ON_CUDA | ONLY_BUILT_IN)

@@ -1,6 +1,6 @@
 /* Users' kernels, joined to each design at run time. */
+#include "cuda/driver_calls.h"
 #include "support/images.h"
-#include "support/support.h"
 
 SCRATCH_SUITE(device_calls);
 
@@ -52,11 +52,82 @@ static void expect_pointers_only_if_stable_and_insert_only(subject s)
     }
 }
 
+static void expect_shared_memory_and_floats_work(subject s)
+{
+    ws_table *table = open_subject(&s, KEYS, 0);
+    run_counting(table, "sum_lengths");
+    for (uint64_t kind = 0, bits; kind < 4; kind++) {
+        double sum;
+        EXPECT_EQ(ws_query(table, kind, &bits), WS_OK);
+        memcpy(&sum, &bits, sizeof sum);
+        cr_assert_eq(sum, 2.5 * 39 * 40 / 2);
+    }
+    ws_close(table);
+}
+
+/* Rows of these widths begin at every place in a tile. */
+static void expect_blocks_of_any_shape_work(subject s)
+{
+    static const unsigned shapes[][3] = {{16, 4, 1}, {1, 64, 1}, {3, 32, 1}, {5, 8, 4}};
+    enter_primary_context();
+    for (size_t i = 0; i < sizeof shapes / sizeof *shapes; i++) {
+        const unsigned *shape = shapes[i];
+        ws_table *table = open_subject(&s, 1000, 0);
+        ws_view view;
+        must(ws_get_view(table, &view));
+        uint64_t tiles = 3 * shape[0] * shape[1] * shape[2] / view.tile, wrong;
+        uint64_t *counter = must_exist(ws_alloc(table, sizeof wrong, WS_MEMORY_DEVICE));
+        CU_OK(cuLaunchKernel, ws_kernel_function(test_kernel(table, "add_tile_indices")), 3, 1, 1,
+              shape[0], shape[1], shape[2], 0, NULL, (void *[]){&view, &tiles, &counter}, NULL);
+        must(ws_copy(table, &wrong, counter, sizeof wrong));
+        EXPECT_EQ(wrong, 0);
+        expect_size(table, tiles);
+        ws_free(table, counter, WS_MEMORY_DEVICE);
+        ws_close(table);
+    }
+}
+
+/* Of the values 2, 4, ... 1024, which the key 0 gets. Gives the atomics of an upsert. */
+static double expect_hot_keys_merge(subject s, ws_merge merge, bool by_tiles, uint64_t expected)
+{
+    const gpusim_controls *simulator = find_simulator();
+    ws_table *table = open_subject(&s, KEYS, 0);
+    ws_view view;
+    must(ws_get_view(table, &view));
+    uint64_t n = 1024, inserts, value;
+    uint64_t *counter = must_exist(ws_alloc(table, sizeof inserts, WS_MEMORY_DEVICE));
+    if (simulator)
+        simulator->take_counts();
+    must(ws_launch(test_kernel(table, "merge_into_hot_keys"), n * (by_tiles ? view.tile : 1),
+                   (void *[]){&view, &n, &counter, &merge, &by_tiles}, NULL));
+    must(ws_copy(table, &inserts, counter, sizeof inserts));
+    double atomics = simulator ? (double)simulator->take_counts().atomics / (double)n : 0;
+    EXPECT(inserts == 2 && ws_query(table, 0, &value) == WS_OK);
+    EXPECT_EQ(value, expected);
+    ws_free(table, counter, WS_MEMORY_DEVICE);
+    ws_close(table);
+    return atomics;
+}
+
+static void expect_equal_keys_are_combined(subject s)
+{
+    for (int by_tiles = 0; by_tiles < 2; by_tiles++) {
+        expect_hot_keys_merge(s, WS_MERGE_MIN, by_tiles, 2);
+        expect_hot_keys_merge(s, WS_MERGE_MAX, by_tiles, 1024);
+        expect_hot_keys_merge(s, WS_MERGE_OR, by_tiles, 2046);
+        /* Alone, each would take a lock and give it back. */
+        cr_assert_lt(expect_hot_keys_merge(s, WS_MERGE_ADD, by_tiles, UINT64_C(512) * 513), 2);
+    }
+}
+
 /* Together, since a link takes seconds. */
-TEST_EACH(device_calls, own_merges_and_value_pointers_work, ON_CUDA)
+TEST_EACH(device_calls, users_kernels_work, ON_CUDA)
 {
     expect_own_merge_runs_once_a_call(subject_of(t));
     expect_pointers_only_if_stable_and_insert_only(subject_of(t));
+    expect_shared_memory_and_floats_work(subject_of(t));
+    expect_blocks_of_any_shape_work(subject_of(t));
+    expect_equal_keys_are_combined(subject_of(t));
 }
 
 /* The simulator refuses a module that has a function or a call in it, so a run there also shows
@@ -86,10 +157,8 @@ Test(device_calls, links_are_cached)
     ws_close(table);
 }
 
-#if HAS_KERNELS
 Test(device_calls, bad_links_name_their_cause)
 {
-
     ws_table *table = open_on_device(),
              *on_cpu = must_exist(ws_open("p2", &(ws_config){.backend = WS_BACKEND_CPU}));
     EXPECT_NULL(ws_link(on_cpu, IMAGE(test_image), "merge_by_tiles"), WS_ERR_UNSUPPORTED,
@@ -108,7 +177,6 @@ Test(device_calls, bad_links_name_their_cause)
     ws_close(table);
     ws_close(on_cpu);
 }
-#endif
 
 Test(device_calls, a_failed_launch_is_reported_and_leaks_nothing)
 {

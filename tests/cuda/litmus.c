@@ -37,14 +37,14 @@ static bool is_seen(const char *digits, bool in_one_block, const char *const *th
     return false;
 }
 
-#define EXPECT_OUTCOME(is_allowed, digits, in_one_block, ...)                                     \
+#define EXPECT_OUTCOME(is_allowed, digits, in_one_block, ...)                                      \
     expect_outcome(is_allowed, digits, in_one_block, (const char *[MOST_THREADS]){__VA_ARGS__})
 
 static void expect_outcome(bool is_allowed, const char *digits, bool in_one_block,
                            const char *const *threads)
 {
-    cr_assert_eq(is_seen(digits, in_one_block, threads), is_allowed, "%s %s in %s: %s | %s",
-digits, is_allowed ? "was never seen" : "is forbidden",
+    cr_assert_eq(is_seen(digits, in_one_block, threads), is_allowed, "%s %s in %s: %s | %s", digits,
+                 is_allowed ? "was never seen" : "is forbidden",
                  in_one_block ? "one block" : "several blocks", threads[0], threads[1]);
 }
 
@@ -94,24 +94,26 @@ Test(litmus, only_a_release_and_an_acquire_in_scope_pass_a_message)
         EACH (write, flag_writes)
             EACH (read, flag_reads)
                 for (int near = 0; near < 2; near++)
-                    EXPECT_OUTCOME(
-                        !(write->orders && read->orders && covers(*scope, near)), "..10", near,
-                        text("st.u32 %s, 1; %s", X, at_scope(write->code, *scope)),
-                        text("%s ld.u32 %%r1, %s;", at_scope(read->code, *scope), X));
+                    EXPECT_OUTCOME(!(write->orders && read->orders && covers(*scope, near)), "..10",
+                                   near, text("st.u32 %s, 1; %s", X, at_scope(write->code, *scope)),
+                                   text("%s ld.u32 %%r1, %s;", at_scope(read->code, *scope), X));
 }
 
 Test(litmus, a_load_of_any_order_may_be_stale_without_one)
 {
     static const char *const loads[] = {"ld", "ld.volatile", "ld.relaxed.gpu", "ld.acquire.sys"};
     EACH (load, loads)
-        EXPECT_OUTCOME(true, "..10", false, "st.relaxed.gpu.u32 " X ", 1; st.relaxed.gpu.u32 " Y ", 1;",
+        EXPECT_OUTCOME(true, "..10", false,
+                       "st.relaxed.gpu.u32 " X ", 1; st.relaxed.gpu.u32 " Y ", 1;",
                        text("ld.acquire.gpu.u32 %%r0, %s; %s.u32 %%r1, %s;", Y, *load, X));
 }
 
 Test(litmus, a_message_passes_through_atomics_third_threads_and_barriers)
 {
-    const char *writer = "st.u32 " X ", 1; st.release.gpu.u32 " Y ", 1;";
-    const char *reader = "ld.acquire.gpu.u32 %r0, " Y "; ld.u32 %r1, " X ";";
+    const char *writer = "st.u32 " X
+    ", 1; st.release.gpu.u32 " Y ", 1;";
+    const char *reader = "ld.acquire.gpu.u32 %r0, " Y "; ld.u32 %r1, " X
+    ";";
     EXPECT_OUTCOME(false, "....30", false, writer, "red.relaxed.gpu.add.u32 " Y ", 2;", reader);
     EXPECT_OUTCOME(false, "..1.10", false, "st.relaxed.gpu.u32 " X ", 1;",
                    "ld.relaxed.gpu.u32 %r0, " X "; st.release.gpu.u32 " Y ", 1;", reader);
@@ -119,9 +121,10 @@ Test(litmus, a_message_passes_through_atomics_third_threads_and_barriers)
                    "bar.warp.sync 3; st.release.gpu.u32 " Y ", 1;", reader);
     EXPECT_OUTCOME(true, "....10", true, "st.u32 " X ", 1; vote.sync.any.pred %p, %p, 3;",
                    "vote.sync.any.pred %p, %p, 3; st.release.gpu.u32 " Y ", 1;", reader);
-    const char *after_barrier = "bar.warp.sync 6; ld.u32 %r1, " X ";";
-    EXPECT_OUTCOME(false, "..1..0", true, writer,
-                   "ld.acquire.gpu.u32 %r0, " Y "; bar.warp.sync 6;", after_barrier);
+    const char *after_barrier = "bar.warp.sync 6; ld.u32 %r1, " X
+    ";";
+    EXPECT_OUTCOME(false, "..1..0", true, writer, "ld.acquire.gpu.u32 %r0, " Y "; bar.warp.sync 6;",
+                   after_barrier);
     EXPECT_OUTCOME(true, "..1..0", true, writer, "ld.relaxed.gpu.u32 %r0, " Y "; bar.warp.sync 6;",
                    after_barrier);
 }

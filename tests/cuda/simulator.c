@@ -5,91 +5,95 @@
 
 TestSuite(simulator, .timeout = 300);
 
-    static const struct {
-        const char *instruction; /* into %d0, or if narrow %r0 */
-        uint64_t answer;
-    } known_answers[] = {
-        {"add.s32 %r0, -1, 3", 2},
-        {"sub.s64 %d0, 1, 2", UINT64_MAX},
-        {"mul.hi.u64 %d0, -1, 16", 15},
-        {"mul.hi.s32 %r0, -2, 3", UINT32_MAX},
-        {"mul.wide.s32 %d0, -2, 3", (uint64_t)-6},
-        {"mul.wide.u32 %d0, -1, 2", 0x1fffffffe},
-        {"mad.lo.s32 %r0, 3, 4, 5", 17},
-        {"div.s32 %r0, -7, 2", (uint32_t)-3},
-        {"rem.u64 %d0, 17, 5", 2},
-        {"min.s32 %r0, -1, 1", UINT32_MAX},
-        {"min.u32 %r0, -1, 1", 1},
-        {"shl.b32 %r0, 1, 32", 0},
-        {"shr.s32 %r0, -8, 1", (uint32_t)-4},
-        {"shr.u32 %r0, -8, 1", 0x7ffffffc},
-        {"shr.u64 %d0, -1, 64", 0},
-        {"shf.l.wrap.b32 %r0, 0x80000000, 1, 1", 3},
-        {"popc.b64 %r0, 0xf0f", 8},
-        {"clz.b32 %r0, 1", 31},
-        {"clz.b64 %r0, 0", 64},
-        {"brev.b32 %r0, 1", 0x80000000},
-        {"bfind.shiftamt.u32 %r0, 4", 29},
-        {"bfind.u32 %r0, 0", UINT32_MAX},
-        {"bfe.u32 %r0, 0xabcd, 4, 8", 0xbc},
-        {"bfi.b32 %r0, 0xf, 0xa00, 4, 4", 0xaf0},
-        {"cvt.s64.s32 %d0, 0xffffffff", UINT64_MAX},
-        {"setp.lt.s32 %p, -1, 0; selp.b32 %r0, 7, 9, %p", 7},
-        {"setp.lt.u32 %p, -1, 0; not.pred %p, %p; selp.b32 %r0, 7, 9, %p", 7},
-        {"add.f64 %d0, 0d3FF8000000000000, 0d4002000000000000", 0x400e000000000000},
-        {"mov.b64 %d0, {1, 2}", 0x200000001},
-        {"mov.b64 {%r1, %r0}, 0x500000006", 5},
-        {"atom.global.cas.b64 %d1, [%m], 0, 4; atom.global.cas.b64 %d1, [%m], 0, 5; "
-         "atom.global.exch.b64 %d0, [%m], 6",
-         4},
-        {"mov.b32 %r0, 0f3F800000", 0x3f800000},
-        {"mov.f32 %r0, -1.5e+0", 0xbfc00000},
-        {"mov.f64 %d0, 0f3F800000", 0x3ff0000000000000},
-        {"mov.u32 %r0, 0b101U", 5},
-        {"mov.u32 %r0, 1; { .reg .b32 %r0; mov.u32 %r0, 2; }  add.u32 %r0, %r0, 4", 5},
-        {"mov.u32 %r0, 1; { bra on; add.u32 %r0, %r0, 2; on: } { bra on; add.u32 %r0, %r0, 4; "
-         "on: add.u32 %r0, %r0, 8; } /* a comment */ abs.s32 %r0, %r0", 9},
-        {"add.f32 %r0, 0f3F800000, 0f33800000", 0x3f800000},
-        {"add.rp.f32 %r0, 0f3F800000, 0f33800000", 0x3f800001},
-        {"fma.rn.f32 %r0, 0f3F800001, 0f3F7FFFFF, -1.0", 0x337ffffe},
-        {"div.rz.f32 %r0, 1.0, 3.0", 0x3eaaaaaa},
-        {"sqrt.rn.f32 %r0, -1.0", 0x7fffffff},
-        {"ex2.approx.ftz.f32 %r0, -130.0", 0},
-        {"mul.sat.f32 %r0, 3.0, 2.0", 0x3f800000},
-        {"min.f32 %r0, 0f7FC00000, 2.0", 0x40000000},
-        {"max.f32 %r0, -0.0, 0.0", 0},
-        {"copysign.f32 %r0, -1.0, 2.0", 0xc0000000},
-        {"setp.lt.f32 %p, -2.0, -1.0; selp.b32 %r0, 7, 9, %p", 7},
-        {"setp.ne.f32 %p, 0f7FC00000, 1.0; selp.b32 %r0, 7, 9, %p", 9},
-        {"setp.geu.f32 %p, 0f7FC00000, 1.0; selp.b32 %r0, 7, 9, %p", 7},
-        {"cvt.rn.f32.s32 %r0, -3", 0xc0400000},
-        {"cvt.rn.f32.u64 %r0, 0x8000008000000001", 0x5f000001},
-        {"cvt.rni.s32.f32 %r0, 2.5", 2},
-        {"cvt.rmi.s32.f32 %r0, -2.5", (uint32_t)-3},
-        {"cvt.rzi.s32.f32 %r0, 1.0e20", INT32_MAX},
-        {"cvt.rzi.u32.f32 %r0, -5.0", 0},
-        {"cvt.f64.f32 %d0, 0.5", 0x3fe0000000000000},
-        {"prmt.b32 %r0, 0x03020180, 0x07060504, 0x8751", 0xff070501},
-        {"lop3.b32 %r0, 0xf0, 0xcc, 0xaa, 0x1a", 0x1a},
-        {"shf.r.clamp.b32 %r0, 1, 2, 40", 2},
-        {"add.cc.u32 %r1, -1, 1; addc.u32 %r0, 5, 0", 6},
-        {"sub.cc.u64 %d1, 0, 1; subc.u64 %d0, 5, 0", 4},
-        {"mad.lo.cc.u32 %r1, -1, 1, 1; madc.hi.u32 %r0, -1, 4, 0", 4},
-        {"red.global.add.f32 [%m], 1.5; atom.add.f32 %r0, [%m], 2.0", 0x3fc00000},
-        {"red.inc.u32 [%m], 1; red.inc.u32 [%m], 1; red.dec.u32 [%m], 7; ld.u32 %r0, [%m]", 7},
-        {".local .align 8 .b8 own[16]; st.local.u64 [own+8], 6; mov.u64 %d1, own; "
-         "cvta.local.u64 %d1, %d1; ld.u64 %d0, [%d1+8]", 6},
-    };
+static const struct {
+    const char *instruction; /* into %d0, or if narrow %r0 */
+    uint64_t answer;
+} known_answers[] = {
+    {"add.s32 %r0, -1, 3", 2},
+    {"sub.s64 %d0, 1, 2", UINT64_MAX},
+    {"mul.hi.u64 %d0, -1, 16", 15},
+    {"mul.hi.s32 %r0, -2, 3", UINT32_MAX},
+    {"mul.wide.s32 %d0, -2, 3", (uint64_t)-6},
+    {"mul.wide.u32 %d0, -1, 2", 0x1fffffffe},
+    {"mad.lo.s32 %r0, 3, 4, 5", 17},
+    {"div.s32 %r0, -7, 2", (uint32_t)-3},
+    {"rem.u64 %d0, 17, 5", 2},
+    {"min.s32 %r0, -1, 1", UINT32_MAX},
+    {"min.u32 %r0, -1, 1", 1},
+    {"shl.b32 %r0, 1, 32", 0},
+    {"shr.s32 %r0, -8, 1", (uint32_t)-4},
+    {"shr.u32 %r0, -8, 1", 0x7ffffffc},
+    {"shr.u64 %d0, -1, 64", 0},
+    {"shf.l.wrap.b32 %r0, 0x80000000, 1, 1", 3},
+    {"popc.b64 %r0, 0xf0f", 8},
+    {"clz.b32 %r0, 1", 31},
+    {"clz.b64 %r0, 0", 64},
+    {"brev.b32 %r0, 1", 0x80000000},
+    {"bfind.shiftamt.u32 %r0, 4", 29},
+    {"bfind.u32 %r0, 0", UINT32_MAX},
+    {"bfe.u32 %r0, 0xabcd, 4, 8", 0xbc},
+    {"bfi.b32 %r0, 0xf, 0xa00, 4, 4", 0xaf0},
+    {"cvt.s64.s32 %d0, 0xffffffff", UINT64_MAX},
+    {"setp.lt.s32 %p, -1, 0; selp.b32 %r0, 7, 9, %p", 7},
+    {"setp.lt.u32 %p, -1, 0; not.pred %p, %p; selp.b32 %r0, 7, 9, %p", 7},
+    {"add.f64 %d0, 0d3FF8000000000000, 0d4002000000000000", 0x400e000000000000},
+    {"mov.b64 %d0, {1, 2}", 0x200000001},
+    {"mov.b64 {%r1, %r0}, 0x500000006", 5},
+    {"atom.global.cas.b64 %d1, [%m], 0, 4; atom.global.cas.b64 %d1, [%m], 0, 5; "
+     "atom.global.exch.b64 %d0, [%m], 6",
+     4},
+    {"mov.b32 %r0, 0f3F800000", 0x3f800000},
+    {"mov.f32 %r0, -1.5e+0", 0xbfc00000},
+    {"mov.f64 %d0, 0f3F800000", 0x3ff0000000000000},
+    {"mov.u32 %r0, 0b101U", 5},
+    {"mov.u32 %r0, 1; { .reg .b32 %r0; mov.u32 %r0, 2; }  add.u32 %r0, %r0, 4", 5},
+    {"mov.u32 %r0, 1; { bra on; add.u32 %r0, %r0, 2; on: } { bra on; add.u32 %r0, %r0, 4; "
+     "on: add.u32 %r0, %r0, 8; } /* a comment */ abs.s32 %r0, %r0",
+     9},
+    {"add.f32 %r0, 0f3F800000, 0f33800000", 0x3f800000},
+    {"add.rp.f32 %r0, 0f3F800000, 0f33800000", 0x3f800001},
+    {"fma.rn.f32 %r0, 0f3F800001, 0f3F7FFFFF, -1.0", 0x337ffffe},
+    {"div.rz.f32 %r0, 1.0, 3.0", 0x3eaaaaaa},
+    {"sqrt.rn.f32 %r0, -1.0", 0x7fffffff},
+    {"ex2.approx.ftz.f32 %r0, -130.0", 0},
+    {"mul.sat.f32 %r0, 3.0, 2.0", 0x3f800000},
+    {"min.f32 %r0, 0f7FC00000, 2.0", 0x40000000},
+    {"max.f32 %r0, -0.0, 0.0", 0},
+    {"copysign.f32 %r0, -1.0, 2.0", 0xc0000000},
+    {"setp.lt.f32 %p, -2.0, -1.0; selp.b32 %r0, 7, 9, %p", 7},
+    {"setp.ne.f32 %p, 0f7FC00000, 1.0; selp.b32 %r0, 7, 9, %p", 9},
+    {"setp.geu.f32 %p, 0f7FC00000, 1.0; selp.b32 %r0, 7, 9, %p", 7},
+    {"cvt.rn.f32.s32 %r0, -3", 0xc0400000},
+    {"cvt.rn.f32.u64 %r0, 0x8000008000000001", 0x5f000001},
+    {"cvt.rni.s32.f32 %r0, 2.5", 2},
+    {"cvt.rmi.s32.f32 %r0, -2.5", (uint32_t)-3},
+    {"cvt.rzi.s32.f32 %r0, 1.0e20", INT32_MAX},
+    {"cvt.rzi.u32.f32 %r0, -5.0", 0},
+    {"cvt.f64.f32 %d0, 0.5", 0x3fe0000000000000},
+    {"prmt.b32 %r0, 0x03020180, 0x07060504, 0x8751", 0xff070501},
+    {"lop3.b32 %r0, 0xf0, 0xcc, 0xaa, 0x1a", 0x1a},
+    {"shf.r.clamp.b32 %r0, 1, 2, 40", 2},
+    {"add.cc.u32 %r1, -1, 1; addc.u32 %r0, 5, 0", 6},
+    {"sub.cc.u64 %d1, 0, 1; subc.u64 %d0, 5, 0", 4},
+    {"mad.lo.cc.u32 %r1, -1, 1, 1; madc.hi.u32 %r0, -1, 4, 0", 4},
+    {"red.global.add.f32 [%m], 1.5; atom.add.f32 %r0, [%m], 2.0", 0x3fc00000},
+    {"red.inc.u32 [%m], 1; red.inc.u32 [%m], 1; red.dec.u32 [%m], 7; ld.u32 %r0, [%m]", 7},
+    {".local .align 8 .b8 own[16]; st.local.u64 [own+8], 6; mov.u64 %d1, own; "
+     "cvta.local.u64 %d1, %d1; ld.u64 %d0, [%d1+8]",
+     6},
+};
 
 Test(simulator, arithmetic_has_the_known_answers)
 {
     start_simulator();
     for (size_t i = 0; i < sizeof known_answers / sizeof *known_answers; i++) {
-        const char *store = strstr(known_answers[i].instruction, "%d0") ? "st.global.u64 [%m], %d0;"
-                                                                : "st.global.u32 [%m], %r0;";
-        EXPECT_EQ(run_kernel(compiled(text("%s; %s", known_answers[i].instruction, store)), 1, 1), CUDA_SUCCESS);
-        cr_assert_eq(words[0], known_answers[i].answer, "%s gave %#llx", known_answers[i].instruction,
-                     (unsigned long long)words[0]);
+        const char *store = strstr(known_answers[i].instruction, "%d0")
+                                ? "st.global.u64 [%m], %d0;"
+                                : "st.global.u32 [%m], %r0;";
+        EXPECT_EQ(run_kernel(compiled(text("%s; %s", known_answers[i].instruction, store)), 1, 1),
+                  CUDA_SUCCESS);
+        cr_assert_eq(words[0], known_answers[i].answer, "%s gave %#llx",
+                     known_answers[i].instruction, (unsigned long long)words[0]);
     }
 }
 
@@ -97,7 +101,8 @@ Test(simulator, shuffles_and_ballots_honour_their_masks)
 {
     start_simulator();
     EXPECT_EQ(
-        run_kernel(compiled(
+        run_kernel(
+            compiled(
                 "and.b32 %r0, %t, 24; shl.b32 %r0, 255, %r0; and.b32 %r1, %t, 1; setp.ne.u32 %p, "
                 "%r1, 0;"
                 "vote.sync.ballot.b32 %r1, %p, %r0; shfl.sync.idx.b32 %r2|%p, %t, 3, 0x181f, %r0;"
@@ -159,10 +164,11 @@ Test(simulator, a_block_barrier_orders_shared_memory)
     start_simulator();
     EXPECT_EQ(misreads_of_a_mirror("bar.sync 0;"), 0);
     cr_assert_gt(misreads_of_a_mirror("bar.warp.sync -1;"), 0);
-    EXPECT_EQ(run_kernel(compiled("setp.gt.u32 %p, %t, 39; @%p ret; bar.red.popc.u32 %r0, 0, !%first;"
-                                  "st.global.u32 [%own], %r0;"),
-                         1, 64),
-              CUDA_SUCCESS);
+    EXPECT_EQ(
+        run_kernel(compiled("setp.gt.u32 %p, %t, 39; @%p ret; bar.red.popc.u32 %r0, 0, !%first;"
+                            "st.global.u32 [%own], %r0;"),
+                   1, 64),
+        CUDA_SUCCESS);
     EXPECT(words[0] == 39 && words[39] == 39 && words[40] == 0);
 }
 
@@ -292,7 +298,8 @@ ParameterizedTest(const faulty_kernel *k, simulator, faulty_kernels_are_caught)
     start_simulator();
     CUmodule module;
     CUresult result = load_kernel("", k->body, &module, &function);
-    cr_assert_neq(result == CUDA_SUCCESS ? run_kernel(function, k->blocks, 32) : result, CUDA_SUCCESS);
+    cr_assert_neq(result == CUDA_SUCCESS ? run_kernel(function, k->blocks, 32) : result,
+                  CUDA_SUCCESS);
     EXPECT_TEXT(simulator->last_fault(), k->fault);
 }
 

@@ -15,7 +15,8 @@ static gpusim_counts count(const char *body, unsigned threads)
 
 Test(simulator_counts, requests_sectors_and_lines)
 {
-    gpusim_counts counts = count("ld.global.u64 %d0, [%own+768]; red.global.add.u64 [%m+1536], 1;", 64);
+    gpusim_counts counts =
+        count("ld.global.u64 %d0, [%own+768]; red.global.add.u64 [%m+1536], 1;", 64);
     EXPECT(counts.launches == 1 && counts.instructions == UINT64_C(64) * 7 &&
            counts.warp_instructions == UINT64_C(2) * 7);
     EXPECT(counts.atomics == 64 && counts.requests == 4 && counts.sectors == 18 &&
@@ -72,11 +73,12 @@ Test(simulator_counts, fences_and_atomics_are_those_executed)
  * instructions, and the other once. Without turns it would seem that each went round four times. */
 static uint64_t instructions_of_two_turns(const char *start_of_a_turn)
 {
-    const char *turn = text("mov.u32 %%r0, 0; turn: %s xor.b32 %%r1, %%r0, %%t;"
-                            "mad.lo.u32 %%r1, %%r1, 2, 1;"
-                            "again: sub.u32 %%r1, %%r1, 1; setp.ne.u32 %%p, %%r1, 0; @%%p bra again;"
-                            "add.u32 %%r0, %%r0, 1; setp.lt.u32 %%p, %%r0, 2; @%%p bra turn;",
-                            start_of_a_turn);
+    const char *turn =
+        text("mov.u32 %%r0, 0; turn: %s xor.b32 %%r1, %%r0, %%t;"
+             "mad.lo.u32 %%r1, %%r1, 2, 1;"
+             "again: sub.u32 %%r1, %%r1, 1; setp.ne.u32 %%p, %%r1, 0; @%%p bra again;"
+             "add.u32 %%r0, %%r0, 1; setp.lt.u32 %%p, %%r0, 2; @%%p bra turn;",
+             start_of_a_turn);
     return count(turn, 2).warp_instructions;
 }
 

@@ -37,6 +37,43 @@ KERNEL add_through_pointers(ws_view table, uint64_t n, uint64_t *nulls)
                   1);
 }
 
+/* Each block adds up the lengths of its threads' vectors, by their class, and one tile a class adds
+ * that to the table. */
+KERNEL sum_lengths(ws_view table, uint64_t n, uint64_t *)
+{
+    __shared__ float sums[4];
+    if (threadIdx.x < 4)
+        sums[threadIdx.x] = 0;
+    __syncthreads();
+    float scale = (float)(ws_thread_index() / 4);
+    if (ws_thread_index() < n)
+        atomicAdd(&sums[ws_thread_index() % 4], sqrtf(9 * scale * scale + 16 * scale * scale) / 2);
+    __syncthreads();
+    unsigned kind = threadIdx.x / table.tile;
+    if (kind < 4)
+        ws_tile_upsert(&table, kind, (uint64_t)__double_as_longlong(sums[kind]), WS_MERGE_ADD_F64);
+}
+
+KERNEL add_tile_indices(ws_view table, uint64_t, uint64_t *wrong)
+{
+    uint64_t index = ws_tile_index(&table), value = 0;
+    ws_tile_upsert(&table, index, index + 1, WS_MERGE_ADD);
+    if (ws_tile_query(&table, index, &value) != WS_OK || value != index + 1)
+        atomicAdd((unsigned long long *)wrong, 1);
+}
+
+KERNEL merge_into_hot_keys(ws_view table, uint64_t n, uint64_t *inserts, ws_merge merge,
+                           bool by_tiles)
+{
+    uint64_t index = by_tiles ? ws_tile_index(&table) : ws_thread_index();
+    if (index >= n)
+        return;
+    ws_status status = by_tiles ? ws_tile_upsert(&table, index % 2, index + 2, merge)
+                                : ws_thread_upsert(&table, index % 2, index + 2, merge);
+    if (status == WS_INSERTED && (!by_tiles || ws_tile_lane(&table) == 0))
+        atomicAdd((unsigned long long *)inserts, 1);
+}
+
 KERNEL write_out_of_bounds(uint64_t *words, uint64_t index)
 {
     words[index] = 1;

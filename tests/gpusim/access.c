@@ -68,11 +68,12 @@ bool lane_access(gpu_lane *lane, const instruction *in, bool *is_private)
     memory_access access = {memory_at(lane, where, address, &own), 0, bytes, {0}};
     *is_private = access.in == &own;
     access.offset = access.in ? address - access.in->address : 0;
-    const char *problem = !access.in || access.offset + all_bytes > access.in->bytes ? "out-of-bounds"
-                          : address % all_bytes != 0                                 ? "misaligned"
-                          : *is_private && in->op == OP_ATOM                         ? "atomic"
-                          : where == PARAMETER && in->op == OP_ST                    ? "writing"
-                                                                                     : NULL;
+    const char *problem = !access.in || access.offset + all_bytes > access.in->bytes
+                              ? "out-of-bounds"
+                          : address % all_bytes != 0              ? "misaligned"
+                          : *is_private && in->op == OP_ATOM      ? "atomic"
+                          : where == PARAMETER && in->op == OP_ST ? "writing"
+                                                                  : NULL;
     if (problem)
         return fault("%s access of %u bytes at %#" PRIx64 " in %s memory", problem, all_bytes,
                      address, space_names[where]);

@@ -80,9 +80,10 @@ void block_start(gpu_block *block, const launch *l, uint64_t index, uint64_t lau
         memory_start_lane(&lane->memory, blocks_started, launch_time);
         block->alive_in_warp[i / WARP] |= 1U << i % WARP;
         if (counts_in_detail)
-            lane->tally = (lane_tally){.runs = block->runs + (size_t)i * (size_t)k->instruction_count,
-                                       .depths = block->depths + (size_t)i * (size_t)k->register_count,
-                                       .warp = (uint64_t)blocks_started * WARP + i / WARP,
-                                       .turn = (uint64_t)blocks_started << 32};
+            lane->tally =
+                (lane_tally){.runs = block->runs + (size_t)i * (size_t)k->instruction_count,
+                             .depths = block->depths + (size_t)i * (size_t)k->register_count,
+                             .warp = (uint64_t)blocks_started * WARP + i / WARP,
+                             .turn = (uint64_t)blocks_started << 32};
     }
 }

@@ -27,9 +27,9 @@ typedef struct lane_tally {
     uint32_t *depths;       /* of each register */
     uint64_t warp;          /* a number of its warp's own */
     uint64_t request;       /* stands for the warp's run of the current instruction */
-    uint64_t turn; /* above any that `runs` has from an earlier block */
-    uint32_t waited; /* the depth of all that it does from now on */
-    uint32_t issued; /* of its deepest request */
+    uint64_t turn;          /* above any that `runs` has from an earlier block */
+    uint32_t waited;        /* the depth of all that it does from now on */
+    uint32_t issued;        /* of its deepest request */
 } lane_tally;
 
 /* Before each instruction, and then if it reaches global memory. */

@@ -292,5 +292,5 @@ static bool fail_call(uint64_t nth)
 }
 
 __attribute__((visibility("default"))) extern const gpusim_controls gpusim;
-const gpusim_controls gpusim = {set_seed,  counters_watch, counters_take,
-                                get_state, fail_call, last_fault, counters_watch_keys, set_calm};
+const gpusim_controls gpusim = {set_seed,  counters_watch, counters_take,       get_state,
+                                fail_call, last_fault,     counters_watch_keys, set_calm};

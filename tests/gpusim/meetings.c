@@ -4,7 +4,8 @@
 #include "lane.h"
 
 #define EACH_LANE(index, mask)                                                                     \
-    for (uint32_t index##_left = (mask), (index); index##_left && ((index) = (uint32_t)__builtin_ctz(index##_left), true); \
+    for (uint32_t index##_left = (mask), (index);                                                  \
+         index##_left && ((index) = (uint32_t)__builtin_ctz(index##_left), true);                  \
          index##_left &= index##_left - 1)
 
 static const instruction *operation_of(const gpu_lane *lane)

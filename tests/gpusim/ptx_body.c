@@ -49,8 +49,8 @@ static bool parse_source(parser *p, value_type type, int32_t *operand)
 static bool parse_result(parser *p, int32_t *operand)
 {
     const symbol *named = find_symbol(p, p->t.current);
-    if (named && (named->kind != A_REGISTER ||
-                  (named->value != REG_SINK && named->value < FIRST_DECLARED)))
+    if (named &&
+        (named->kind != A_REGISTER || (named->value != REG_SINK && named->value < FIRST_DECLARED)))
         return unexpected(&p->t, "cannot write to");
     return is_at_number(&p->t) ? unexpected(&p->t, "cannot write to")
                                : parse_source(p, (value_type){0}, operand);

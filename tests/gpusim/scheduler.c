@@ -112,7 +112,7 @@ static gpu_lane *take_ready_lane(machine *m)
     lane_list *ready = &m->ready;
     uint32_t among = is_calm && m->turn - m->progress_turn < IDLE_TURNS_OF_BEING_STUCK ? 1
                      : ready->count > 8 && random_below(8)                             ? 8
-                                                                                       : ready->count;
+                                                           : ready->count;
     gpu_lane **place = &ready->lanes[ready->count - 1 - random_below(among)], *lane = *place;
     *place = ready->lanes[--ready->count];
     return lane;

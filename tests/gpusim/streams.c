@@ -242,5 +242,6 @@ CUresult cuEventElapsedTime(float *pMilliseconds, CUevent hStart, CUevent hEnd)
     const handle *start = handle_find(hStart, EVENT), *end = handle_find(hEnd, EVENT);
     if (!pMilliseconds || !start || !end || !start->record || !end->record)
         return CUDA_ERROR_INVALID_HANDLE;
-    return is_pending(start->record) || is_pending(end->record) ? CUDA_ERROR_NOT_READY : CUDA_ERROR_NOT_SUPPORTED;
+    return is_pending(start->record) || is_pending(end->record) ? CUDA_ERROR_NOT_READY
+                                                                : CUDA_ERROR_NOT_SUPPORTED;
 }

@@ -175,7 +175,8 @@ static kept_write read_past(lane_memory *lane, memory_access *access, uint32_t s
 /* What a read of the write lets this lane acquire, at each scope. */
 static stamps stamps_for(const lane_memory *lane, const kept_write *w)
 {
-    uint64_t block = larger(w->released_in_any_block, w->block == lane->block ? w->released.block : 0);
+    uint64_t block =
+        larger(w->released_in_any_block, w->block == lane->block ? w->released.block : 0);
     return (stamps){block, larger(block, w->released.device)};
 }
 
@@ -288,7 +289,8 @@ bool memory_atomic(lane_memory *lane, memory_access *access, const instruction *
     /* Atomics pass on the releases before them. */
     w->released.device = larger(released.device, source.released.device);
     w->released_in_any_block = source.released_in_any_block;
-    uint64_t *passed_on = source.block == lane->block ? &w->released.block : &w->released_in_any_block;
+    uint64_t *passed_on =
+        source.block == lane->block ? &w->released.block : &w->released_in_any_block;
     *passed_on = larger(*passed_on, source.released.block);
     /* Its result has come back from where all atomics are done. */
     if (is_read)

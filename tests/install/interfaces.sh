@@ -45,7 +45,7 @@ version_1_programs_run() {
 
 version_1_kernel_runs() {
     "$nvcc" -rdc=true -fatbin -gencode 'arch=compute_75,code=[lto_75,compute_75]' -I"$frozen" "$frozen/kernel.cu" -o kernel.fatbin
-    ./application cuckoo kernel.fatbin
+    "$prefix/bin/warpspeed" list --names | xargs -P "$(nproc)" -I DESIGN ./application DESIGN kernel.fatbin
     WARPSPEED_PLUGIN_PATH=$frozen_design ./application linear kernel.fatbin
 }
 

@@ -27,8 +27,8 @@ void behaviour_failed(const char *message)
 static void count_workload(const char *plugin, size_t count, size_t batch, gpusim_counts *counts)
 {
     ws_table *table = must_exist(ws_open_file(
-        plugin,
-        &(ws_config){.capacity = count, .load_factor = 0.9, .seed = 1, .backend = WS_BACKEND_CUDA}));
+        plugin, &(ws_config){
+                    .capacity = count, .load_factor = 0.9, .seed = 1, .backend = WS_BACKEND_CUDA}));
     const gpusim_controls *simulator = dlsym(dlopen("libcuda.so.1", RTLD_NOW), "gpusim");
     if (!simulator)
         die("this needs the simulator in LD_LIBRARY_PATH");
@@ -43,13 +43,13 @@ static void count_workload(const char *plugin, size_t count, size_t batch, gpusi
     for (int i = 0; i < OPERATIONS; i++) {
         simulator->take_counts();
         for (size_t first = 0; first < count; first += batch) {
-            must(ws_submit(table,
-                           &(ws_batch){.op = operations[i].op,
-                                       .count = count - first < batch ? count - first : batch,
-                                       .keys = keys + first + operations[i].takes_absent_keys * count,
-                                       .values = values + first,
-                                       .answers = values + first,
-                                       .results = (int8_t *)(values + count) + first}));
+            must(ws_submit(
+                table, &(ws_batch){.op = operations[i].op,
+                                   .count = count - first < batch ? count - first : batch,
+                                   .keys = keys + first + operations[i].takes_absent_keys * count,
+                                   .values = values + first,
+                                   .answers = values + first,
+                                   .results = (int8_t *)(values + count) + first}));
             must(ws_wait(table, NULL));
         }
         counts[i] = simulator->take_counts();

@@ -41,6 +41,7 @@ subject subject_of(const target *t);
 /* Each skips the test if it is not there. */
 void need_device(void);
 const gpusim_controls *need_simulator(void);
+const gpusim_controls *find_simulator(void); /* or NULL */
 const char *need_outside_file(const char *path);
 
 /* Good until some dozens of further calls. */

@@ -100,10 +100,16 @@ void need_device(void)
                  ws_last_error());
 }
 
+const gpusim_controls *find_simulator(void)
+{
+    void *driver = dlopen("libcuda.so.1", RTLD_NOW);
+    return driver ? dlsym(driver, "gpusim") : NULL;
+}
+
 const gpusim_controls *need_simulator(void)
 {
     need_device();
-    const gpusim_controls *controls = dlsym(dlopen("libcuda.so.1", RTLD_NOW), "gpusim");
+    const gpusim_controls *controls = find_simulator();
     if (!controls)
         cr_skip_test("this is a real driver");
     return controls;

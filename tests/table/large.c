@@ -37,7 +37,7 @@ Test(large, slots_past_4_gib_are_reached, .timeout = 300)
         furthest = furthest > ws_primary_bucket(table, set.keys[i])
                        ? furthest
                        : ws_primary_bucket(table, set.keys[i]);
-    cr_assert_gt(furthest * 128, UINT32_MAX);
+    cr_assert_gt(furthest * 256, UINT32_MAX);
     expect_inserts(table, set);
     expect_present(table, set);
     key_set_free(set);

@@ -142,7 +142,8 @@ Test(probes, hot_keys_of_a_batch_reach_the_table_seldom)
     ws_close(table);
 }
 
-static void compare_lines(ws_table *on_cpu, ws_table *on_gpu, ws_op op, key_set set)
+static void compare_lines(ws_table *on_cpu, ws_table *on_gpu, ws_op op, key_set set,
+                          double expected)
 {
     const gpusim_controls *simulator = need_simulator();
     probe_counts counted = {0};
@@ -156,8 +157,8 @@ static void compare_lines(ws_table *on_cpu, ws_table *on_gpu, ws_op op, key_set 
         EXPECT_EQ(set.results[0], status);
     }
     double ratio = (double)simulator->take_counts().watched_lines / (double)counted.lines;
-    cr_assert(ratio > 0.95 && ratio < 1.05, "op %d: the simulator counts %.3f times the lines", op,
-              ratio);
+    cr_assert(ratio > expected - 0.05 && ratio < expected + 0.05,
+              "op %d: the simulator counts %.3f times the lines", op, ratio);
 }
 
 /* One operation a launch, so that the simulator's distinct lines are the operation's. */
@@ -171,10 +172,12 @@ TEST_EACH(probes, simulator_counts_the_same_lines, ON_CUDA | ONLY_BUILT_IN)
     ws_view view;
     must(ws_get_view(on_gpu, &view));
     need_simulator()->watch(view.memory, (size_t)((char *)view.ledger - view.memory));
-    compare_lines(on_cpu, on_gpu, WS_OP_UPSERT, present);
-    compare_lines(on_cpu, on_gpu, WS_OP_QUERY, present);
-    compare_lines(on_cpu, on_gpu, WS_OP_QUERY, key_set_part(set, 500, 300));
-    compare_lines(on_cpu, on_gpu, WS_OP_ERASE, present);
+    compare_lines(on_cpu, on_gpu, WS_OP_UPSERT, present, 1);
+    /* Among marks a GPU looks at 4 slots before it needs the header, and the CPU at 8. */
+    bool is_marked = info_of(on_gpu).bucket_slots % 15 == 0;
+    compare_lines(on_cpu, on_gpu, WS_OP_QUERY, present, is_marked ? 1.05 : 1);
+    compare_lines(on_cpu, on_gpu, WS_OP_QUERY, key_set_part(set, 500, 300), 1);
+    compare_lines(on_cpu, on_gpu, WS_OP_ERASE, present, 1);
     key_set_free(set);
     ws_close(on_cpu);
     ws_close(on_gpu);

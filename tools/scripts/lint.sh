@@ -22,10 +22,11 @@ sources '*.c' '*.h' '*.cc' '*.cu' '*.cuh' | xargs clang-format --dry-run --Werro
 sources '*.sh' .ci/run | xargs shellcheck --external-sources
 
 # Between them: every scheme, bucket layout and instruction set.
-tidy_design plugins/double/double.c 8 0 -mavx2
+tidy_design plugins/double/double.c 15 0 -mavx2
+tidy_design plugins/iceberg/iceberg.c 30 0 -mavx2
 tidy_design plugins/iceberg/iceberg.c 32 0
 tidy_design plugins/p2/p2.c 28 1 -mavx512bw
-tidy_design plugins/cuckoo/cuckoo.c 8 0
+tidy_design plugins/cuckoo/cuckoo.c 15 0
 tidy_design plugins/chaining/chaining.c 7 0
 tidy_design examples/linear_plugin/linear.c 8 0 -DWS_OBSERVED=1
 quietly clang-tidy --quiet tests/frozen/v1/*.c tests/install/*.c -- -Iabi

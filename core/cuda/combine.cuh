@@ -1,0 +1,37 @@
+/* Writes of one key by several lanes of a warp become one, so that a hot key's lock is taken once a
+ * warp. They take effect together, back to back, the lowest lane's first. */
+#ifndef WS_CORE_CUDA_COMBINE_CUH
+#define WS_CORE_CUDA_COMBINE_CUH
+
+#include "core/operations.h"
+
+WS_FN unsigned ws_leader_of(uint32_t peers)
+{
+    return (unsigned)__ffs((int)peers) - 1;
+}
+
+/* Called by all of `lanes`, each with the mask of those that write its key, itself included. A
+ * leader gets its peers' values merged. */
+WS_FN uint64_t ws_combine_values(uint32_t lanes, uint32_t peers, uint64_t value, ws_merge merge)
+{
+    unsigned own = ws_warp_lane();
+    uint32_t later = peers & ~UINT32_C(1) << own;
+    /* Each round doubles the run of peers that a lane's value stands for. */
+    for (unsigned next = later ? ws_leader_of(later) : own; __any_sync(lanes, next != own);) {
+        uint64_t their_value = __shfl_sync(lanes, value, (int)next);
+        unsigned their_next = __shfl_sync(lanes, next, (int)next);
+        value = next == own ? value : ws_merged(merge, value, their_value);
+        next = their_next == next ? own : their_next;
+    }
+    return value;
+}
+
+/* What a write gets that came straight after its leader's. */
+WS_FN ws_status ws_status_after(unsigned op, ws_status leaders)
+{
+    if (leaders < 0)
+        return leaders;
+    return op == WS_OP_ERASE ? WS_NOT_FOUND : WS_OK;
+}
+
+#endif
