@@ -167,9 +167,10 @@ WS_FN void ws_flip_own_claim(const ws_store *t, uint64_t bucket, unsigned index)
 /* Its acquire pairs with the release in ws_slot_free(): the last owner's pair is gone. */
 WS_FN bool ws_try_claim(const ws_store *t, uint64_t bucket, unsigned index, ws_probe p)
 {
-    if (WS_LINKED) {
-        ws_flip_own_claim(t, bucket, index);
-        return true;
+    if (WS_LINKED && WS_ON_CPU) {
+        /* The word is seldom contended, and a swap is then faster than setting a variable bit. */
+        uint64_t word = ws_control_word(t, bucket), bit = UINT64_C(1) << index;
+        return ws_take_if(t, ws_control(t, bucket), word & ~bit, word | bit);
     }
     if (!WS_FILTERS)
         return ws_take_bit(t, ws_control(t, bucket), index);
@@ -203,8 +204,6 @@ WS_FN void ws_slot_free(const ws_store *t, ws_slot slot)
     uint64_t *word = ws_header(t, slot.bucket) + (WS_FILTERS ? index / WS_TAGS_A_WORD : 0);
     if (WS_TAGS)
         ws_give_field(t, word, index % 4 * 16, 16);
-    else if (WS_LINKED)
-        ws_flip_own_claim(t, slot.bucket, index);
     else
         ws_give_bits(t, word, WS_MARKS ? ws_tag_field(index) : UINT64_C(1) << index);
 }

@@ -1,7 +1,8 @@
 /* What a design includes, and what it must define. A design says only where a key may live; the
  * kit makes locking, merges, batches and export out of that, for the CPU and for CUDA.
  *
- * Before including this, define WS_SUMMARY (one line) and any of the switches in core/layout.h.
+ * Before including this, define WS_SUMMARY (one line) and any of the switches in core/layout.h,
+ * core/counts.h and core/overflow.h.
  * The build supplies WS_SLOTS, WS_TILE and WS_TAGS. */
 #ifndef WS_CORE_KIT_H
 #define WS_CORE_KIT_H

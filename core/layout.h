@@ -19,8 +19,8 @@
  *
  * Each header has a 64-bit control word:
  *
- *   63 .. 56   55 .. 52      51 ............................................... 0
- *     lock   spill count     overflow counts, above any version and claimed bits
+ *   63 .. 56   55 .. 52 or 48   .................................................. 0
+ *     lock     spill count      overflow counts, above any version and claimed bits
  *
  * Tagged or marked: it follows the bucket's tags or marks, which core/tags.h describes.
  * Grouped: it begins with a claimed bit for each slot; a version fills the rest of the low 32 bits.
@@ -86,7 +86,7 @@ static_assert(WS_TILE == 1 || WS_TILE == 2 || WS_TILE == 4 || WS_TILE == 8 || WS
 #define WS_ALL_SLOTS ((uint32_t)((UINT64_C(1) << WS_SLOTS) - 1))
 
 #define WS_BUCKET_BYTES (UINT64_C(16) * WS_BUCKET_STRIDE)
-#define WS_HEADER_BYTES (UINT64_C(8) * WS_CONTROL_WORDS)
+#define WS_HEADER_BYTES (UINT64_C(8) * (uint64_t)WS_CONTROL_WORDS)
 #define WS_GROUPED (!WS_HEADER_INSIDE && !WS_TAGS)
 #define WS_GROUP_BUCKETS (WS_GROUPED ? 16 / WS_HEADER_WORDS : 1)
 #define WS_GROUP_HEADER_BYTES (WS_GROUPED ? UINT64_C(128) : 0)
@@ -109,7 +109,13 @@ typedef struct __attribute__((aligned(16))) ws_pair {
 } ws_pair;
 
 /* The kit's use of ws_view.shape. */
-enum { WS_SHAPE_BUCKETS, WS_SHAPE_HOMES, WS_SHAPE_EXTRA_AT, WS_SHAPE_HEADERS_AT };
+enum {
+    WS_SHAPE_BUCKETS,
+    WS_SHAPE_HOMES,
+    WS_SHAPE_EXTRA_AT,
+    WS_SHAPE_HEADERS_AT,
+    WS_SHAPE_PASS_BITS
+};
 
 /* A table as one operation sees it. Everything is inlined, so this lives in registers. */
 typedef struct ws_store {

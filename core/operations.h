@@ -12,6 +12,9 @@
 /* Others can take the room that we made, but not for ever. */
 #define WS_MAX_ROOM_ATTEMPTS 256
 
+/* Where keys stay put, only the way to the other nodes can change under a search. */
+#define WS_HOME_IS_SETTLED (!WS_MOVES_KEYS)
+
 WS_FN ws_slot ws_walk_on(const ws_store *t, ws_probe p, ws_walk *walk)
 {
     ws_slot slot;
@@ -55,20 +58,17 @@ WS_FN ws_slot ws_find(const ws_store *t, ws_probe p)
 {
     if (!WS_RESHAPES || t->no_writers)
         return ws_locate(t, p);
-    /* Where keys stay put, only the way to the other nodes can change under a search. */
-    const bool home_is_settled = !WS_ON_CPU && !WS_MOVES_KEYS;
-    ws_slot slot = ws_no_slot();
-    if (home_is_settled || !WS_LINKED)
-        slot = WS_MARKS && !WS_ON_CPU ? ws_find_near(t, p.home, p) : ws_bucket_find(t, p.home, p);
+    const bool looks_only_near = WS_ON_CPU ? false : WS_MARKS;
+    ws_slot slot = looks_only_near ? ws_find_near(t, p.home, p) : ws_bucket_find(t, p.home, p);
     ws_walk walk = {p.home, 0};
-    if (home_is_settled && (ws_is_slot(slot) || !design_next(t, p, &walk)))
+    if (WS_HOME_IS_SETTLED && (ws_is_slot(slot) || __builtin_expect(!design_next(t, p, &walk), 1)))
         return slot;
     ws_store checked = *t;
     checked.acquires = true;
     checked.is_lone_query &= WS_ON_CPU;
     while (!ws_is_slot(slot)) {
         uint64_t before = ws_home_state(&checked, p);
-        slot = home_is_settled ? ws_locate_away(&checked, p) : ws_locate(&checked, p);
+        slot = WS_HOME_IS_SETTLED ? ws_locate_away(&checked, p) : ws_locate(&checked, p);
         if (!ws_is_slot(slot) && ws_home_state(&checked, p) == before)
             break;
     }
@@ -86,7 +86,10 @@ WS_FN ws_store ws_without_lock(const ws_store *t)
 WS_FN ws_store ws_for_queries(const ws_store *t)
 {
     ws_store reader = ws_without_lock(t);
-    reader.no_writers = (t->flags & WS_FLAG_PHASED) != 0;
+    /* Most of a linked design's searches need no version anyway, so on the CPU asking costs more.
+     */
+    if (WS_ON_CPU ? !WS_LINKED : true)
+        reader.no_writers = (t->flags & WS_FLAG_PHASED) != 0;
     return reader;
 }
 
@@ -100,7 +103,7 @@ WS_FN ws_status ws_do_query(const ws_store *t, ws_probe p, uint64_t *value)
 
 WS_FN uint64_t *ws_do_value_pointer(const ws_store *t, ws_probe p)
 {
-    if (!ws_merges_in_place(t))
+    if (!ws_merges_in_place(t) || (t->flags & WS_FLAG_GROW))
         return NULL;
     ws_store reader = ws_without_lock(t);
     ws_slot slot = ws_find(&reader, p);
@@ -253,17 +256,6 @@ WS_FN int ws_growth(unsigned op, ws_status status)
 {
     return (status == WS_INSERTED) -
            (status == WS_ERASED || (op == WS_OP_ERASE && status == WS_OK));
-}
-
-/* Reads the pair at an export position; false if the slot is empty. */
-WS_FN bool ws_pair_at(const ws_store *t, uint64_t position, ws_pair *pair)
-{
-    uint64_t bucket = position / WS_SLOTS;
-    *pair = ws_pair_load(t, ws_pairs(t, bucket) + position % WS_SLOTS);
-    bool occupied = pair->key != 0;
-    if (bucket == t->buckets)
-        pair->key = 0;
-    return occupied;
 }
 
 #endif

@@ -4,8 +4,11 @@
 
 #include "core/bucket.h"
 
-/* The most buckets that one sequence visits, so that a full table answers in bounded time. */
+/* The most buckets that one sequence visits, so that a full table answers in bounded time. A design
+ * may lower it, if so many in a row are never all full at 95% load. */
+#ifndef WS_MAX_PROBES
 #define WS_MAX_PROBES 2048
+#endif
 
 /* In a walk's step: the home had no keys along its sequence, so a GPU need not read it again. */
 #define WS_NONE_SPILT 0x80000000U
@@ -38,12 +41,18 @@ WS_FN bool ws_sequence_step(const ws_store *t, ws_probe p, ws_walk *walk)
            ws_walk_to(walk, ws_stride_from(t, p, walk->bucket));
 }
 
+WS_FN ws_counter ws_counter_in(ws_probe p, uint64_t bucket, ws_counter counter)
+{
+    return WS_SPREADS_SPILLS && bucket != p.home ? ws_counter_of(p) : counter;
+}
+
 /* `detour` is the number of steps that the walk took outside the sequence. */
 WS_FN bool ws_sequence_next(const ws_store *t, ws_probe p, ws_counter counter, unsigned detour,
                             ws_walk *walk)
 {
     uint64_t bucket = walk->step == detour ? p.home : walk->bucket;
-    return (WS_ON_CPU || walk->step < WS_NONE_SPILT) && ws_has_overflow(t, bucket, counter) &&
+    return (WS_ON_CPU || walk->step < WS_NONE_SPILT) &&
+           ws_has_overflow(t, bucket, ws_counter_in(p, bucket, counter)) &&
            walk->step - detour + 1 < ws_probe_limit(t) &&
            ws_walk_to(walk, ws_stride_from(t, p, bucket));
 }
@@ -69,7 +78,7 @@ WS_FN void ws_sequence_count(const ws_store *t, ws_probe p, ws_counter counter, 
                              int change)
 {
     for (uint64_t bucket = p.home; bucket != reached; bucket = ws_stride_from(t, p, bucket))
-        ws_count_overflow(t, bucket, counter, change);
+        ws_count_overflow(t, bucket, ws_counter_in(p, bucket, counter), change);
 }
 
 /* ---- Two choices ---- */

@@ -39,6 +39,9 @@ static void plan_table(uint64_t slots, ws_view *view, ws_plan *plan)
     plan->slots = shape.slots;
     plan->buckets = shape.homes;
     plan->positions = stored * WS_SLOTS;
+    view->shape[WS_SHAPE_PASS_BITS] = 64 - (uint64_t)__builtin_clzll(stored);
+    if (plan->size >= offsetof(ws_plan, spread_positions) + sizeof plan->spread_positions)
+        plan->spread_positions = (uint64_t)WS_SLOTS << view->shape[WS_SHAPE_PASS_BITS];
 }
 
 static uint64_t primary_bucket(const ws_view *view, uint64_t key)

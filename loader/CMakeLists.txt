@@ -9,8 +9,9 @@ add_library(warpspeed SHARED
   cpu/backend.c cpu/count.c cpu/pool.c
   registry/entries.c registry/ini_file.c registry/isa.c registry/library.c registry/list.c
   registry/registry.c registry/text_file.c
-  table/kernels.c table/keyed.c table/memory.c table/open.c table/storage.c table/version.c
-  table/whole_table.c
+  table/export.c table/gate.c table/generations.c table/growing_batch.c table/growing_calls.c
+  table/growing_share.c table/growth.c table/kernels.c table/keyed.c table/memory.c table/move.c
+  table/open.c table/storage.c table/version.c table/whole_table.c
   snapshot/checksum.c snapshot/load.c snapshot/replace.c snapshot/save.c)
 add_library(warpspeed::warpspeed ALIAS warpspeed)
 if(WARPSPEED_HAS_CUDA)

@@ -16,6 +16,11 @@ typedef struct attachment {
     void *state;
 } attachment;
 
+typedef struct batch_outcome {
+    ws_status worst; /* the lowest error of any key, unless the batch was only enqueued */
+    int64_t growth;  /* keys inserted less keys erased; known only on the CPU */
+} batch_outcome;
+
 typedef struct table_backend {
     ws_backend id;
     const char *absence; /* why this build lacks it, in which case it has no calls; or NULL */
@@ -29,9 +34,11 @@ typedef struct table_backend {
     ws_status (*wait_for_all)(attachment *at);
     ws_status (*time)(attachment *at, void *stream, ws_status (*work)(void *), void *context,
                       double *seconds);
-    /* Sets `*worst` to the lowest error of any key, unless it only enqueued the batch. */
     ws_status (*run)(attachment *at, const ws_view *view, const ws_batch *batch, bool may_enqueue,
-                     ws_status *worst);
+                     batch_outcome *outcome); /* which starts at 0 */
+    /* Runs `work` on as many threads as so many keys keep busy, and waits for them. It must take
+     * its shares from a common supply. NULL on CUDA. */
+    void (*share_out)(attachment *at, uint64_t keys, void (*work)(void *context), void *context);
     /* May lower `*end`, to what it can do at once. */
     ws_status (*export_range)(attachment *at, const ws_view *view, uint64_t first, uint64_t *end,
                               uint64_t *keys, uint64_t *values, uint64_t *count);
@@ -40,6 +47,22 @@ typedef struct table_backend {
 } table_backend;
 
 extern const table_backend cpu_backend, cuda_backend;
+
+/* A share is long enough to fill the prefetch pipeline, and short enough to even out the end. */
+enum { SHARE = 4096 };
+
+static inline void lower_to(int32_t *worst, ws_status status)
+{
+    int32_t seen = __atomic_load_n(worst, __ATOMIC_RELAXED);
+    while (status < seen && !__atomic_compare_exchange_n(worst, &seen, status, true,
+                                                         __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+        continue;
+}
+
+static inline bool is_only(const ws_batch *batch, ws_op op)
+{
+    return !batch->ops && batch->op == op;
+}
 
 /* At most `most` operations of the batch, from `first`. */
 static inline ws_batch batch_slice(const ws_batch *batch, uint64_t first, uint64_t most)

@@ -17,9 +17,9 @@ target_link_libraries(broken PRIVATE ${CMAKE_DL_LIBS})
 
 add_executable(suites
   support/choosing.c support/files.c support/main.c support/targets.c
-  table/conformance.c table/large.c table/probes.c
+  table/churn.c table/conformance.c table/growth.c table/large.c table/probes.c
   loader/arguments.c loader/broken_plugins.c loader/registry.c loader/snapshots.c
-  concurrency/stalled_writer.c concurrency/store_order.c
+  concurrency/stalled_growth.c concurrency/stalled_writer.c concurrency/store_order.c
   apps/bench.c apps/cache.c apps/contract.c apps/inputs.c apps/kmer.c)
 target_link_libraries(suites PRIVATE conformance benchmarks PkgConfig::CRITERION ZLIB::ZLIB ${CMAKE_DL_LIBS})
 target_compile_definitions(suites PRIVATE "BUILD_DIR=\"${PROJECT_BINARY_DIR}\""
@@ -28,8 +28,8 @@ target_compile_definitions(suites PRIVATE "BUILD_DIR=\"${PROJECT_BINARY_DIR}\""
 target_compile_options(suites PRIVATE -Wno-missing-prototypes)
 
 if(WARPSPEED_HAS_CUDA)
-  target_sources(suites PRIVATE cuda/backend.c cuda/device_calls.c cuda/litmus.c cuda/simulator.c
-                                cuda/simulator_counts.c cuda/small_kernels.c)
+  target_sources(suites PRIVATE cuda/backend.c cuda/device_calls.c cuda/growth.c cuda/litmus.c
+                                cuda/simulator.c cuda/simulator_counts.c cuda/small_kernels.c)
   target_include_directories(suites SYSTEM PRIVATE "${WARPSPEED_CUDA_INCLUDE_DIR}")
   target_compile_definitions(suites PRIVATE "PTXAS=\"${nvcc_dir}/ptxas\"")
   warpspeed_add_kernel(suites test_image cuda/test_kernels.cu)
@@ -45,8 +45,16 @@ endif()
 include(mutants.cmake)
 target_sources(suites PRIVATE concurrency/batch_churn.c concurrency/device_order.c
                               concurrency/emptied_bucket.c concurrency/explore.c
-                              concurrency/interleaver.c concurrency/interleavings.c
-                              loader/faults.c table/frozen_design.c)
+                              concurrency/growth_protocol.c concurrency/interleaver.c
+                              concurrency/interleavings.c loader/faults.c table/frozen_design.c)
+
+add_executable(growth_histories programs/growth_histories.c concurrency/interleaver.c)
+target_link_libraries(growth_histories PRIVATE conformance)
+
+# Built from the released headers, so it knows nothing of growth.
+add_library(released_list MODULE frozen/v1/plugin.c)
+target_include_directories(released_list PRIVATE frozen/v1)
+set_target_properties(released_list PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
 warpspeed_add_plugin(wide SOURCE ../plugins/iceberg/iceberg.c SLOTS 32 TILE 2 PTX_ONLY)
 warpspeed_add_plugin(moving SOURCE ../plugins/cuckoo/cuckoo.c SLOTS 16 TILE 8 PTX_ONLY)

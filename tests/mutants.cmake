@@ -1,4 +1,4 @@
-# Plugins with one fault each, which the concurrency tests must catch. A mutant is a design with one
+# Plugins and libraries with one fault each, which the concurrency tests must catch. A mutant is a design with one
 # file shadowed by an edited copy, so the product has no code for them.
 
 # Sets `shadow` to a folder of edited files. ARGN is triples of a file, the text to find in it, and
@@ -68,6 +68,10 @@ add_mutant(blind_shortcut p2_meta:p2:28:4 ALL
 add_mutant(silent_unlink ${linked} PTX_ONLY
   plugins/chaining/chaining.c "ws_bump_version(t, p.home)@" "(void)t@")
 
+# This one has no fault. Its pool is of a few nodes, so that keys spill in the tests' tiny tables.
+add_mutant(small_pool ${linked} PTX_ONLY
+  plugins/chaining/chaining.c "spare = ~ws_word_load" "spare = 1 & ~ws_word_load")
+
 add_mutant(trusted_sighting ${marked} CPU_ONLY
   core/cpu/write_commit.h "pair.key != p.key" "false")
 
@@ -75,7 +79,36 @@ add_mutant(trusted_absence ${marked} CPU_ONLY
   core/cpu/write_commit.h "ws_is_slot(ws_locate(t, p))" "false")
 
 add_mutant(no_batch_recheck ${linked} CPU_ONLY
-  core/cpu/search.h "!WS_RESHAPES || ws_version_of(t, p.home) == search->version" "true")
+  core/cpu/search.h "!needs_version || ws_version_of(t, p.home) == search->version" "true")
+
+# For tests/concurrency/growth_protocol.c: libwarpspeed, with its table/ compiled again.
+function(add_library_mutant mutant)
+  write_shadow(${mutant} ${ARGN})
+  get_target_property(sources warpspeed SOURCES)
+  list(FILTER sources INCLUDE REGEX "^table/")
+  set(CMAKE_EXPORT_COMPILE_COMMANDS OFF)
+  add_library(${mutant} MODULE "$<FILTER:$<TARGET_OBJECTS:warpspeed>,EXCLUDE,/table/[^/]*$>")
+  foreach(source IN LISTS sources)
+    if("loader/${source}" IN_LIST ARGN)
+      target_sources(${mutant} PRIVATE "${shadow}/loader/${source}")
+    else()
+      target_sources(${mutant} PRIVATE "${PROJECT_SOURCE_DIR}/loader/${source}")
+    endif()
+  endforeach()
+  target_include_directories(${mutant} BEFORE PRIVATE "${shadow}" "${PROJECT_SOURCE_DIR}" "${WARPSPEED_ABI_DIR}")
+  target_link_libraries(${mutant} PRIVATE "${INIH_LIBRARY}" Threads::Threads ${CMAKE_DL_LIBS})
+  set_target_properties(${mutant} PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/mutants")
+endfunction()
+
+add_library_mutant(unedited)
+add_library_mutant(unawaited_writers loader/table/gate.c "empty_stripes(gate)@ /* of the writers" "/*")
+add_library_mutant(unawaited_helpers loader/table/gate.c "empty_stripes(gate)@ /* of helpers" "/*")
+add_library_mutant(ignored_gate
+  loader/table/growing_calls.c "pass = gate_enter(&table->gate)@"
+    "pass = {stripe_at(&table->gate.stripes, 0), 0, 0}@ *pass.stripe += GATE_WRITER@")
+add_library_mutant(early_switch
+  loader/table/growth.c "status = move_pairs(" "generation_make_current(table, made)@ status = move_pairs(")
+add_library_mutant(early_free loader/table/generations.c "__ATOMIC_SEQ_CST) != 0" "__ATOMIC_SEQ_CST) < 0")
 
 if(NOT WARPSPEED_HAS_CUDA)
   return()

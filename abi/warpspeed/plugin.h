@@ -29,10 +29,14 @@ typedef struct ws_plan {
     uint64_t slots;     /* that the load factor refers to */
     uint64_t buckets;   /* that can be a key's primary bucket */
     uint64_t positions; /* that an export goes through; each holds at most one pair */
+    /* Optional, and there only if `size` says so. So many more positions follow those, and hold the
+     * same pairs in the order that ws_export() promises. */
+    uint64_t spread_positions;
 } ws_plan;
 
-/* Host entry points. All are required, may be called from any threads at once, and mean what the
- * ws_* call of the same name means. The loader has checked the arguments. */
+/* Host entry points. They are required unless they say otherwise, may be called from any threads at
+ * once, and mean what the ws_* call of the same name means. The loader has checked the arguments.
+ */
 typedef struct ws_host_entries {
     uint32_t size;
     ws_isa isa;
@@ -49,6 +53,10 @@ typedef struct ws_host_entries {
      * has room for every position. */
     uint64_t (*export_range)(const ws_view *view, uint64_t first, uint64_t end, uint64_t *keys,
                              uint64_t *values);
+    /* Optional, for faster growth: as a batch of upserts, of keys that are all absent, to a table
+     * that nobody queries or erases from meanwhile. */
+    ws_status (*insert_absent)(const ws_view *view, uint64_t count, const uint64_t *keys,
+                               const uint64_t *values);
 } ws_host_entries;
 
 /* Device code, owned by the plugin. `start` is NULL if there is none. */

@@ -76,7 +76,12 @@ enum ws_flag {
     /* Queries never overlap writes, and no two overlapping writes have the same key (the operations
      * of one batch overlap). Queries then use cacheable loads, and writers take no lock except in
      * designs that move keys or nodes. */
-    WS_FLAG_PHASED = 2
+    WS_FLAG_PHASED = 2,
+    /* `capacity` is only where the table starts: it doubles when a new key needs it to, beside any
+     * keyed calls. Queries never wait for that; writers help. A key that there is no memory for
+     * gets WS_ERR_MEMORY, and nothing is lost. There are no value pointers. A CUDA table grows only
+     * in host calls, any write of which may make its views stale. */
+    WS_FLAG_GROW = 4
 };
 
 #define WS_DEFAULT_CAPACITY (UINT64_C(1) << 20)
@@ -94,6 +99,7 @@ typedef struct ws_config {
     int32_t device;   /* CUDA device number */
     uint32_t threads; /* most threads in one CPU batch; the CPUs that the process may use */
     uint32_t reserved;
+    uint64_t max_capacity; /* that it may grow to, after which new keys get WS_ERR_FULL; no limit */
 } ws_config;
 #define WS_CONFIG_INIT WS_SIZED_INIT(ws_config)
 
@@ -142,7 +148,7 @@ typedef ws_action (*ws_update_fn)(void *context, uint64_t key, uint64_t *value, 
 WS_API ws_status ws_upsert_with(ws_table *table, uint64_t key, ws_update_fn update, void *context);
 
 /* Finds where a key's value lives, in an insert-only CPU table of a stable design. Use it with
- * 64-bit atomics, until the table is cleared, grown or closed. Returns WS_OK or WS_NOT_FOUND. */
+ * 64-bit atomics, until the table is cleared, rebuilt or closed. Returns WS_OK or WS_NOT_FOUND. */
 WS_API ws_status ws_value_pointer(ws_table *table, uint64_t key, uint64_t **pointer);
 
 /* ---- Batches ----
@@ -178,7 +184,7 @@ typedef struct ws_batch {
 
 /* Runs upserts, queries and erases together. On a CUDA table with every pointer in device memory it
  * only enqueues on `stream`, and keys' errors appear in `results` and `status`. Otherwise it
- * blocks, like the calls above. */
+ * blocks, like the calls above, as it does when a growing table may be short of room. */
 WS_API ws_status ws_submit(ws_table *table, const ws_batch *batch);
 
 /* ---- The whole table ----
@@ -189,15 +195,25 @@ WS_API uint64_t ws_size(ws_table *table);
 
 /* Copies out up to `max` pairs. Start `*cursor` at 0; you are done when `*count` is 0. Beside
  * writers every pair is whole, but one may be missed or repeated. Each array is NULL, or has
- * room for `max`, all of which may be written. */
+ * room for `max`, all of which may be written. Any stretch of the order is an even sample of the
+ * table, so a cache may take its victims from it. */
 WS_API ws_status ws_export(ws_table *table, uint64_t *cursor, size_t max, uint64_t *keys,
                            uint64_t *values, size_t *count);
+
+/* As ws_export(), and several times as fast, for reading every pair. Its order is that of the hash:
+ * erasing a stretch of it, or copying one into a table of the same seed, crowds some buckets. */
+WS_API ws_status ws_export_fast(ws_table *table, uint64_t *cursor, size_t max, uint64_t *keys,
+                                uint64_t *values, size_t *count);
 
 /* Removes every key. Needs the table to itself. */
 WS_API ws_status ws_clear(ws_table *table);
 
-/* Grows the table to hold `capacity` keys; it never shrinks. Needs the table to itself, and memory
- * for both sizes. Views and value pointers go stale. On failure the table is as it was. */
+/* Rebuilds the table for `capacity` keys, or for its size if that is more. It may shrink. Needs
+ * memory for both sizes and, without WS_FLAG_GROW, the table to itself. Views and value pointers go
+ * stale. On failure the table is as it was. */
+WS_API ws_status ws_rehash(ws_table *table, uint64_t capacity);
+
+/* As ws_rehash(), but only if `capacity` is more than the table's. */
 WS_API ws_status ws_reserve(ws_table *table, uint64_t capacity);
 
 /* Writes a snapshot, replacing `path` atomically and durably. Queries may go on; writes may not. */
@@ -239,6 +255,7 @@ typedef struct ws_info {
     double load_factor;
     uint32_t flags, capabilities, threads, bucket_slots, tile;
     int32_t device;
+    uint64_t max_capacity; /* 0 if there is no limit */
 } ws_info;
 #define WS_INFO_INIT WS_SIZED_INIT(ws_info)
 
@@ -268,7 +285,7 @@ typedef enum ws_access {
     WS_ACCESS_READ = 0,
     WS_ACCESS_WRITE = 1,
     WS_ACCESS_ATOMIC = 2,
-    WS_ACCESS_WAIT = 3 /* for the lock at this address */
+    WS_ACCESS_WAIT = 3 /* for the lock, or the growth, at this address */
 } ws_access;
 typedef void (*ws_observer_fn)(void *context, const void *address, size_t bytes, ws_access access);
 
@@ -290,7 +307,7 @@ typedef struct ws_view {
     uint64_t shape[10];
 } ws_view;
 
-/* CUDA tables only. The view is good until the table is grown or closed. */
+/* CUDA tables only. The view is good until the table grows, or is rebuilt or closed. */
 WS_API ws_status ws_get_view(ws_table *table, ws_view *view);
 
 typedef struct ws_kernel ws_kernel;

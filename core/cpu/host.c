@@ -1,5 +1,7 @@
 /* A design's host entry points. Compiled once for each instruction set, which WS_HOST_ENTRIES and
  * WS_HOST_ISA name. */
+#include "core/cpu/absent_batch.h"
+#include "core/cpu/export.h"
 #include "core/cpu/mixed_batch.h"
 
 /* A lone write waits for memory twice, for its lock and then its slot, unless both start now. */
@@ -71,24 +73,6 @@ static ws_status host_run_batch(const ws_view *view, const ws_batch *batch, int6
     return batch->ops ? ws_run_mixed(view, batch, growth) : ws_run_uniform(view, batch, growth);
 }
 
-static uint64_t host_export_range(const ws_view *view, uint64_t first, uint64_t end, uint64_t *keys,
-                                  uint64_t *values)
-{
-    ws_store t = ws_store_of(view, 1);
-    uint64_t count = 0;
-    for (uint64_t position = first; position < end; position++) {
-        /* The arrays have room for every position, so an empty one is written and overwritten. */
-        ws_pair pair;
-        bool occupied = ws_pair_at(&t, position, &pair);
-        if (keys)
-            keys[count] = pair.key;
-        if (values)
-            values[count] = pair.value;
-        count += occupied;
-    }
-    return count;
-}
-
 extern const ws_host_entries WS_HOST_ENTRIES;
 const ws_host_entries WS_HOST_ENTRIES = {
     .size = sizeof(ws_host_entries),
@@ -99,5 +83,6 @@ const ws_host_entries WS_HOST_ENTRIES = {
     .upsert_with = host_upsert_with,
     .value_pointer = host_value_pointer,
     .run_batch = host_run_batch,
-    .export_range = host_export_range,
+    .export_range = ws_host_export_range,
+    .insert_absent = ws_host_insert_absent,
 };

@@ -160,7 +160,8 @@ WS_FN size_t ws_query_range(const ws_view *view, const ws_batch *batch, size_t f
     ws_read reads[WS_WAITING_READS] = {{NULL, 0}};
     /* It never escapes, so that its fields stay in registers across atomic loads. */
     ws_queries q = {ws_store_of(view, 1), *batch, searches, reads, 0, 0, 0, tries_one_line};
-    q.store.spares_caches = ws_should_spare_caches(&q.store);
+    /* The three lines of a search among marks would push each other out. */
+    q.store.spares_caches = (tries_one_line || !WS_MARKS) && ws_should_spare_caches(&q.store);
     ws_clear_searches(searches);
 
     for (size_t i = first; i < end && i < first + WS_QUERIES_AHEAD; i++)

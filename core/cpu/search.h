@@ -17,7 +17,7 @@ typedef struct ws_search {
     ws_probe probe;
     ws_walk walk;
     size_t index;     /* in the batch */
-    uint32_t version; /* of the home, before it was searched */
+    uint32_t version; /* of the home, before anything that can change was read */
     bool reads_strays;
     bool is_waiting;
 } ws_search;
@@ -94,7 +94,8 @@ WS_FN bool ws_prefetch_strays(const ws_store *t, uint64_t bucket, ws_probe p)
 WS_FN ws_outcome ws_search_step(const ws_store *t, ws_search *search, ws_slot *slot)
 {
     ws_probe p = search->probe;
-    if (WS_RESHAPES && search->walk.step == 0 && !search->reads_strays)
+    bool is_at_home = search->walk.step == 0;
+    if (!WS_HOME_IS_SETTLED && is_at_home && !search->reads_strays)
         search->version = (uint32_t)ws_version_of(t, p.home);
     *slot = ws_sight(t, search);
     if (ws_is_slot(*slot))
@@ -102,8 +103,11 @@ WS_FN ws_outcome ws_search_step(const ws_store *t, ws_search *search, ws_slot *s
     search->reads_strays = !search->reads_strays && ws_prefetch_strays(t, search->walk.bucket, p);
     if (search->reads_strays)
         return WS_WAITS;
+    bool needs_version = WS_RESHAPES && !(WS_HOME_IS_SETTLED && is_at_home);
+    if (WS_RESHAPES && !needs_version)
+        search->version = (uint32_t)ws_version_of(t, p.home);
     if (!design_next(t, p, &search->walk)) {
-        if (!WS_RESHAPES || ws_version_of(t, p.home) == search->version)
+        if (!needs_version || ws_version_of(t, p.home) == search->version)
             return WS_ABSENT;
         *search = ws_search_for(p, search->index);
     }

@@ -4,6 +4,7 @@
 
 #include "core/cuda/combine.cuh"
 #include "core/cuda/ledger.cuh"
+#include "core/export.h"
 
 #define MIXED 0x100U
 #define IDLE 0x200U /* a lane past the batch's end, or with IDLE + n one that follows lane n */

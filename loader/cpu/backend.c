@@ -11,8 +11,7 @@
 
 #define HUGE_PAGE ((size_t)2 << 20)
 
-/* A share is long enough to fill the prefetch pipeline, and short enough to even out the end. */
-enum { SHARE = 4096, LEAST_FOR_A_THREAD = 2 * SHARE };
+enum { LEAST_FOR_A_THREAD = 2 * SHARE };
 
 static ws_status attach(attachment *at)
 {
@@ -103,16 +102,9 @@ typedef struct shared_batch {
     const ws_view *view;
     const ws_batch *batch;
     uint64_t next;
+    int64_t growth;
     int32_t worst;
 } shared_batch;
-
-static void lower_to(int32_t *worst, ws_status status)
-{
-    int32_t seen = __atomic_load_n(worst, __ATOMIC_RELAXED);
-    while (status < seen && !__atomic_compare_exchange_n(worst, &seen, status, true,
-                                                         __ATOMIC_RELAXED, __ATOMIC_RELAXED))
-        continue;
-}
 
 static void run_shares(void *context)
 {
@@ -125,21 +117,28 @@ static void run_shares(void *context)
         lower_to(&shared->worst, shared->host->run_batch(shared->view, &share, &growth));
         total_growth += growth;
     }
-    if (shared->batch->ops || shared->batch->op != WS_OP_QUERY)
-        cpu_ledger_add(shared->view, total_growth);
+    if (is_only(shared->batch, WS_OP_QUERY))
+        return;
+    cpu_ledger_add(shared->view, own_stripe(), total_growth);
+    __atomic_fetch_add(&shared->growth, total_growth, __ATOMIC_RELAXED);
+}
+
+static void share_out(attachment *at, uint64_t keys, void (*work)(void *context), void *context)
+{
+    uint64_t useful = keys / LEAST_FOR_A_THREAD;
+    unsigned threads = useful < at->config->threads ? (unsigned)useful : at->config->threads;
+    pool_run(work, context, threads > 1 ? threads - 1 : 0);
 }
 
 static ws_status run(attachment *at, const ws_view *view, const ws_batch *batch, bool may_enqueue,
-                     ws_status *worst)
+                     batch_outcome *outcome)
 {
     (void)may_enqueue;
-    shared_batch shared = {at->host, view, batch, 0, WS_OK};
-    uint64_t useful = batch->count / LEAST_FOR_A_THREAD;
-    unsigned threads = useful < at->config->threads ? (unsigned)useful : at->config->threads;
-    pool_run(run_shares, &shared, threads > 1 ? threads - 1 : 0);
-    *worst = (ws_status)shared.worst;
+    shared_batch shared = {at->host, view, batch, 0, 0, WS_OK};
+    share_out(at, batch->count, run_shares, &shared);
+    *outcome = (batch_outcome){(ws_status)shared.worst, shared.growth};
     if (batch->status)
-        lower_to(batch->status, *worst);
+        lower_to(batch->status, outcome->worst);
     return WS_OK;
 }
 
@@ -162,5 +161,6 @@ const table_backend cpu_backend = {
     .wait_for_all = wait_for_all,
     .time = time_work,
     .run = run,
+    .share_out = share_out,
     .export_range = export_range,
 };

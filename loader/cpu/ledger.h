@@ -23,13 +23,16 @@ static inline int current_core(void)
 }
 #endif
 
-/* Each core has a stripe, so that counting moves no cache line between them.
- *
- * Every write ends with this, even of 0, because it is also a full fence: it pairs with the same in
- * another thread, so that of two threads that each write and then query, one sees the other's. */
-static inline void cpu_ledger_add(const ws_view *view, int64_t growth)
+/* Each core has a stripe, so that counting moves no cache line between them. */
+static inline size_t own_stripe(void)
 {
-    size_t stripe = (unsigned)current_core() % WS_LEDGER_STRIPES;
+    return (unsigned)current_core() % WS_LEDGER_STRIPES;
+}
+
+/* Every write ends with this, even of 0, because it is also a full fence: it pairs with the same in
+ * another thread, so that of two threads that each write and then query, one sees the other's. */
+static inline void cpu_ledger_add(const ws_view *view, size_t stripe, int64_t growth)
+{
     __atomic_fetch_add(&view->ledger[stripe * WS_LEDGER_STRIDE], growth, __ATOMIC_SEQ_CST);
 }
 

@@ -266,7 +266,7 @@ static ws_status run_blocking(cuda_table *cuda, const ws_view *view, const ws_ba
 }
 
 ws_status cuda_run(attachment *at, const ws_view *view, const ws_batch *batch, bool may_enqueue,
-                   ws_status *worst)
+                   batch_outcome *outcome)
 {
     ws_batch used = *batch;
     if (!used.ops && used.op != WS_OP_QUERY)
@@ -282,8 +282,8 @@ ws_status cuda_run(attachment *at, const ws_view *view, const ws_batch *batch, b
     if (status == WS_OK && may_enqueue && !any_on_host)
         status = launch_batch(at->state, *view, used, used.stream);
     else if (status == WS_OK)
-        status =
-            run_blocking(at->state, view, &used, host, any_on_host ? CHUNK : used.count, worst);
+        status = run_blocking(at->state, view, &used, host, any_on_host ? CHUNK : used.count,
+                              &outcome->worst);
     return cuda_leave(status);
 }
 

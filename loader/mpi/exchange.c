@@ -152,10 +152,14 @@ static void serve(collective *c, uint64_t count)
                       .values = in.values,
                       .answers = in.values,
                       .results = in.results};
+    const int8_t not_run = INT8_MAX;
+    memset(in.results, not_run, count);
     ws_status status = ws_submit(c->table->shard, &batch);
-    if (status < 0 && status != WS_ERR_FULL) {
-        memset(in.results, status, count);
-        memset(in.values, 0, count * sizeof *in.values);
+    for (uint64_t i = 0; status < 0 && i < count; i++) {
+        if (in.results[i] == not_run) {
+            in.results[i] = (int8_t)status;
+            in.values[i] = 0;
+        }
     }
     note(c, status);
 }

@@ -1,7 +1,9 @@
 #include "loader/mpi/table.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "loader/mpi/errors.h"
@@ -41,22 +43,50 @@ static void destroy(ws_mpi_table *table)
     MPI_Comm_free(&table->comm);
 }
 
+/* From a caller built against this version or an earlier one. */
+static ws_status take_config(const ws_config *given, ws_config *config)
+{
+    const size_t first_size = offsetof(ws_config, max_capacity);
+    if (!given)
+        return WS_OK;
+    size_t unstated = given->flags & WS_FLAG_GROW ? first_size + sizeof(uint64_t) : first_size;
+    size_t size = given->size ? given->size : unstated;
+    if (size != first_size && size != sizeof *config)
+        return refuse(WS_ERR_INVALID,
+                      "ws_config.size is %zu; start from this version's WS_CONFIG_INIT", size);
+    memcpy(config, given, size);
+    config->size = sizeof *config;
+    return WS_OK;
+}
+
+static ws_status size_shard(MPI_Comm comm, ws_config *config, uint64_t least_capacity)
+{
+    uint64_t limit = config->max_capacity;
+    MPI_Allreduce(MPI_IN_PLACE, &limit, 1, MPI_UINT64_T, MPI_MAX, comm);
+    if (config->capacity < least_capacity || config->capacity == 0)
+        config->capacity = least_capacity                         ? least_capacity
+                           : limit && limit < WS_DEFAULT_CAPACITY ? limit
+                                                                  : WS_DEFAULT_CAPACITY;
+    uint64_t whole = config->capacity;
+    config->capacity = shard_capacity(comm, whole);
+    config->max_capacity = shard_capacity(comm, limit);
+    if (limit == 0 || whole <= limit)
+        return WS_OK;
+    return refuse(least_capacity > limit ? WS_ERR_FULL : WS_ERR_INVALID,
+                  "%" PRIu64 " keys are more than the table's max_capacity of %" PRIu64, whole,
+                  limit);
+}
+
 /* Every rank makes the same collective calls here, whatever fails on it. */
 static ws_status open_shard(ws_mpi_table *table, const char *design, const ws_config *given,
                             uint64_t least_capacity)
 {
     ws_config config = WS_CONFIG_INIT;
-    bool has_our_size = !given || given->size == 0 || given->size == sizeof config;
-    if (given && has_our_size)
-        config = *given;
-    if (config.capacity < least_capacity || config.capacity == 0)
-        config.capacity = least_capacity ? least_capacity : WS_DEFAULT_CAPACITY;
-    config.capacity = shard_capacity(table->comm, config.capacity);
+    ws_status taken = take_config(given, &config);
     share_the_machine(table->comm, &config);
-    if (!has_our_size)
-        return refuse(WS_ERR_INVALID,
-                      "ws_config.size is %u; start from this version's WS_CONFIG_INIT",
-                      given->size);
+    ws_status sized = size_shard(table->comm, &config, least_capacity);
+    if (taken != WS_OK || sized != WS_OK)
+        return sized != WS_OK ? sized : taken;
     ws_info info = WS_INFO_INIT;
     if (!(table->shard = ws_open(design, &config)) || ws_get_info(table->shard, &info) != WS_OK)
         return ws_last_status();

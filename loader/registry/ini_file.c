@@ -206,6 +206,18 @@ static bool parse_backend(const char *text, ws_backend *backend)
     return false;
 }
 
+static bool parse_flag(const char *text, uint32_t flag, uint32_t *flags)
+{
+    static const char *const names[] = {"false", "true", "no", "yes", "off", "on", "0", "1"};
+    for (unsigned i = 0; i < sizeof names / sizeof *names; i++) {
+        if (strcasecmp(text, names[i]) == 0) {
+            *flags |= i % 2 * flag;
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool set_library(ini_file *file, const char *value)
 {
     bool relative = value[0] != '/';
@@ -219,7 +231,18 @@ static bool set_library(ini_file *file, const char *value)
     return true;
 }
 
-enum { LIBRARY, CAPACITY, LOAD_FACTOR, BACKEND, DEVICE, THREADS, SEED, KEY_COUNT };
+enum {
+    LIBRARY,
+    CAPACITY,
+    LOAD_FACTOR,
+    BACKEND,
+    DEVICE,
+    THREADS,
+    SEED,
+    GROW,
+    MAX_CAPACITY,
+    KEY_COUNT
+};
 
 static const struct {
     const char *name, *expected;
@@ -231,6 +254,8 @@ static const struct {
     {"device", "a device number"},
     {"threads", "a whole number up to 1024"},
     {"seed", "a whole number of 64 bits"},
+    {"grow", "true or false"},
+    {"max_capacity", "a whole number up to 2^44"},
 };
 
 static bool set_entry_key(ini_file *file, int key, const char *value)
@@ -243,6 +268,10 @@ static bool set_entry_key(ini_file *file, int key, const char *value)
         return set_library(file, value);
     case CAPACITY:
         return parse_whole(value, WS_MAX_CAPACITY, &config->capacity);
+    case MAX_CAPACITY:
+        return parse_whole(value, WS_MAX_CAPACITY, &config->max_capacity);
+    case GROW:
+        return parse_flag(value, WS_FLAG_GROW, &config->flags);
     case LOAD_FACTOR:
         return parse_load_factor(value, &config->load_factor);
     case BACKEND:
@@ -268,7 +297,7 @@ static void take_entry_key(ini_file *file, const char *name, const char *value)
     if (key == KEY_COUNT)
         fault(file, file->line_number,
               "no key \"%s\"; there are: library, capacity, load_factor, backend, device, threads, "
-              "seed",
+              "seed, grow, max_capacity",
               name);
     else if (file->keys_seen >> key & 1)
         fault(file, file->line_number, "%s is set twice", name);

@@ -1,5 +1,5 @@
 /* What users' kernels need of a table. */
-#include "loader/table/table.h"
+#include "loader/table/generations.h"
 
 static ws_status require_cuda(const ws_table *table)
 {
@@ -16,9 +16,13 @@ static ws_status require_cuda(const ws_table *table)
 ws_status ws_get_view(ws_table *table, ws_view *view)
 {
     ws_status status = view ? require_cuda(table) : fail_null("the view");
-    if (status == WS_OK)
-        *view = table->storage.view;
-    return status;
+    if (status != WS_OK)
+        return status;
+    reading read = begin_reading(table);
+    *view = read.storage->view;
+    __atomic_store_n(&table->has_lent_view, true, __ATOMIC_SEQ_CST);
+    end_reading(table, read);
+    return WS_OK;
 }
 
 static ws_status check_link(const ws_table *table, const void *image, const char *name)

@@ -1,8 +1,8 @@
 /* Upserts, queries and erases, one at a time and in batches. */
 #include <inttypes.h>
 
-#include "loader/cpu/ledger.h"
-#include "loader/table/table.h"
+#include "loader/table/growing_batch.h"
+#include "loader/table/growing_calls.h"
 #include "loader/table/version.h"
 
 #define BATCH_V1_SIZE (offsetof(ws_batch, stream) + sizeof(void *))
@@ -10,11 +10,14 @@
 /* Plugins give only a status, so the words are ours. */
 static __attribute__((cold)) ws_status explain(const ws_table *table, ws_status status)
 {
+    if (status == WS_ERR_FULL && grows(table))
+        return fail(status, "%s had no room for a key, though the table was not full; try again",
+                    table->library.vtable.name);
     if (status == WS_ERR_FULL)
         return fail(status,
                     "the table is full: it was sized for %" PRIu64
-                    " keys; erase some, or grow it with ws_reserve()",
-                    table->config.capacity);
+                    " keys; erase some, or grow it with ws_reserve() or WS_FLAG_GROW",
+                    current_storage(table)->capacity);
     if (status == WS_ERR_UNSUPPORTED)
         return fail(status, "cannot erase from a table opened with WS_FLAG_INSERT_ONLY");
     return fail(status, "an operation is no ws_op, or a callback's result is no ws_action");
@@ -42,10 +45,12 @@ static ws_status run(ws_table *table, const ws_batch *batch, bool may_enqueue)
     if (batch->count > SIZE_MAX / sizeof(uint64_t) / 2)
         return fail(WS_ERR_INVALID, "a batch of %" PRIu64 " keys is larger than any memory",
                     batch->count);
-    ws_status worst = WS_OK;
-    ws_status status =
-        table->backend->run(&table->attached, &table->storage.view, batch, may_enqueue, &worst);
-    return status == WS_OK && worst < 0 ? explain(table, worst) : status;
+    batch_outcome outcome = {WS_OK, 0};
+    ws_status status = grows(table)
+                           ? growing_run(table, batch, may_enqueue, &outcome.worst)
+                           : table->backend->run(&table->attached, &current_storage(table)->view,
+                                                 batch, may_enqueue, &outcome);
+    return status == WS_OK && outcome.worst < 0 ? explain(table, outcome.worst) : status;
 }
 
 static __attribute__((noinline)) ws_status run_one(ws_table *table, ws_op op, uint64_t key,
@@ -64,33 +69,64 @@ static __attribute__((noinline)) ws_status run_one(ws_table *table, ws_op op, ui
     return status == WS_OK ? (ws_status)result : status;
 }
 
+static inline ws_status worded(const ws_table *table, ws_status status)
+{
+    return status < 0 ? explain(table, status) : status;
+}
+
 static inline ws_status counted(const ws_table *table, ws_status status, int growth)
 {
-    cpu_ledger_add(&table->storage.view, growth);
-    return status < 0 ? explain(table, status) : status;
+    size_t stripe = own_stripe(); /* first, so that the view need not outlast its call */
+    cpu_ledger_add(table->direct_view, stripe, growth);
+    return worded(table, status);
+}
+
+static __attribute__((noinline)) ws_status upsert_indirectly(ws_table *table, uint64_t key,
+                                                             uint64_t value, ws_merge merge)
+{
+    bool may_try = table && is_on_cpu(table) && (unsigned)merge <= WS_MERGE_ADD_F64;
+    ws_status status = may_try ? growing_try_upsert(table, key, value, merge) : WS_ERR_FULL;
+    return status == WS_ERR_FULL ? run_one(table, WS_OP_UPSERT, key, value, merge, NULL)
+                                 : worded(table, status);
 }
 
 ws_status ws_upsert(ws_table *table, uint64_t key, uint64_t value, ws_merge merge)
 {
-    if (!table || !is_on_cpu(table) || (unsigned)merge > WS_MERGE_ADD_F64)
-        return run_one(table, WS_OP_UPSERT, key, value, merge, NULL);
-    ws_status status = table->library.host.upsert(&table->storage.view, key, value, merge);
+    if (!table || !table->direct_view || (unsigned)merge > WS_MERGE_ADD_F64)
+        return upsert_indirectly(table, key, value, merge);
+    ws_status status = table->library.host.upsert(table->direct_view, key, value, merge);
     return counted(table, status, status == WS_INSERTED);
+}
+
+static __attribute__((noinline)) ws_status query_indirectly(ws_table *table, uint64_t key,
+                                                            uint64_t *value)
+{
+    uint64_t unwanted;
+    if (!table || !is_on_cpu(table))
+        return run_one(table, WS_OP_QUERY, key, 0, WS_MERGE_REPLACE, value);
+    return growing_query(table, key, value ? value : &unwanted);
 }
 
 ws_status ws_query(ws_table *table, uint64_t key, uint64_t *value)
 {
-    if (!table || !is_on_cpu(table))
-        return run_one(table, WS_OP_QUERY, key, 0, WS_MERGE_REPLACE, value);
+    if (!table || !table->direct_view)
+        return query_indirectly(table, key, value);
     uint64_t unwanted;
-    return table->library.host.query(&table->storage.view, key, value ? value : &unwanted);
+    return table->library.host.query(table->direct_view, key, value ? value : &unwanted);
+}
+
+static __attribute__((noinline)) ws_status erase_indirectly(ws_table *table, uint64_t key)
+{
+    if (!table || !is_on_cpu(table))
+        return run_one(table, WS_OP_ERASE, key, 0, WS_MERGE_REPLACE, NULL);
+    return worded(table, growing_erase(table, key));
 }
 
 ws_status ws_erase(ws_table *table, uint64_t key)
 {
-    if (!table || !is_on_cpu(table))
-        return run_one(table, WS_OP_ERASE, key, 0, WS_MERGE_REPLACE, NULL);
-    ws_status status = table->library.host.erase(&table->storage.view, key);
+    if (!table || !table->direct_view)
+        return erase_indirectly(table, key);
+    ws_status status = table->library.host.erase(table->direct_view, key);
     return counted(table, status, -(status == WS_OK));
 }
 
@@ -102,7 +138,11 @@ ws_status ws_upsert_with(ws_table *table, uint64_t key, ws_update_fn update, voi
         return fail(
             WS_ERR_UNSUPPORTED,
             "a host callback cannot run on a CUDA table; call ws_tile_upsert_with() from a kernel");
-    ws_status status = table->library.host.upsert_with(&table->storage.view, key, update, context);
+    if (grows(table)) {
+        ws_status result, status = growing_upsert_with(table, key, update, context, &result);
+        return status == WS_OK ? worded(table, result) : status;
+    }
+    ws_status status = table->library.host.upsert_with(table->direct_view, key, update, context);
     return counted(table, status, (status == WS_INSERTED) - (status == WS_ERASED));
 }
 
@@ -121,7 +161,10 @@ ws_status ws_value_pointer(ws_table *table, uint64_t key, uint64_t **pointer)
     if (!(table->config.flags & WS_FLAG_INSERT_ONLY))
         return fail(WS_ERR_UNSUPPORTED,
                     "value pointers need a table opened with WS_FLAG_INSERT_ONLY");
-    *pointer = table->library.host.value_pointer(&table->storage.view, key);
+    if (grows(table))
+        return fail(WS_ERR_UNSUPPORTED,
+                    "a table with WS_FLAG_GROW moves its keys, so it has no value pointers");
+    *pointer = table->library.host.value_pointer(table->direct_view, key);
     return *pointer ? WS_OK : WS_NOT_FOUND;
 }
 

@@ -1,5 +1,6 @@
 #include "loader/table/open.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
@@ -7,18 +8,23 @@
 
 #include "loader/registry/isa.h"
 #include "loader/registry/registry.h"
-#include "loader/table/storage.h"
+#include "loader/table/generations.h"
+#include "loader/table/growth.h"
 #include "loader/table/version.h"
 
 #define CONFIG_V1_SIZE (offsetof(ws_config, reserved) + sizeof(uint32_t))
+#define CONFIG_GROWING_SIZE (offsetof(ws_config, max_capacity) + sizeof(uint64_t))
 #define DEFAULT_LOAD_FACTOR 0.85
 #define HIGHEST_LOAD_FACTOR 0.95
 
 static ws_status take_config(const ws_config *given, ws_config *config)
 {
     *config = (ws_config)WS_CONFIG_INIT;
+    /* A caller that states no size, but knows of growth, has max_capacity too. */
+    bool is_newer = given && given->size == 0 && (given->flags & WS_FLAG_GROW);
+    size_t first_size = is_newer ? CONFIG_GROWING_SIZE : CONFIG_V1_SIZE;
     ws_status status =
-        given ? copy_sized(config, sizeof *config, given, CONFIG_V1_SIZE, "ws_config") : WS_OK;
+        given ? copy_sized(config, sizeof *config, given, first_size, "ws_config") : WS_OK;
     if (status != WS_OK)
         return status;
     if (!(config->load_factor >= 0 && config->load_factor <= 1))
@@ -26,7 +32,7 @@ static ws_status take_config(const ws_config *given, ws_config *config)
                     config->load_factor);
     if ((unsigned)config->backend > WS_BACKEND_CUDA)
         return fail(WS_ERR_INVALID, "backend %d is no WS_BACKEND_* value", (int)config->backend);
-    if (config->flags & ~(uint32_t)(WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED))
+    if (config->flags & ~(uint32_t)(WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED | WS_FLAG_GROW))
         return fail(WS_ERR_INVALID, "flags %#x include one that is no WS_FLAG_* value",
                     config->flags);
     if (config->threads > WS_MAX_THREADS)
@@ -34,12 +40,20 @@ static ws_status take_config(const ws_config *given, ws_config *config)
                     WS_MAX_THREADS);
     if (config->device < 0)
         return fail(WS_ERR_INVALID, "device is %d; devices count from 0", config->device);
+    if (config->max_capacity && config->capacity > config->max_capacity)
+        return fail(WS_ERR_INVALID, "capacity is %" PRIu64 ", more than max_capacity, %" PRIu64,
+                    config->capacity, config->max_capacity);
     return config->reserved ? fail(WS_ERR_INVALID, "ws_config.reserved must be 0") : WS_OK;
 }
 
 static void fill_gaps(ws_config *config, const ws_config *from)
 {
-    config->capacity = config->capacity ? config->capacity : from->capacity;
+    config->flags |= from->flags;
+    config->max_capacity = config->max_capacity ? config->max_capacity : from->max_capacity;
+    if (config->capacity == 0)
+        config->capacity = config->max_capacity && from->capacity > config->max_capacity
+                               ? config->max_capacity
+                               : from->capacity;
     config->load_factor = config->load_factor > 0 ? config->load_factor : from->load_factor;
     config->seed = config->seed ? config->seed : from->seed;
     config->backend = config->backend ? config->backend : from->backend;
@@ -71,13 +85,17 @@ static ws_status start_on(ws_table *table, const table_backend *backend)
                                    .host_isa_name = isa_name(table->library.host.isa),
                                    .config = &table->config};
     ws_status status = backend->attach(&table->attached);
+    generation *first = NULL;
     if (status == WS_OK)
-        status = storage_create(table, table->config.capacity, &table->storage);
+        status = generation_create(table, table->config.capacity, &first);
     if (status != WS_OK) {
         backend->detach(&table->attached);
         table->backend = NULL;
+        return status;
     }
-    return status;
+    generation_make_current(table, first);
+    gate_open(&table->gate, table->config.capacity);
+    return WS_OK;
 }
 
 static ws_status start(ws_table *table)
@@ -104,7 +122,8 @@ static ws_table *open_plugin(const char *path, ws_config config, uint64_t least_
     if (config.load_factor > HIGHEST_LOAD_FACTOR)
         config.load_factor = HIGHEST_LOAD_FACTOR;
     plugin_library library;
-    if (library_open(path, &library) != WS_OK)
+    if (check_max_capacity(&config, config.capacity) != WS_OK ||
+        library_open(path, &library) != WS_OK)
         return NULL;
     ws_table *table = malloc(sizeof *table);
     if (!table) {
@@ -154,10 +173,9 @@ void ws_close(ws_table *table)
 {
     if (!table)
         return;
-    if (table->backend) {
-        storage_destroy(table, &table->storage);
+    generations_destroy(table);
+    if (table->backend)
         table->backend->detach(&table->attached);
-    }
     library_close(&table->library);
     free(table->fallback);
     free(table);

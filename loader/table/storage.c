@@ -23,12 +23,14 @@ ws_status storage_create(ws_table *table, uint64_t capacity, table_storage *stor
                     "capacity %" PRIu64
                     " at load_factor %g needs more than the limit of 2^46 slots",
                     capacity, table->config.load_factor);
-    ws_view view = {
-        .seed = spread(table->config.seed), .flags = table->config.flags, .tile = plugin->tile};
+    ws_view view = {.seed = spread(table->config.seed),
+                    .flags = table->config.flags,
+                    .tile = plugin->tile,
+                    .observer = table->gate.observer,
+                    .observer_context = table->gate.observer_context};
     ws_plan plan = {.size = sizeof plan};
     plugin->plan((uint64_t)slots + 1, &view, &plan);
-    storage->view = view;
-    storage->plan = plan;
+    *storage = (table_storage){.view = view, .plan = plan, .capacity = capacity};
     if (storage->plan.bytes == 0 || storage->plan.bytes >> 56 || storage->plan.slots < capacity)
         return fail(WS_ERR_PLUGIN, "%s: it planned no room for %" PRIu64 " keys",
                     table->library.file, capacity);
@@ -49,4 +51,23 @@ void storage_destroy(ws_table *table, table_storage *storage)
     if (storage->view.memory)
         table->backend->release(&table->attached, storage->view.memory, WS_MEMORY_DEVICE);
     storage->view.memory = NULL;
+}
+
+ws_status storage_count(ws_table *table, const table_storage *storage, uint64_t *size)
+{
+    int64_t copied[WS_LEDGER_STRIPES * WS_LEDGER_STRIDE], sum = 0;
+    const int64_t *ledger = storage->view.ledger;
+    *size = 0;
+    if (!is_on_cpu(table)) {
+        ws_status status = table->backend->wait_for_all(&table->attached);
+        if (status == WS_OK)
+            status = table->backend->copy(&table->attached, copied, ledger, sizeof copied);
+        if (status != WS_OK)
+            return status;
+        ledger = copied;
+    }
+    for (size_t stripe = 0; stripe < WS_LEDGER_STRIPES; stripe++)
+        sum += __atomic_load_n(&ledger[stripe * WS_LEDGER_STRIDE], __ATOMIC_RELAXED);
+    *size = sum > 0 ? (uint64_t)sum : 0; /* an erase can be counted before its insert */
+    return WS_OK;
 }

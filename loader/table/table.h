@@ -5,26 +5,49 @@
 #include "loader/backend.h"
 #include "loader/error.h"
 #include "loader/registry/library.h"
+#include "loader/table/gate.h"
 
 /* The plugin's block of memory, with the ledger after it. */
 typedef struct table_storage {
     ws_view view;
     ws_plan plan;
-    uint64_t bytes;
+    uint64_t capacity, bytes;
 } table_storage;
 
-struct ws_table {
+/* One storage and its readers: see generations.h. */
+typedef struct generation {
     table_storage storage;
+    struct generation *next;
+    uint64_t state;
+    stripes readers;
+} generation;
+
+struct ws_table {
+    const ws_view *direct_view; /* for single calls; NULL on CUDA, and if the table grows */
+    generation *current, *generations;
     const table_backend *backend;
     plugin_library library;
-    ws_config config; /* with the defaults filled in */
+    ws_config config; /* with the defaults filled in, and the capacity that it started at */
     attachment attached;
     char *fallback;
+    bool has_lent_view; /* so kernels may insert keys that the gate knows nothing of */
+    writers_gate gate;
 };
 
 static inline bool is_on_cpu(const ws_table *table)
 {
     return table->backend == &cpu_backend;
+}
+
+static inline bool grows(const ws_table *table)
+{
+    return table->config.flags & WS_FLAG_GROW;
+}
+
+/* For a caller that is inside the gate, has closed it, or has a table that does not grow. */
+static inline table_storage *current_storage(const ws_table *table)
+{
+    return &__atomic_load_n(&table->current, __ATOMIC_RELAXED)->storage;
 }
 
 #endif

@@ -1,6 +1,7 @@
 /* Double hashing. A key lives in the first bucket of its sequence that had room when it came, and
  * is counted in each bucket that it passed. Keys never move. Writers hold the home's lock. */
 #define WS_SUMMARY "double hashing"
+#define WS_MAX_PROBES (2048 / WS_SLOTS)
 #include "core/kit.h"
 
 static inline ws_shape design_shape(uint64_t slots)

@@ -1,6 +1,8 @@
 /* Iceberg hashing. A key lives in its front-yard bucket or, if that was full when it came, in the
  * emptier of two backyard buckets. Keys never move. Writers hold the front bucket's lock. */
 #define WS_SUMMARY "iceberg hashing: a front yard and a two-choice backyard"
+#define WS_MAX_PROBES (2048 / WS_SLOTS)
+#define WS_SPREADS_SPILLS 1
 #include "core/kit.h"
 
 #define FRONT_YARD_PERCENT 83

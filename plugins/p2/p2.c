@@ -3,6 +3,8 @@
  * told by the home's overflow count, not by its fill, which erases can lower again. Keys never
  * move. Writers hold the home's lock. */
 #define WS_SUMMARY "two choices, with a shortcut below 75% fill"
+#define WS_MAX_PROBES (2048 / WS_SLOTS)
+#define WS_SPREADS_SPILLS 1
 #include "core/kit.h"
 
 WS_FN uint64_t second_choice(const ws_store *t, ws_probe p)

@@ -30,6 +30,14 @@ TEST_EACH(bench, ycsb_and_cache_run_on_cuda, ON_CUDA)
                   "34\n");
 }
 
+Test(bench, growth_is_compared_with_the_right_capacity)
+{
+    expect_output(BENCH
+                  "growth --design p2 --size 5000 --csv - | cut -d, -f4,6 | grep -v peak | xargs",
+                  "operation,metric sized,mops growing,mops growing,time_ratio sized,longest_ms "
+                  "growing,longest_ms\n");
+}
+
 Test(bench, tiles_runs_the_variants_beside_a_plugin)
 {
     expect_refusal("cp \"$BUILD/lib/warpspeed/ws_p2.so\" ws_mine.so; WARPSPEED_PLUGIN_PATH=. " BENCH

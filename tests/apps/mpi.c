@@ -33,6 +33,13 @@ Test(mpi, batches_match_a_local_table_on_cuda)
     expect_holds(3, "device cuckoo cuda");
 }
 
+Test(mpi, shards_grow_to_the_whole_tables_limit)
+{
+    expect_holds(3, "grow iceberg cpu");
+    need_device();
+    expect_holds(2, "grow double_meta cuda");
+}
+
 Test(mpi, skewed_keys_go_in_bounded_rounds)
 {
     expect_holds(4, "skew double cpu");

@@ -1,5 +1,6 @@
 /* The designs pass under seeded interleavings, and their mutants do not. */
 #include "concurrency/explore.h"
+#include "table/observed.h"
 #include "tools/warpspeed/check/history.h"
 
 TestSuite(interleavings, .timeout = 300);
@@ -9,7 +10,7 @@ static subject instrumented(const target *t)
 {
     static char path[4096];
     subject s = subject_of(t);
-    snprintf(path, sizeof path, "%s/lib/warpspeed/observed/ws_%s.so", BUILD_DIR, t->design);
+    snprintf(path, sizeof path, "%s", observed_plugin(t->design));
     return s.backend == WS_BACKEND_CUDA ? s : (subject){path, true, WS_BACKEND_CPU, s.seed};
 }
 
@@ -36,6 +37,19 @@ TEST_EACH(interleavings, batch_kernels_survive_churn, ON_CUDA | ONLY_BUILT_IN)
     const char *found = explore_batch_churn(subject_of(t));
     found = found ? found : explore_emptied_buckets(subject_of(t));
     cr_assert_null(found, "%s: %s", t->design, found);
+}
+
+Test(interleavings, keys_that_spill_from_a_chain_are_found)
+{
+    subject s = {BUILD_DIR "/tests/mutants/ws_small_pool.so", true, WS_BACKEND_CPU, 1};
+    const char *found = explore_histories(s);
+    found = found ? found : explore_batch_histories(s);
+    cr_assert_null(found, "%s", found);
+    need_device();
+    s.backend = WS_BACKEND_CUDA;
+    found = explore_batch_churn(s);
+    found = found ? found : explore_emptied_buckets(s);
+    cr_assert_null(found, "%s", found);
 }
 
 /* Together, since a link takes seconds. */

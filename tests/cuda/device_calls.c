@@ -94,7 +94,7 @@ static double expect_hot_keys_merge(subject s, ws_merge merge, bool by_tiles, ui
     ws_table *table = open_subject(&s, KEYS, 0);
     ws_view view;
     must(ws_get_view(table, &view));
-    uint64_t n = 1024, inserts, value;
+    uint64_t n = 1024, inserts, value = 0;
     uint64_t *counter = must_exist(ws_alloc(table, sizeof inserts, WS_MEMORY_DEVICE));
     if (simulator)
         simulator->take_counts();

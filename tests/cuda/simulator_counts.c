@@ -2,7 +2,7 @@
  * beside its body. */
 #include "cuda/small_kernels.h"
 
-TestSuite(simulator_counts, .init = start_simulator, .timeout = 60);
+TestSuite(simulator_counts, .init = start_simulator, .timeout = 300);
 
 /* The first half of the memory stands for the table, and its last 256 bytes for the keys. */
 static gpusim_counts count(const char *body, unsigned threads)

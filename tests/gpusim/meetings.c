@@ -31,7 +31,7 @@ static void set_result(gpu_lane *lane, uint64_t result, bool predicate)
 
 static gpu_lane *warp_of(const gpu_lane *lane)
 {
-    return lane->block->lanes + lane->index / WARP * WARP;
+    return lane->block->lanes + (size_t)lane->index / WARP * WARP;
 }
 
 /* The lane that this one reads, or -1 if that is out of its range. */

@@ -54,7 +54,7 @@ bool parse_registers(parser *p)
 static bool parse_declaration(tokens *t, declaration *d)
 {
     uint32_t ignored;
-    d->alignment = 0;
+    *d = (declaration){0};
     if ((accept(t, ".align") && !take_count(t, &d->alignment)) || !take_type(t, &d->type))
         return false;
     while (accept(t, ".ptr") || accept(t, ".global")) /* hints about what a pointer leads to */

@@ -112,7 +112,7 @@ bool take_number(tokens *t, value_type type, uint64_t *bits)
         !(is_float ? read_float(text, prefix, type, bits) : read_integer(text, prefix, bits)))
         return unexpected(t, "bad number");
     if (is_negative)
-        *bits = is_float ? *bits ^ UINT64_C(1) << (type.bits - 1) : -*bits;
+        *bits = is_float ? *bits ^ UINT64_C(1) << (type.bits - 1U) % 64 : -*bits;
     if (!is_float && type.is_float && *bits != 0)
         return unexpected(t, "a float is needed, not");
     advance(t);
@@ -121,7 +121,7 @@ bool take_number(tokens *t, value_type type, uint64_t *bits)
 
 bool take_count(tokens *t, uint32_t *count)
 {
-    uint64_t bits;
+    uint64_t bits = 0;
     if (!take_number(t, (value_type){0}, &bits))
         return false;
     *count = (uint32_t)bits;

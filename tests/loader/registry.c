@@ -91,6 +91,8 @@ Test(registry, a_fault_names_its_line_and_spoils_only_its_entry)
         {"capacity = 1e6", "capacity must be"},
         {"seed = 99999999999999999999", "seed must be"},
         {"backend = gpu", "backend must be auto, cpu or cuda"},
+        {"grow = maybe", "grow must be true or false"},
+        {"max_capacity = lots", "max_capacity must be"},
         {"library = again.so", "library is set twice"},
         {"threads = \"2", "the quotes of threads are unbalanced"},
         {"just words", "expected \"key = value\""},

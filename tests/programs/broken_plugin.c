@@ -8,6 +8,7 @@
 
 static ws_plugin plugin;
 static ws_host_entries host;
+static const ws_plugin *good;
 
 static bool has_fault(const char *name)
 {
@@ -28,6 +29,12 @@ static ws_status faulty_erase(const ws_view *view, uint64_t key)
     return WS_NOT_FOUND;
 }
 
+static void plan_a_fifth(uint64_t slots, ws_view *view, ws_plan *plan)
+{
+    good->plan(slots / 5, view, plan);
+    plan->slots = slots;
+}
+
 static const ws_host_entries *host_entries(ws_isa isa)
 {
     (void)isa;
@@ -38,13 +45,14 @@ const ws_plugin *ws_plugin_entry(uint32_t abi_version)
 {
     const ws_plugin *(*good_entry)(uint32_t);
     *(void **)&good_entry = dlsym(dlopen(GOOD_PLUGIN, RTLD_NOW), "ws_plugin_entry");
-    plugin = *good_entry(abi_version);
+    good = good_entry(abi_version);
+    plugin = *good;
     host = *plugin.host(WS_ISA_PORTABLE);
     plugin.capabilities = WS_CAN_CPU | WS_CAN_STABLE;
     plugin.host = host_entries;
     plugin.abi_version += has_fault("newer");
     plugin.size -= has_fault("short") ? 8 : 0;
-    plugin.plan = has_fault("no-plan") ? NULL : plugin.plan;
+    plugin.plan = has_fault("no-plan") ? NULL : has_fault("small") ? plan_a_fifth : plugin.plan;
     host.query = has_fault("no-query") ? NULL : host.query;
     host.erase = faulty_erase;
     return has_fault("declines") ? NULL : &plugin;

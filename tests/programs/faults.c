@@ -82,8 +82,9 @@ void behaviour_failed(const char *message)
 
 static struct {
     ws_config config;
-    ws_table *table;
-    key_set set;
+    ws_table *table, *growing;
+    key_set set, more; /* for the two tables */
+    size_t grown;      /* how many of `more` are known to be in */
     bool fails_driver;
 } run = {.config = {.capacity = 40, .threads = 1, .seed = 1}};
 
@@ -167,15 +168,75 @@ static ws_status step_kernel(void)
     return status == WS_OK ? ws_wait(run.table, NULL) : status;
 }
 
-static ws_status (*const steps[])(void) = {step_open,    step_upsert, step_query,
-                                           step_reserve, step_save,   step_list,
-                                           step_time,    step_kernel, step_load};
+static ws_status step_open_growing(void)
+{
+    ws_config config = run.config;
+    config.capacity = 1;
+    config.flags = WS_FLAG_GROW;
+    return status_of(run.growing = ws_open("p2_meta", &config));
+}
+
+/* Adds, so a key that was refused and is in all the same gets the wrong value when it comes again.
+ * After a failure of the device nobody can tell. */
+static ws_status step_grow_by_batch(void)
+{
+    key_set part = key_set_part(run.more, run.grown, 8 - run.grown);
+    memset(part.results, WS_ERR_MEMORY, part.count);
+    ws_status status =
+        ws_upsert_batch(run.growing, part.count, part.keys, part.values,
+                        run.fails_driver ? WS_MERGE_KEEP : WS_MERGE_ADD, part.results);
+    run.grown += status == WS_OK ? part.count : 0;
+    for (size_t i = 0; status == WS_ERR_MEMORY && part.results[i] == WS_INSERTED; i++)
+        run.grown++;
+    return status;
+}
+
+static ws_action add_value(void *unused, uint64_t key, uint64_t *value, bool found)
+{
+    (void)unused;
+    *value = (found ? *value : 0) + value_for(key);
+    return WS_ACTION_STORE;
+}
+
+static ws_status step_grow_by_calls(void)
+{
+    for (; run.grown < run.more.count; run.grown++) {
+        uint64_t key = run.more.keys[run.grown];
+        ws_status status = !simulator && run.grown >= 16
+                               ? ws_upsert_with(run.growing, key, add_value, NULL)
+                               : ws_upsert(run.growing, key, value_for(key),
+                                           run.fails_driver ? WS_MERGE_KEEP : WS_MERGE_ADD);
+        if (status < 0)
+            return status;
+    }
+    return WS_OK;
+}
+
+static ws_status step_rehash(void)
+{
+    return ws_rehash(run.growing, 0);
+}
+
+static void expect_grown_table_whole(void)
+{
+    if (!run.growing)
+        return;
+    expect_present(run.growing, key_set_part(run.more, 0, run.grown));
+    expect_size(run.growing, run.fails_driver ? ws_size(run.growing) : run.grown);
+}
+
+static ws_status (*const steps[])(void) = {
+    step_open,          step_upsert,        step_query,  step_reserve, step_save,
+    step_list,          step_time,          step_kernel, step_load,    step_open_growing,
+    step_grow_by_batch, step_grow_by_calls, step_rehash};
 #define STEP_COUNT (sizeof steps / sizeof *steps)
 
 /* Returns whether the step got as far as its nth allocation or call. */
 static bool run_with_fault(size_t faulty_step, uint64_t nth)
 {
     has_failed = false;
+    run.growing = NULL;
+    run.grown = 0;
     for (size_t i = 0; i <= faulty_step; i++) {
         ws_set_error(WS_OK, "");
         until_failure = nth;
@@ -190,12 +251,15 @@ static bool run_with_fault(size_t faulty_step, uint64_t nth)
         EXPECT(has_failed && status == ws_last_status() && strlen(ws_last_error()) > 10);
         if (i > 1)
             expect_present(run.table, run.set);
+        expect_grown_table_whole();
         EXPECT_EQ(steps[i](), WS_OK);
     }
     if (faulty_step > 0) {
         expect_present(run.table, run.set);
         expect_size(run.table, run.set.count);
     }
+    expect_grown_table_whole();
+    ws_close(run.growing);
     ws_close(run.table);
     return has_failed;
 }
@@ -205,6 +269,7 @@ int main(int argc, char **argv)
     run.fails_driver = argc > 1 && strcmp(argv[1], "driver") == 0;
     run.config.backend = argc > 1 ? WS_BACKEND_CUDA : WS_BACKEND_CPU;
     run.set = key_set_make(1, 0, run.config.capacity);
+    run.more = key_set_make(2, 0, argc > 1 ? 10 : 40);
     if (argc > 1)
         simulator = must_exist(dlsym(dlopen("libcuda.so.1", RTLD_NOW), "gpusim"));
     /* Held open, so that the C library's own caches for it are made once, before counting. */

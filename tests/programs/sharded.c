@@ -142,10 +142,10 @@ static void fail_on_one_rank(void)
     ws_mpi_close(table);
 }
 
-/* The ranks are all on this machine. */
+/* The ranks are all on this machine. The config is as version 1 had it. */
 static void share_the_defaults(void)
 {
-    ws_config config = {.backend = s.backend};
+    ws_config config = {.size = offsetof(ws_config, max_capacity), .backend = s.backend};
     ws_table *local = must_exist(ws_open(s.design, &config));
     ws_mpi_table *table = must_exist(ws_mpi_open(MPI_COMM_WORLD, s.design, &config));
     ws_info whole = info_of(local), shard = info_of(ws_mpi_shard(table));
@@ -156,6 +156,33 @@ static void share_the_defaults(void)
     EXPECT(shard.threads == 1 || (long)shard.threads * ranks <= sysconf(_SC_NPROCESSORS_ONLN));
     ws_mpi_close(table);
     ws_close(local);
+}
+
+static void grow(void)
+{
+    size_t each = s.backend == WS_BACKEND_CUDA ? 400 : 50000, all = each * (size_t)ranks;
+    key_set set = key_set_make(1, (uint64_t)rank * each, each);
+    key_set more = key_set_make(1, all + (uint64_t)rank * each, each);
+    ws_config config = {
+        .flags = WS_FLAG_GROW, .capacity = 1, .backend = s.backend, .max_capacity = all};
+    ws_mpi_table *table = must_exist(ws_mpi_open(MPI_COMM_WORLD, s.design, &config));
+    EXPECT_EQ(run_sharded(table, WS_OP_UPSERT, set, WS_MERGE_ADD), WS_OK);
+    must(ws_mpi_save(table, "grown"));
+    expect_everywhere(run_sharded(table, WS_OP_UPSERT, more, WS_MERGE_ADD) < 0, WS_ERR_FULL,
+                      "max_capacity");
+    EXPECT_EQ(count_results(more, WS_INSERTED) + count_results(more, WS_ERR_FULL), each);
+    ws_mpi_close(table);
+
+    config.max_capacity = all - 1;
+    expect_everywhere(!ws_mpi_load(MPI_COMM_WORLD, "grown", s.design, &config), WS_ERR_FULL,
+                      "max_capacity");
+    config.max_capacity = 0;
+    table = must_exist(ws_mpi_load(MPI_COMM_WORLD, "grown", s.design, &config));
+    EXPECT_EQ(run_sharded(table, WS_OP_UPSERT, more, WS_MERGE_ADD), WS_OK);
+    EXPECT_EQ(run_sharded(table, WS_OP_QUERY, set, WS_MERGE_ADD), WS_OK);
+    EXPECT(memcmp(set.answers, set.values, each * sizeof(uint64_t)) == 0);
+    expect_global_size(table, 2 * all);
+    ws_mpi_close(table);
 }
 
 enum { SAVED_KEYS = 200000 };
@@ -192,6 +219,7 @@ int main(int argc, char **argv)
                     {"device", use_device_arrays},
                     {"errors", fail_on_one_rank},
                     {"defaults", share_the_defaults},
+                    {"grow", grow},
                     {"save", save},
                     {"load", load}};
     EXPECT(argc == 4 && !ws_mpi_open(MPI_COMM_WORLD, NULL, NULL));

@@ -40,6 +40,9 @@ static void stress_design(void *unused, const ws_design *design)
         erase_never_clobbers_a_reused_slot,
         adversarial_race_leaves_one_copy,
         threads_make_linearizable_histories,
+        max_capacity_is_exact_and_loses_nothing,
+        growth_beneath_threads_loses_no_add,
+        growing_table_makes_linearizable_histories,
         threads_open_and_close};
     (void)unused;
     if (design->refusal)

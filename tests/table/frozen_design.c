@@ -5,7 +5,8 @@ TestSuite(frozen_design, .timeout = 300);
 
 static void expect_conformance(const char *plugin, const char *backend)
 {
-    const outcome *ran = shell(text("warpspeed check --backend %s \"$BUILD/%s\"", backend, plugin));
+    const outcome *ran =
+        shell(text("warpspeed check --timeout 250 --backend %s \"$BUILD/%s\"", backend, plugin));
     cr_assert_eq(ran->status, 0, "%s", ran->output);
     EXPECT_TEXT(ran->output, " 0 broken");
 }
@@ -34,4 +35,21 @@ Test(frozen_design, buckets_without_marks_conform)
     need_device();
     expect_conformance("tests/ws_wide.so", "cuda");
     expect_conformance("tests/ws_moving.so", "cuda");
+}
+
+Test(frozen_design, a_plugin_from_the_released_headers_grows)
+{
+    subject s = {BUILD_DIR "/tests/libreleased_list.so", true, WS_BACKEND_CPU, 1};
+    key_set set = key_set_make(1, 0, 1200);
+    ws_table *table = open_limited(&s, 1, 1000, WS_FLAG_GROW);
+    for (size_t i = 0; i < 100; i++)
+        EXPECT_EQ(ws_upsert(table, set.keys[i], set.values[i], WS_MERGE_REPLACE), WS_INSERTED);
+    EXPECT_ERROR(upsert_set(table, set), WS_ERR_FULL, "max_capacity of 1000");
+    EXPECT_EQ(count_results(set, WS_INSERTED), 900);
+    expect_erases(table, key_set_part(set, 500, 500));
+    EXPECT_EQ(ws_rehash(table, 0), WS_OK);
+    expect_present(table, key_set_part(set, 0, 500));
+    expect_size(table, 500);
+    key_set_free(set);
+    ws_close(table);
 }

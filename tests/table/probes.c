@@ -1,6 +1,5 @@
 /* What operations touch, counted in the instrumented plugins. */
-#include "support/support.h"
-#include "tools/warpspeed/bench/line_counter.h"
+#include "table/observed.h"
 
 SCRATCH_SUITE(probes);
 
@@ -46,22 +45,6 @@ TEST_EACH(probes, lines_are_within_the_papers, ON_BEST_CPU | ONLY_BUILT_IN)
     cr_assert_eq(figure(csv, "aged_hit", "atomics") + figure(csv, "aged_miss", "atomics"), 0);
 }
 
-static ws_table *open_observed(const char *design, uint64_t capacity)
-{
-    subject s = {text("%s/lib/warpspeed/observed/ws_%s.so", BUILD_DIR, design), true,
-                 WS_BACKEND_CPU, 1};
-    return open_subject(&s, capacity, 0);
-}
-
-static uint64_t lines_of_misses(ws_table *table, key_set absent)
-{
-    probe_counts counts = {0};
-    for (size_t i = 0; i < absent.count; i++)
-        EXPECT_EQ(run_counted(table, WS_OP_QUERY, absent.keys[i], &absent.answers[i], &counts),
-                  WS_NOT_FOUND);
-    return counts.lines;
-}
-
 TEST_EACH(probes, erased_keys_leave_no_trace, ON_BEST_CPU | ONLY_BUILT_IN)
 {
     key_set set = key_set_make(1, 0, 20000), absent = key_set_make(1, set.count, 2000);
@@ -89,22 +72,37 @@ Test(probes, keys_with_equal_low_bits_do_not_defeat_tags)
     ws_close(table);
 }
 
-/* 300 keys past one bucket are more than its counts can hold. */
-Test(probes, saturated_counts_lose_no_key)
+/* Keys aimed at one bucket are far more than its counts can hold apart. */
+static void crowd_then_empty(const char *design, size_t keys, bool leaves_no_trace)
 {
-    ws_table *table = open_observed("double", 2000);
+    ws_table *table = open_observed(design, 2 * keys);
     random_source random = {1, 0};
-    key_set set = key_set_make(1, 0, 600);
+    key_set set = key_set_make(1, 0, keys), absent = key_set_make(1, keys, 5000);
+    uint64_t when_new = lines_of_misses(table, absent);
     for (size_t i = 0; i < set.count; i++)
         key_set_put(set, i, key_in_bucket(table, &random, 0));
     expect_inserts(table, set);
-    for (size_t erased = 50; erased <= set.count; erased += 50) {
-        expect_erases(table, key_set_part(set, erased - 50, 50));
+    for (size_t step = keys / 10, erased = step; erased <= keys; erased += step) {
+        expect_erases(table, key_set_part(set, erased - step, step));
         expect_present(table, key_set_part(set, erased, set.count - erased));
     }
     expect_absent(table, set);
+    EXPECT_EQ(lines_of_misses(table, absent) == when_new, leaves_no_trace);
     key_set_free(set);
+    key_set_free(absent);
     ws_close(table);
+}
+
+Test(probes, pooled_counts_are_exact)
+{
+    crowd_then_empty("double", 3000, true);
+    crowd_then_empty("iceberg_meta", 3000, true);
+    crowd_then_empty("cuckoo", 600, true);
+}
+
+Test(probes, saturated_counts_lose_no_key)
+{
+    crowd_then_empty("double_meta", 16000, false);
 }
 
 /* It reads the header and the 128 bytes that it prefers, not the bucket's other 384. */

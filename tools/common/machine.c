@@ -42,3 +42,19 @@ uint64_t available_memory(void)
     uint64_t limit = text ? strtoull(text, NULL, 10) : 0;
     return limit && limit < available ? limit : available;
 }
+
+uint64_t peak_memory(void)
+{
+    char line[LINE_BYTES];
+    const char *text = look_up("/proc/self/status", "VmHWM", line);
+    return text ? strtoull(text, NULL, 10) * 1024 : 0;
+}
+
+uint64_t reset_peak_memory(void)
+{
+    FILE *file = fopen("/proc/self/clear_refs", "we");
+    if (!file)
+        return 0;
+    fputs("5", file);
+    return fclose(file) == 0 ? peak_memory() : 0;
+}

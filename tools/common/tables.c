@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SMALL_TABLE = 1 << 22 };
-
 ws_table *open_table(const table_options *options, uint64_t capacity, uint32_t flags)
 {
     ws_config config = options->config;
@@ -21,20 +19,6 @@ ws_info info_of(ws_table *table)
     return info;
 }
 
-uint64_t next_capacity(uint64_t capacity, uint64_t needed, uint64_t expected)
-{
-    if (needed <= capacity)
-        return 0;
-    uint64_t least = needed + needed / 2, most = needed * (needed < SMALL_TABLE ? 16 : 2);
-    return expected < least ? least : expected > most ? most : expected;
-}
-
-void make_room(ws_table *table, uint64_t incoming, uint64_t expected)
-{
-    must(ws_reserve(table,
-                    next_capacity(info_of(table).capacity, ws_size(table) + incoming, expected)));
-}
-
 void *copy_to_table(ws_table *table, const void *from, size_t bytes)
 {
     void *copy = must_exist(ws_alloc(table, bytes, WS_MEMORY_DEVICE));
@@ -47,7 +31,7 @@ void for_all_pairs(ws_table *table, pairs_visitor visit, void *context)
     uint64_t *keys = allocate(PAIRS_AT_ONCE, 2 * sizeof *keys), *values = keys + PAIRS_AT_ONCE;
     uint64_t cursor = 0;
     for (size_t count = 1; count > 0;) {
-        must(ws_export(table, &cursor, PAIRS_AT_ONCE, keys, values, &count));
+        must(ws_export_fast(table, &cursor, PAIRS_AT_ONCE, keys, values, &count));
         visit(context, keys, values, count);
     }
     free(keys);
@@ -57,14 +41,12 @@ numbering numbering_open(const table_options *options)
 {
     table_options on_cpu = *options;
     on_cpu.config.backend = WS_BACKEND_CPU;
-    return (numbering){open_table(&on_cpu, PAIRS_AT_ONCE, 0), 0};
+    return (numbering){open_table(&on_cpu, PAIRS_AT_ONCE, WS_FLAG_GROW), 0};
 }
 
 void number_in_place(numbering *numbers, uint64_t *keys, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        if (i % PAIRS_AT_ONCE == 0)
-            make_room(numbers->table, PAIRS_AT_ONCE, 0);
         uint64_t key = keys[i];
         if (must(ws_query(numbers->table, key, &keys[i])) == WS_OK)
             continue;

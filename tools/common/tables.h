@@ -7,11 +7,6 @@
 ws_table *open_table(const table_options *options, uint64_t capacity, uint32_t flags);
 ws_info info_of(ws_table *table);
 
-/* The capacity to grow to so that `needed` keys fit, or 0 if they do. `expected` is a guess at the
- * final size, or 0; it is trusted only so far, so that memory follows the result. */
-uint64_t next_capacity(uint64_t capacity, uint64_t needed, uint64_t expected);
-void make_room(ws_table *table, uint64_t incoming, uint64_t expected);
-
 /* A copy of `bytes` bytes in the table's own memory; free it with ws_free(). */
 void *copy_to_table(ws_table *table, const void *from, size_t bytes);
 

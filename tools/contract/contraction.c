@@ -7,8 +7,8 @@
 #include "tools/common/tables.h"
 #include "tools/contract/terms.h"
 
-/* Z is grown between slices of X, to have room for all the products of the next. */
-enum { LEAST_SLICE_PRODUCTS = 1 << 18, CPU_BATCH = 1 << 18 };
+/* A slice of X ends with the term that brings its products to this many. */
+enum { SLICE_PRODUCTS = 1 << 18 };
 
 typedef struct workspace {
     ws_table *y_table, *z_table;
@@ -16,8 +16,7 @@ typedef struct workspace {
     operands host, device;
     uint64_t *groups; /* of each of X's terms */
     ws_kernel *kernel;
-    int32_t *worst;
-    uint64_t *keys, *products;
+    products slice; /* in the memory of Z */
 } workspace;
 
 static term *make_terms(const table_options *options, tuple_source contracted, free_tuples *tuples)
@@ -79,58 +78,52 @@ static void prepare_device(workspace *w)
 #if HAS_KERNELS
     extern const char contract_image[], contract_image_end[];
     w->kernel =
-        must_exist(ws_link(w->z_table, contract_image,
-                           (size_t)(contract_image_end - contract_image), "contract_terms"));
+        must_exist(ws_link(w->y_table, contract_image,
+                           (size_t)(contract_image_end - contract_image), "multiply_terms"));
 #else
     die("built without nvcc; use --backend cpu");
 #endif
     w->device.x_keys = copy_to_table(w->z_table, w->host.x_keys, w->x_count * sizeof(uint64_t));
     w->device.x = copy_to_table(w->z_table, w->host.x, w->x_count * sizeof(term));
     w->device.y = copy_to_table(w->z_table, w->host.y, w->y_count * sizeof(term));
-    w->worst = must_exist(ws_alloc(w->z_table, sizeof *w->worst, WS_MEMORY_DEVICE));
 }
 
-static void accumulate_on_device(workspace *w, uint64_t first, uint64_t end)
+static void multiply_on_device(workspace *w, uint64_t first, uint64_t end)
 {
-    ws_view y_view, z_view;
-    int32_t worst;
-    void *arguments[] = {&y_view, &z_view, &w->device, &first, &end, &w->worst};
+    const uint64_t none = 0;
+    ws_view y_view;
+    void *arguments[] = {&y_view, &w->device, &first, &end, &w->slice};
     must(ws_get_view(w->y_table, &y_view));
-    must(ws_get_view(w->z_table, &z_view));
-    must(ws_launch(w->kernel, (end - first) * z_view.tile, arguments, NULL));
-    must(ws_copy(w->z_table, &worst, w->worst, sizeof worst));
-    if (worst < 0)
-        die("the result's table refused a product, with status %d", worst);
+    must(ws_copy(w->z_table, w->slice.count, &none, sizeof none));
+    must(ws_launch(w->kernel, end - first, arguments, NULL));
 }
 
-static void accumulate_on_cpu(workspace *w, uint64_t first, uint64_t end)
+static void multiply_on_cpu(workspace *w, uint64_t first, uint64_t end)
 {
-    size_t count = 0;
-    for (uint64_t i = first; i < end; i++) {
-        const term *y = w->host.y + high_half(w->groups[i]);
-        for (const term *last = y + low_half(w->groups[i]); y < last; y++) {
-            w->keys[count] = pack(w->host.x[i].free_tuple, y->free_tuple);
-            w->products[count] = product_bits(w->host.x[i], *y);
-            if (++count < CPU_BATCH)
-                continue;
-            must(ws_upsert_batch(w->z_table, count, w->keys, w->products, WS_MERGE_ADD_F64, NULL));
-            count = 0;
-        }
-    }
-    must(ws_upsert_batch(w->z_table, count, w->keys, w->products, WS_MERGE_ADD_F64, NULL));
+    for (uint64_t i = first, place = 0; i < end; place += low_half(w->groups[i++]))
+        multiply_by_group(&w->host, i, w->groups[i], &w->slice, place);
+}
+
+static products allocate_slice(const workspace *w)
+{
+    uint64_t largest = 0;
+    for (size_t i = 0; i < w->x_count; i++)
+        largest = low_half(w->groups[i]) > largest ? low_half(w->groups[i]) : largest;
+    uint64_t most = SLICE_PRODUCTS + largest;
+    uint64_t *words =
+        must_exist(ws_alloc(w->z_table, (2 * most + 1) * sizeof *words, WS_MEMORY_DEVICE));
+    return (products){words, words + most, words + 2 * most};
 }
 
 static void accumulate(workspace *w)
 {
     for (uint64_t first = 0, end = 0; first < w->x_count; first = end) {
-        uint64_t size = ws_size(w->z_table), products = 0;
-        while (end < w->x_count && products < LEAST_SLICE_PRODUCTS + size / 8)
-            products += low_half(w->groups[end++]);
-        make_room(w->z_table, products, 2 * size);
-        if (w->kernel)
-            accumulate_on_device(w, first, end);
-        else
-            accumulate_on_cpu(w, first, end);
+        uint64_t count = 0;
+        while (end < w->x_count && count < SLICE_PRODUCTS)
+            count += low_half(w->groups[end++]);
+        (w->kernel ? multiply_on_device : multiply_on_cpu)(w, first, end);
+        must(ws_upsert_batch(w->z_table, count, w->slice.keys, w->slice.values, WS_MERGE_ADD_F64,
+                             NULL));
         progress("%.0f%% of X", 100.0 * (double)end / (double)w->x_count);
     }
     progress_end();
@@ -149,15 +142,14 @@ contraction contract(const table_options *options, tuple_source x, tuple_source 
 
     table_options beside_y = *options;
     beside_y.config.backend = info_of(w.y_table).backend;
-    result.sums = w.z_table = open_table(&beside_y, 1, WS_FLAG_INSERT_ONLY);
+    result.sums = w.z_table = open_table(&beside_y, 1, WS_FLAG_INSERT_ONLY | WS_FLAG_GROW);
     if (beside_y.config.backend == WS_BACKEND_CUDA)
         prepare_device(&w);
-    w.keys = allocate(CPU_BATCH, sizeof *w.keys);
-    w.products = allocate(CPU_BATCH, sizeof *w.products);
+    w.slice = allocate_slice(&w);
     accumulate(&w);
 
-    const void *on_device[] = {w.device.x_keys, w.device.x, w.device.y, w.worst};
-    void *on_host[] = {keys, x_terms, y_terms, w.groups, w.keys, w.products};
+    const void *on_device[] = {w.device.x_keys, w.device.x, w.device.y, w.slice.keys};
+    void *on_host[] = {keys, x_terms, y_terms, w.groups};
     for (size_t i = 0; i < sizeof on_device / sizeof *on_device; i++)
         ws_free(w.z_table, (void *)on_device[i], WS_MEMORY_DEVICE);
     for (size_t i = 0; i < sizeof on_host / sizeof *on_host; i++)

@@ -9,12 +9,10 @@ static void count_kmers(ws_table *table, kmer_source *source, uint64_t *keys, si
 {
     ws_batch batch = {
         .size = sizeof batch, .op = WS_OP_UPSERT, .merge = WS_MERGE_ADD, .keys = keys, .value = 1};
-    uint64_t total = 0, expected = 0;
+    uint64_t total = 0;
     for (batch.count = count; batch.count > 0; batch.count = read_kmers(source, keys, KMER_BATCH)) {
-        make_room(table, batch.count, expected);
         must(ws_submit(table, &batch));
         total += batch.count;
-        expected = expected_distinct(source, ws_size(table));
         show_progress(source, total);
     }
 }
@@ -26,7 +24,7 @@ int main(int argc, char **argv)
     kmer_report *report = report_open(&options, true);
     uint64_t *keys = allocate(KMER_BATCH, sizeof *keys);
     size_t count = read_kmers(&source, keys, KMER_BATCH);
-    ws_table *table = open_table(&options.table, count, WS_FLAG_INSERT_ONLY);
+    ws_table *table = open_table(&options.table, count, WS_FLAG_INSERT_ONLY | WS_FLAG_GROW);
     count_kmers(table, &source, keys, count);
     for_all_pairs(table, report_add, report);
     ws_info info = info_of(table);

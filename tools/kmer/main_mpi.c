@@ -31,18 +31,13 @@ static uint64_t over_ranks(uint64_t number, MPI_Op op)
 static void count_kmers(ws_mpi_table *table, kmer_source *source)
 {
     uint64_t *keys = allocate(RANK_BATCH, sizeof *keys), *ones = allocate(RANK_BATCH, sizeof *ones);
-    uint64_t capacity = 0, size = 0, total = 0, expected = 0;
+    uint64_t total = 0;
     for (size_t i = 0; i < RANK_BATCH; i++)
         ones[i] = 1;
     for (uint64_t incoming = 1; incoming > 0; total += incoming) {
         size_t count = read_kmers(source, keys, RANK_BATCH);
         incoming = over_ranks(count, MPI_SUM);
-        uint64_t larger = next_capacity(capacity, size + incoming, expected);
-        if (larger)
-            must_on_all(ws_mpi_reserve(table, capacity = larger));
         must_on_all(ws_mpi_upsert_batch(table, count, keys, ones, WS_MERGE_ADD, NULL));
-        must_on_all(ws_mpi_size(table, &size));
-        expected = over_ranks(expected_distinct(source, size), MPI_MAX);
         if (rank == 0)
             show_progress(source, total);
     }
@@ -93,7 +88,7 @@ int main(int argc, char **argv)
     kmer_report *report = report_open(&options, rank == 0);
 
     options.table.config.capacity = 1;
-    options.table.config.flags = WS_FLAG_INSERT_ONLY;
+    options.table.config.flags = WS_FLAG_INSERT_ONLY | WS_FLAG_GROW;
     ws_mpi_table *table = ws_mpi_open(MPI_COMM_WORLD, options.table.design, &options.table.config);
     must_on_all(table ? WS_OK : ws_last_status());
     count_kmers(table, &source);

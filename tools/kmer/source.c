@@ -38,13 +38,6 @@ static double share_read(const kmer_source *source)
     return source->total_bytes ? (double)done / (double)source->total_bytes : 0;
 }
 
-uint64_t expected_distinct(const kmer_source *source, uint64_t so_far)
-{
-    double share = share_read(source);
-    /* With room for a batch of repeats at the end, each of which might have been new. */
-    return share > 0 ? (uint64_t)((double)so_far / share * 1.02) + KMER_BATCH : 0;
-}
-
 void show_progress(const kmer_source *source, uint64_t kmers)
 {
     if (source->total_bytes)

@@ -30,9 +30,6 @@ kmer_source kmer_source_open(const kmer_options *options, unsigned part, unsigne
 /* Returns how many of the next `most` keys there were; fewer only at the end. */
 size_t read_kmers(kmer_source *source, uint64_t *keys, size_t most);
 
-/* A guess at the final number of distinct k-mers from the number so far, or 0. */
-uint64_t expected_distinct(const kmer_source *source, uint64_t so_far);
-
 void show_progress(const kmer_source *source, uint64_t kmers);
 
 #endif

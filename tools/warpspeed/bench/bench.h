@@ -13,7 +13,7 @@ typedef struct bench {
     const char *name;
     table_options table; /* with one design, one back end and a seed */
     const char *file;    /* if set, the plugin to open in place of the design's */
-    uint64_t size;       /* slots, or in ycsb and cache the number of records */
+    uint64_t size;       /* slots, or in ycsb, cache and growth the number of keys */
     uint64_t rounds;     /* of aging */
     const struct workload *workload;
     bool size_is_given, is_paper, has_clock, is_warming_up;
@@ -37,6 +37,7 @@ void bench_tiles(const bench *b);
 void bench_adversarial(const bench *b);
 void bench_ycsb(const bench *b);
 void bench_cache(const bench *b);
+void bench_growth(const bench *b);
 
 typedef struct number_label {
     char text[24];
@@ -79,6 +80,8 @@ typedef struct rig {
 } rig;
 
 rig rig_open(const bench *b, uint64_t slots, uint32_t flags);
+/* Takes the table as it is, with its pages untouched. */
+rig rig_around(const bench *b, ws_table *table, size_t batch_size);
 void rig_close(rig *r);
 
 /* Adds an operation, running the batch whenever it is full. */

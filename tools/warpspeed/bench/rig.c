@@ -52,12 +52,9 @@ char *path_beside_plugin(const bench *b, const char *folder, const char *suffix)
     return path;
 }
 
-rig rig_open(const bench *b, uint64_t slots, uint32_t flags)
+rig rig_around(const bench *b, ws_table *table, size_t batch_size)
 {
-    rig r = {.b = b, .table = open_with_slots(b, slots, flags)};
-    size_t most = b->table.config.backend == WS_BACKEND_CUDA ? GPU_BATCH : CPU_BATCH;
-    r.slots = info_of(r.table).slots;
-    r.room = r.slots < most ? r.slots : most;
+    rig r = {.b = b, .table = table, .slots = info_of(table).slots, .room = batch_size};
     r.keys = allocate(r.room, 3 * sizeof(uint64_t));
     r.values = r.keys + r.room;
     r.answers = r.values + r.room;
@@ -65,10 +62,17 @@ rig rig_open(const bench *b, uint64_t slots, uint32_t flags)
     r.expected = allocate(r.room, 1);
     r.results = allocate(r.room, 1);
     r.staged = must_exist(ws_alloc(r.table, r.room * BYTES_AN_OPERATION, WS_MEMORY_DEVICE));
-    /* So that no page is first touched while the clock runs. */
-    must(ws_clear(r.table));
     must(ws_copy(r.table, r.staged, r.keys, r.room * 3 * sizeof(uint64_t)));
     return r;
+}
+
+rig rig_open(const bench *b, uint64_t slots, uint32_t flags)
+{
+    ws_table *table = open_with_slots(b, slots, flags);
+    size_t most = b->table.config.backend == WS_BACKEND_CUDA ? GPU_BATCH : CPU_BATCH;
+    slots = info_of(table).slots;
+    must(ws_clear(table)); /* so that no page is first touched while the clock runs */
+    return rig_around(b, table, slots < most ? slots : most);
 }
 
 void rig_close(rig *r)

@@ -40,7 +40,14 @@ typedef struct subject {
     X(erase_never_clobbers_a_reused_slot)                                                          \
     X(adversarial_race_leaves_one_copy)                                                            \
     X(threads_make_linearizable_histories)                                                         \
-    X(batches_make_linearizable_histories)
+    X(batches_make_linearizable_histories)                                                         \
+    X(rehash_shrinks_and_keeps_every_pair)                                                         \
+    X(growing_table_matches_a_reference_map)                                                       \
+    X(table_grows_only_for_new_keys)                                                               \
+    X(max_capacity_is_exact_and_loses_nothing)                                                     \
+    X(callbacks_run_once_as_the_table_grows)                                                       \
+    X(growth_beneath_threads_loses_no_add)                                                         \
+    X(growing_table_makes_linearizable_histories)
 
 /* Each returns if the behaviour holds. */
 #define DECLARE(name) void name(const subject *s);

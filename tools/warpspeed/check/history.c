@@ -22,6 +22,15 @@ history *history_open(const subject *s)
     return h;
 }
 
+history *history_open_growing(const subject *s)
+{
+    history *h = history_open(s);
+    ws_close(h->table);
+    h->table = open_subject(s, 1, WS_FLAG_GROW);
+    h->grows = true;
+    return h;
+}
+
 void history_close(history *h)
 {
     ws_close(h->table);
@@ -56,24 +65,47 @@ static void plan_event(history *h, size_t index)
 
 void history_plan_round(history *h)
 {
+    if (h->grows)
+        EXPECT_EQ(ws_rehash(h->table, 0), WS_OK);
     h->round++;
     for (size_t i = 0; i < HISTORY_EVENTS; i++)
         plan_event(h, i);
 }
 
+static ws_action apply_event(void *context, uint64_t key, uint64_t *value, bool found)
+{
+    const event *e = context;
+    key_state state = {*value, found};
+    (void)key;
+    model_apply(&state, e->op, e->value, e->merge);
+    *value = state.value;
+    return e->op == WS_OP_ERASE ? WS_ACTION_ERASE : WS_ACTION_STORE;
+}
+
+static ws_status make_call(ws_table *table, event *e, bool by_callback)
+{
+    if (e->op == WS_OP_QUERY)
+        return ws_query(table, e->key, &e->value);
+    if (!by_callback)
+        return e->op == WS_OP_ERASE ? ws_erase(table, e->key)
+                                    : ws_upsert(table, e->key, e->value, e->merge);
+    ws_status status = ws_upsert_with(table, e->key, apply_event, e);
+    return status == WS_ERASED ? WS_OK : status;
+}
+
+static void run_calls(history *h, event *events, size_t count, bool by_callback)
+{
+    for (event *e = events; e < events + count; e++) {
+        e->began = __atomic_add_fetch(&h->clock, 1, __ATOMIC_SEQ_CST);
+        e->status = make_call(h->table, e, by_callback);
+        e->ended = __atomic_add_fetch(&h->clock, 1, __ATOMIC_SEQ_CST);
+    }
+}
+
 void history_run_calls(void *context, unsigned thread)
 {
     history *h = context;
-    event *e = h->events + (size_t)thread * EVENTS_A_THREAD;
-    for (const event *end = e + EVENTS_A_THREAD; e < end; e++) {
-        e->began = __atomic_add_fetch(&h->clock, 1, __ATOMIC_SEQ_CST);
-        if (e->op == WS_OP_UPSERT)
-            e->status = ws_upsert(h->table, e->key, e->value, e->merge);
-        else
-            e->status = e->op == WS_OP_ERASE ? ws_erase(h->table, e->key)
-                                             : ws_query(h->table, e->key, &e->value);
-        e->ended = __atomic_add_fetch(&h->clock, 1, __ATOMIC_SEQ_CST);
-    }
+    run_calls(h, h->events + (size_t)thread * EVENTS_A_THREAD, EVENTS_A_THREAD, false);
 }
 
 /* The events take the first one's merge, and all last as long as their batch. */
@@ -95,6 +127,10 @@ static void run_batch(history *h, event *events)
         keys[i] = events[i].key;
         values[i] = events[i].value;
     }
+    if (memcmp(ops, ops + 1, sizeof ops - 1) == 0) {
+        batch.op = events->op;
+        batch.ops = NULL;
+    }
     uint64_t began = __atomic_add_fetch(&h->clock, 1, __ATOMIC_SEQ_CST);
     ws_status status = ws_submit(h->table, &batch);
     uint64_t ended = __atomic_add_fetch(&h->clock, 1, __ATOMIC_SEQ_CST);
@@ -113,6 +149,24 @@ void history_run_batches(void *context, unsigned thread)
     history *h = context;
     for (size_t first = 0; first < EVENTS_A_THREAD; first += EVENTS_A_BATCH)
         run_batch(h, h->events + (size_t)thread * EVENTS_A_THREAD + first);
+}
+
+void history_run_every_way(void *context, unsigned thread)
+{
+    history *h = context;
+    bool has_callbacks = info_of(h->table).backend == WS_BACKEND_CPU;
+    for (size_t first = 0; first < EVENTS_A_THREAD; first += EVENTS_A_BATCH) {
+        event *events = h->events + (size_t)thread * EVENTS_A_THREAD + first;
+        uint64_t way = (h->round + thread + first) % 3;
+        if (way == 0)
+            run_batch(h, events);
+        else
+            run_calls(h, events, EVENTS_A_BATCH, way == 1 && has_callbacks);
+        for (size_t i = 0; h->grows && i < EVENTS_A_BATCH; i++)
+            EXPECT(events[i].status >= WS_OK);
+        if (h->grows && thread == HISTORY_WRITERS)
+            EXPECT_EQ(ws_rehash(h->table, 0), WS_OK);
+    }
 }
 
 static void describe(history *h, const event *events, size_t count, uint32_t key_index,

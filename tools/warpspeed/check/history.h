@@ -13,18 +13,21 @@ typedef struct history {
     key_set keys;
     key_state *states; /* between rounds */
     uint64_t round, clock;
+    bool grows;
     event events[HISTORY_EVENTS]; /* a thread's are together */
     char verdict[2048];           /* why the last round failed */
 } history;
 
 history *history_open(const subject *s);
+/* It starts at capacity 1, and each round starts with no room to spare. */
+history *history_open_growing(const subject *s);
 void history_close(history *h);
 
 void history_plan_round(history *h);
-/* Each runs one thread's events: by point calls, or a few to a batch. The context is the history.
- */
+/* Each runs one thread's events: by point calls, a few to a batch, or in those ways and by
+ * callbacks in turn, beside rehashes. The context is the history. */
 typedef void history_runner(void *context, unsigned thread);
-history_runner history_run_calls, history_run_batches;
+history_runner history_run_calls, history_run_batches, history_run_every_way;
 bool history_judge_round(history *h);
 
 /* Whether some order of these events of one key, true to their times, leads from one state to the

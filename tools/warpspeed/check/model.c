@@ -111,21 +111,38 @@ void phased_batches_match_a_reference_map(const subject *s)
     end(&c);
 }
 
+static void compare_point_call(comparison *c)
+{
+    size_t i = random_below(&c->random, c->all.count);
+    ws_op op = random_op(&c->random);
+    ws_merge merge = (ws_merge)random_below(&c->random, WS_MERGE_OR + 1);
+    uint64_t key = c->all.keys[i], value = random_bits(&c->random);
+    ws_status expected = model_apply(&c->map[i], op, value, merge);
+    ws_status status = op == WS_OP_UPSERT  ? ws_upsert(c->table, key, value, merge)
+                       : op == WS_OP_ERASE ? ws_erase(c->table, key)
+                                           : ws_query(c->table, key, &value);
+    EXPECT_EQ(status, expected);
+    if (op == WS_OP_QUERY)
+        EXPECT_EQ(value, c->map[i].value);
+}
+
 void point_calls_match_a_reference_map(const subject *s)
 {
     comparison c = begin(s, scaled(s, 3200), 0);
-    for (size_t step = 0; step < scaled(s, 32000); step++) {
-        size_t i = random_below(&c.random, c.all.count);
-        ws_op op = random_op(&c.random);
-        ws_merge merge = (ws_merge)random_below(&c.random, WS_MERGE_OR + 1);
-        uint64_t key = c.all.keys[i], value = random_bits(&c.random);
-        ws_status expected = model_apply(&c.map[i], op, value, merge);
-        ws_status status = op == WS_OP_UPSERT  ? ws_upsert(c.table, key, value, merge)
-                           : op == WS_OP_ERASE ? ws_erase(c.table, key)
-                                               : ws_query(c.table, key, &value);
-        EXPECT_EQ(status, expected);
-        if (op == WS_OP_QUERY)
-            EXPECT_EQ(value, c.map[i].value);
+    for (size_t step = 0; step < scaled(s, 32000); step++)
+        compare_point_call(&c);
+    end(&c);
+}
+
+/* Each round starts with no room to spare. */
+void growing_table_matches_a_reference_map(const subject *s)
+{
+    comparison c = begin(s, scaled(s, 24000), WS_FLAG_GROW);
+    for (int round = 0; round < ROUNDS / 4; round++) {
+        EXPECT_EQ(ws_rehash(c.table, 0), WS_OK);
+        for (size_t step = 0; round % 3 == 0 && step < scaled(s, 640); step++)
+            compare_point_call(&c);
+        compare_batch(&c, round % 2);
     }
     end(&c);
 }

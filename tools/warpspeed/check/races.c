@@ -2,7 +2,7 @@
 #include "tools/warpspeed/adversarial.h"
 #include "tools/warpspeed/check/history.h"
 
-enum { THREADS = 4, COPIES = 8 };
+enum { THREADS = 4, COPIES = 8, SHARED_KEYS = 8192 };
 
 typedef struct crowd {
     ws_table *table;
@@ -43,31 +43,42 @@ static void join_crowd(void *context, unsigned thread)
 
 static void expect_each_key_changes_once(const subject *s, ws_table *table, ws_op op)
 {
-    crowd c = {table, s, info_of(table).capacity, op, 0};
+    crowd c = {table, s, scaled(s, SHARED_KEYS), op, 0};
     run_on_threads(THREADS, join_crowd, &c);
     EXPECT_EQ(c.changed, c.distinct);
     expect_size(table, op == WS_OP_ERASE ? 0 : c.distinct);
 }
 
+static void expect_no_lost_add(const subject *s, ws_table *table)
+{
+    key_set set = key_set_make(0, 0, scaled(s, SHARED_KEYS));
+    expect_each_key_changes_once(s, table, WS_OP_UPSERT);
+    for (size_t i = 0; i < set.count; i++) {
+        set.keys[i] = i;
+        set.values[i] = (uint64_t)THREADS * COPIES;
+    }
+    expect_present(table, set);
+    key_set_free(set);
+    ws_close(table);
+}
+
 void shared_keys_are_inserted_once_and_lose_no_add(const subject *s)
 {
-    for (uint32_t flags = 0; flags <= WS_FLAG_INSERT_ONLY; flags++) {
-        key_set set = key_set_make(0, 0, scaled(s, 8192));
-        ws_table *table = open_subject(s, set.count, flags);
-        expect_each_key_changes_once(s, table, WS_OP_UPSERT);
-        for (size_t i = 0; i < set.count; i++) {
-            set.keys[i] = i;
-            set.values[i] = (uint64_t)THREADS * COPIES;
-        }
-        expect_present(table, set);
-        key_set_free(set);
-        ws_close(table);
-    }
+    for (uint32_t flags = 0; flags <= WS_FLAG_INSERT_ONLY; flags++)
+        expect_no_lost_add(s, open_subject(s, scaled(s, SHARED_KEYS), flags));
+}
+
+/* A limit of just the keys that there are must refuse none, whoever holds the last of the room. */
+void growth_beneath_threads_loses_no_add(const subject *s)
+{
+    expect_no_lost_add(s, open_subject(s, 1, WS_FLAG_GROW));
+    expect_no_lost_add(
+        s, open_limited(s, 1, scaled(s, SHARED_KEYS), WS_FLAG_GROW | WS_FLAG_INSERT_ONLY));
 }
 
 void only_one_erase_of_a_key_succeeds(const subject *s)
 {
-    ws_table *table = open_subject(s, scaled(s, 8192), 0);
+    ws_table *table = open_subject(s, scaled(s, SHARED_KEYS), 0);
     expect_each_key_changes_once(s, table, WS_OP_UPSERT);
     expect_each_key_changes_once(s, table, WS_OP_ERASE);
     ws_close(table);
@@ -116,9 +127,8 @@ void adversarial_race_leaves_one_copy(const subject *s)
     ws_close(table);
 }
 
-static void expect_linearizable(const subject *s, history_runner *run)
+static void expect_linearizable(const subject *s, history *h, history_runner *run)
 {
-    history *h = history_open(s);
     for (size_t round = 0; round < scaled(s, 60); round++) {
         history_plan_round(h);
         run_on_threads(HISTORY_THREADS, run, h);
@@ -130,10 +140,15 @@ static void expect_linearizable(const subject *s, history_runner *run)
 
 void threads_make_linearizable_histories(const subject *s)
 {
-    expect_linearizable(s, history_run_calls);
+    expect_linearizable(s, history_open(s), history_run_calls);
 }
 
 void batches_make_linearizable_histories(const subject *s)
 {
-    expect_linearizable(s, history_run_batches);
+    expect_linearizable(s, history_open(s), history_run_batches);
+}
+
+void growing_table_makes_linearizable_histories(const subject *s)
+{
+    expect_linearizable(s, history_open_growing(s), history_run_every_way);
 }

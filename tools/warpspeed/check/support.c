@@ -24,13 +24,19 @@ void expect_equal(int64_t actual, int64_t expected, const char *what, const char
 
 ws_table *open_subject(const subject *s, uint64_t capacity, uint32_t flags)
 {
+    return open_limited(s, capacity, 0, flags);
+}
+
+ws_table *open_limited(const subject *s, uint64_t capacity, uint64_t max_capacity, uint32_t flags)
+{
     ws_config config = {.size = sizeof config,
                         .flags = flags,
                         .capacity = capacity,
                         .load_factor = 0.85,
                         .seed = s->seed,
                         .backend = s->backend,
-                        .threads = 4};
+                        .threads = 4,
+                        .max_capacity = max_capacity};
     ws_table *table = s->is_file ? ws_open_file(s->design, &config) : ws_open(s->design, &config);
     if (!table)
         fail_check("%s", ws_last_error());

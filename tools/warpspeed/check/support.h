@@ -16,6 +16,7 @@ void expect_equal(int64_t actual, int64_t expected, const char *what, const char
 #define EXPECT(condition) EXPECT_EQ(!!(condition), true)
 
 ws_table *open_subject(const subject *s, uint64_t capacity, uint32_t flags);
+ws_table *open_limited(const subject *s, uint64_t capacity, uint64_t max_capacity, uint32_t flags);
 
 /* A simulated GPU is slow, so the behaviours use fewer keys on any. */
 static inline size_t scaled(const subject *s, size_t on_cpu)

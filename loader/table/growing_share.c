@@ -1,0 +1,156 @@
+/* With room for every key, a share simply runs. Otherwise it goes in rounds: a query shows which
+ * keys are new, and those that there is no room for are held back until the next. */
+#include "loader/table/growing_share.h"
+
+#include <string.h>
+
+#include "loader/table/growth.h"
+
+/* A plugin does nothing for a byte that is no ws_op. */
+enum { HELD_BACK = 0xff, BAD_OP = 0xfe };
+
+typedef struct share {
+    ws_table *table;
+    ws_batch batch;
+    uint64_t waiting; /* those whose result is WS_ERR_FULL */
+    int8_t results[SHARE];
+    uint8_t ops[SHARE]; /* the batch's, in a round that queries */
+    ws_status worst;
+} share;
+
+/* One round, inside the gate. */
+typedef struct passage {
+    gate_pass pass;
+    const table_storage *storage;
+    batch_outcome outcome;
+    uint64_t absent, held_back;
+    uint8_t ops[SHARE];
+    int8_t results[SHARE];
+} passage;
+
+static ws_status run_batch(share *s, passage *r, const ws_batch *batch)
+{
+    return s->table->backend->run(&s->table->attached, &r->storage->view, batch, false,
+                                  &r->outcome);
+}
+
+static ws_status learn_ops(share *s)
+{
+    if (s->batch.ops)
+        return s->table->backend->copy(&s->table->attached, s->ops, s->batch.ops, s->batch.count);
+    memset(s->ops, (int)s->batch.op, s->batch.count);
+    return WS_OK;
+}
+
+static bool is_new(const share *s, const passage *r, size_t i)
+{
+    return s->results[i] == WS_ERR_FULL && s->ops[i] == WS_OP_UPSERT &&
+           r->results[i] == WS_NOT_FOUND;
+}
+
+static ws_status take_room_for_new_keys(share *s, passage *r)
+{
+    ws_batch look = {.size = sizeof look,
+                     .op = WS_OP_QUERY,
+                     .count = s->batch.count,
+                     .keys = s->batch.keys,
+                     .results = r->results,
+                     .stream = s->batch.stream};
+    ws_view view = r->storage->view;
+    view.flags &= ~(uint32_t)WS_FLAG_PHASED; /* this query does overlap writes */
+    ws_status status =
+        s->table->backend->run(&s->table->attached, &view, &look, false, &r->outcome);
+    if (status == WS_OK)
+        status = learn_ops(s);
+    if (status != WS_OK || !memchr(r->results, WS_NOT_FOUND, look.count))
+        return status;
+    for (size_t i = 0; i < look.count; i++)
+        r->absent += is_new(s, r, i);
+    gate_take_room(&s->table->gate, &r->pass, 0, r->absent);
+    r->held_back = r->absent > (uint64_t)r->pass.room ? r->absent - (uint64_t)r->pass.room : 0;
+    return WS_OK;
+}
+
+static ws_status run_some(share *s, passage *r)
+{
+    uint64_t admitted = 0, room = r->absent - r->held_back;
+    for (size_t i = 0; i < s->batch.count; i++) {
+        bool runs = s->results[i] == WS_ERR_FULL && (!is_new(s, r, i) || admitted++ < room);
+        r->ops[i] = !runs ? HELD_BACK : s->ops[i] == HELD_BACK ? BAD_OP : s->ops[i];
+    }
+    ws_batch some = s->batch;
+    some.answers = some.ops ? some.answers : NULL;
+    some.ops = r->ops;
+    some.results = r->results;
+    ws_status status = run_batch(s, r, &some);
+    for (size_t i = 0; status == WS_OK && i < some.count; i++)
+        if (r->ops[i] != HELD_BACK)
+            s->results[i] = r->results[i];
+    return status;
+}
+
+static void count_waiting(share *s, const passage *r)
+{
+    s->waiting = 0;
+    bool all_went_well = r->held_back == 0 && r->outcome.worst == WS_OK;
+    for (size_t i = 0; !all_went_well && i < s->batch.count; i++) {
+        s->waiting += s->results[i] == WS_ERR_FULL;
+        if (s->results[i] != WS_ERR_FULL && s->results[i] < s->worst)
+            s->worst = (ws_status)s->results[i];
+    }
+}
+
+static ws_status run_inside_gate(share *s, passage *r)
+{
+    bool is_first = s->waiting == s->batch.count;
+    uint64_t most_new = is_only(&s->batch, WS_OP_ERASE) ? 0 : s->waiting;
+    bool all_fit = is_first && gate_take_room(&s->table->gate, &r->pass, most_new, most_new);
+    ws_status status = all_fit ? WS_OK : take_room_for_new_keys(s, r);
+    if (status == WS_OK)
+        status = is_first && r->held_back == 0 ? run_batch(s, r, &s->batch) : run_some(s, r);
+    if (status == WS_OK)
+        count_waiting(s, r);
+    return status;
+}
+
+static ws_status run_round(share *s, room_request *request)
+{
+    ws_table *table = s->table;
+    passage r; /* too large to clear */
+    r.pass = gate_enter(&table->gate);
+    r.storage = current_storage(table);
+    r.outcome = (batch_outcome){WS_OK, 0};
+    r.absent = r.held_back = 0;
+    ws_status status = run_inside_gate(s, &r);
+    bool was_refused = s->waiting > r.held_back;
+    request->keys = s->waiting;
+    request->refused_at = was_refused ? r.storage->capacity : 0;
+    gate_leave(&table->gate, r.pass, is_on_cpu(table) ? r.outcome.growth : r.pass.room);
+    /* Keys that were held back may be repeats of those that have just gone in. */
+    if (status != WS_OK || s->waiting == 0 || (!was_refused && r.held_back < r.absent))
+        return status;
+    return make_room(table, request);
+}
+
+ws_status growing_share_run(ws_table *table, const ws_batch *batch, ws_status *worst)
+{
+    share s; /* too large to clear */
+    s.table = table;
+    s.batch = *batch;
+    s.batch.results = memset(s.results, WS_ERR_FULL, batch->count);
+    s.batch.status = NULL;
+    s.waiting = batch->count;
+    s.worst = WS_OK;
+    room_request request = {0};
+    ws_status status = WS_OK;
+    while (status == WS_OK && s.waiting > 0)
+        status = run_round(&s, &request);
+    for (size_t i = 0; status != WS_OK && i < batch->count; i++)
+        if (s.results[i] == WS_ERR_FULL)
+            s.results[i] = (int8_t)status;
+    *worst = status < s.worst ? status : s.worst;
+    ws_status copied = batch->results ? table->backend->copy(&table->attached, batch->results,
+                                                             s.results, batch->count)
+                                      : WS_OK;
+    return copied == WS_OK ? status : copied;
+}

@@ -1,0 +1,139 @@
+#include "loader/table/growth.h"
+
+#include <inttypes.h>
+
+#include "loader/table/generations.h"
+#include "loader/table/move.h"
+#include "loader/table/storage.h"
+
+/* A plugin that refuses a key in so empty a table has had keys aimed at it. */
+enum { EMPTIEST_THAT_GROWS = 8 };
+
+static uint64_t larger_of(uint64_t a, uint64_t b)
+{
+    return a > b ? a : b;
+}
+
+ws_status check_max_capacity(const ws_config *config, uint64_t keys)
+{
+    if (config->max_capacity == 0 || keys <= config->max_capacity)
+        return WS_OK;
+    return fail(WS_ERR_FULL, "%" PRIu64 " keys are more than the table's max_capacity of %" PRIu64,
+                keys, config->max_capacity);
+}
+
+/* The table from when its gate is closed until it is opened. */
+typedef struct closure {
+    ws_table *table;
+    uint64_t size, capacity;
+    bool is_counted;
+} closure;
+
+static ws_status count_behind_gate(ws_table *table, closure *closed)
+{
+    *closed = (closure){table, 0, current_storage(table)->capacity, false};
+    ws_status status = storage_count(table, current_storage(table), &closed->size);
+    closed->is_counted = status == WS_OK;
+    return status;
+}
+
+static ws_status rebuild(closure *closed, uint64_t capacity)
+{
+    ws_table *table = closed->table;
+    generation *old = __atomic_load_n(&table->current, __ATOMIC_RELAXED), *made = NULL;
+    ws_status status = generation_create(table, capacity, &made);
+    if (status != WS_OK)
+        return status;
+    status = move_pairs(table, &old->storage, &made->storage);
+    if (status == WS_OK) {
+        __atomic_store_n(&table->has_lent_view, false, __ATOMIC_SEQ_CST);
+        generation_make_current(table, made);
+        closed->capacity = capacity;
+    }
+    generation_retire(table, status == WS_OK ? old : made);
+    return status;
+}
+
+/* Passes `status` on. */
+static ws_status reopen(const closure *closed, ws_status status)
+{
+    bool has_room = closed->is_counted && closed->size < closed->capacity;
+    gate_open(&closed->table->gate, has_room ? closed->capacity - closed->size : 0);
+    return status;
+}
+
+static ws_status grow(closure *closed, uint64_t keys)
+{
+    uint64_t limit = closed->table->config.max_capacity;
+    limit = limit && limit < WS_MAX_CAPACITY ? limit : WS_MAX_CAPACITY;
+    if (larger_of(closed->capacity, closed->size) >= limit)
+        return fail(WS_ERR_FULL,
+                    "the table is full: it has grown to its max_capacity of %" PRIu64 " keys",
+                    limit);
+    uint64_t wanted = larger_of(2 * closed->capacity, closed->size + keys);
+    ws_status status = rebuild(closed, wanted < limit ? wanted : limit);
+    return status == WS_OK ? WS_OK : fail(status, "the table cannot grow: %s", ws_last_error());
+}
+
+ws_status make_room(ws_table *table, room_request *request)
+{
+    closure closed;
+    if (!gate_close(&table->gate))
+        return WS_OK;
+    ws_status status = count_behind_gate(table, &closed);
+    bool is_full = closed.size >= closed.capacity, was_full = request->full_at == closed.capacity;
+    bool is_crowded = request->refused_at == closed.capacity;
+    request->full_at = is_full ? closed.capacity : 0;
+    if (status == WS_OK && is_crowded && closed.size < closed.capacity / EMPTIEST_THAT_GROWS)
+        status = fail(WS_ERR_FULL,
+                      "%s has no room for a key, though it holds only %" PRIu64 " of %" PRIu64
+                      ": too many keys share their buckets",
+                      table->library.vtable.name, closed.size, closed.capacity);
+    if (status == WS_OK && (is_crowded || (is_full && was_full)))
+        status = grow(&closed, request->keys);
+    return reopen(&closed, status);
+}
+
+static ws_status close_and_count(ws_table *table, closure *closed)
+{
+    while (!gate_close(&table->gate))
+        continue;
+    return count_behind_gate(table, closed);
+}
+
+ws_status make_room_ahead(ws_table *table, uint64_t keys)
+{
+    closure closed;
+    ws_status status = close_and_count(table, &closed);
+    if (status == WS_OK && closed.size + keys > closed.capacity)
+        (void)grow(&closed, keys); /* they may not be new, so make_room() has the last word */
+    return reopen(&closed, status);
+}
+
+static ws_status resize(ws_table *table, uint64_t capacity, bool may_shrink)
+{
+    closure closed;
+    ws_status status = check_max_capacity(&table->config, capacity);
+    if (status != WS_OK)
+        return status;
+    status = close_and_count(table, &closed);
+    /* A table can hold more than its capacity. */
+    if (status == WS_OK && (may_shrink || capacity > closed.capacity))
+        status = rebuild(&closed, larger_of(larger_of(capacity, closed.size), 1));
+    return reopen(&closed, status);
+}
+
+ws_status ws_rehash(ws_table *table, uint64_t capacity)
+{
+    return table ? resize(table, capacity, true) : fail_null("the table");
+}
+
+ws_status ws_reserve(ws_table *table, uint64_t capacity)
+{
+    if (!table)
+        return fail_null("the table");
+    reading read = begin_reading(table);
+    bool fits = capacity <= read.storage->capacity;
+    end_reading(table, read);
+    return fits ? WS_OK : resize(table, capacity, false);
+}
