@@ -157,8 +157,8 @@ WS_FN unsigned ws_nearest_slot(uint32_t free_slots, ws_probe p)
     return ws_first_bit(near ? near : free_slots);
 }
 
-/* A linked bucket holds the keys of one home, so its lock is claim enough. The others who wait for
- * it only set a bit that is set already. */
+/* For a design whose bucket holds the keys of only one home, so that its lock is claim enough. The
+ * others who wait for it only set a bit that is set already. */
 WS_FN void ws_flip_own_claim(const ws_store *t, uint64_t bucket, unsigned index)
 {
     ws_flip_own_bit(t, ws_control(t, bucket), index);
@@ -167,11 +167,6 @@ WS_FN void ws_flip_own_claim(const ws_store *t, uint64_t bucket, unsigned index)
 /* Its acquire pairs with the release in ws_slot_free(): the last owner's pair is gone. */
 WS_FN bool ws_try_claim(const ws_store *t, uint64_t bucket, unsigned index, ws_probe p)
 {
-    if (WS_LINKED && WS_ON_CPU) {
-        /* The word is seldom contended, and a swap is then faster than setting a variable bit. */
-        uint64_t word = ws_control_word(t, bucket), bit = UINT64_C(1) << index;
-        return ws_take_if(t, ws_control(t, bucket), word & ~bit, word | bit);
-    }
     if (!WS_FILTERS)
         return ws_take_bit(t, ws_control(t, bucket), index);
     uint64_t *header = ws_header(t, bucket);
@@ -191,9 +186,26 @@ WS_FN ws_slot ws_claim_among(const ws_store *t, uint64_t bucket, uint32_t free_s
     return ws_no_slot();
 }
 
+/* The word is seldom contended, and on the CPU a swap then beats setting a variable bit. */
+WS_FN ws_slot ws_claim_by_swap(const ws_store *t, uint64_t bucket, ws_probe p)
+{
+    for (;;) {
+        uint64_t word = ws_control_word(t, bucket);
+        uint32_t free_slots = ~(uint32_t)word & WS_ALL_SLOTS;
+        if (!free_slots)
+            return ws_no_slot();
+        uint32_t in_line = free_slots & 0xfU << ws_preferred_slot(p);
+        uint64_t nearest = in_line ? in_line : free_slots, bit = nearest & -nearest;
+        if (__builtin_expect(ws_take_if(t, ws_control(t, bucket), word, word | bit), 1))
+            return ws_slot_at(bucket, (int)ws_first_bit(bit));
+    }
+}
+
 /* No slot if the bucket is full. */
 WS_FN ws_slot ws_bucket_claim(const ws_store *t, uint64_t bucket, ws_probe p)
 {
+    if (WS_LINKED && WS_ON_CPU)
+        return ws_claim_by_swap(t, bucket, p);
     return ws_claim_among(t, bucket, ws_free_slots(t, bucket), p);
 }
 

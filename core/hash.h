@@ -13,7 +13,11 @@ typedef struct ws_probe {
 /* The two halves of a 128-bit product, laid over each other. */
 WS_FN uint64_t ws_folded_product(uint64_t a, uint64_t b)
 {
-#if WS_ON_CPU
+#if WS_ON_CPU && defined(__x86_64__)
+    uint64_t high; /* in a busy loop gcc passes a 128-bit integer through the stack */
+    __asm__("mulq %2" : "+a"(a), "=d"(high) : "r"(b) : "cc");
+    return a ^ high;
+#elif WS_ON_CPU
     __extension__ unsigned __int128 product = (unsigned __int128)a * b;
     return (uint64_t)product ^ (uint64_t)(product >> 64);
 #else

@@ -83,8 +83,9 @@ WS_FN bool ws_insert_locked(const ws_store *t, const ws_batch *batch, const ws_d
         ws_unlock(t, p.home);
         return false;
     }
-    ws_leave(t, p, slot, false, WS_ACTION_STORE, ws_value_at(batch, due->index));
-    ws_report(batch, due->index, WS_INSERTED);
+    size_t index = due->index; /* or it is loaded again after each store */
+    ws_leave(t, p, slot, false, WS_ACTION_STORE, ws_value_at(batch, index));
+    ws_report(batch, index, WS_INSERTED);
     return true;
 }
 

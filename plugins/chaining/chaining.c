@@ -62,8 +62,10 @@ WS_FN bool design_next(const ws_store *t, ws_probe p, ws_walk *walk)
 {
     if (__builtin_expect(walk->step < FIRST_SPILL_STEP, 1)) {
         uint64_t next = ws_link_of(t, walk->bucket);
+        if (next == 0)
+            return false;
         if (__builtin_expect(next != TO_SPILLS, 1))
-            return next != 0 && ws_walk_to(walk, next);
+            return ws_walk_to(walk, next);
         walk->step = FIRST_SPILL_STEP;
     }
     ws_store homes = without_pool(t);
