@@ -186,26 +186,19 @@ WS_FN ws_slot ws_claim_among(const ws_store *t, uint64_t bucket, uint32_t free_s
     return ws_no_slot();
 }
 
-/* The word is seldom contended, and on the CPU a swap then beats setting a variable bit. */
-WS_FN ws_slot ws_claim_by_swap(const ws_store *t, uint64_t bucket, ws_probe p)
+/* No slot if the bucket is full. */
+WS_FN ws_slot ws_bucket_claim(const ws_store *t, uint64_t bucket, ws_probe p)
 {
-    for (;;) {
-        uint64_t word = ws_control_word(t, bucket);
-        uint32_t free_slots = ~(uint32_t)word & WS_ALL_SLOTS;
+    if (WS_LINKED && WS_ON_CPU) {
+        /* The word is seldom contended, and a swap then beats setting a variable bit. */
+        uint64_t word = ws_control_word(t, bucket), free_slots = ~word & WS_ALL_SLOTS;
         if (!free_slots)
             return ws_no_slot();
-        uint32_t in_line = free_slots & 0xfU << ws_preferred_slot(p);
+        uint64_t in_line = free_slots & UINT64_C(0xf) << ws_preferred_slot(p);
         uint64_t nearest = in_line ? in_line : free_slots, bit = nearest & -nearest;
         if (__builtin_expect(ws_take_if(t, ws_control(t, bucket), word, word | bit), 1))
             return ws_slot_at(bucket, (int)ws_first_bit(bit));
     }
-}
-
-/* No slot if the bucket is full. */
-WS_FN ws_slot ws_bucket_claim(const ws_store *t, uint64_t bucket, ws_probe p)
-{
-    if (WS_LINKED && WS_ON_CPU)
-        return ws_claim_by_swap(t, bucket, p);
     return ws_claim_among(t, bucket, ws_free_slots(t, bucket), p);
 }
 
