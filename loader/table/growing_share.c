@@ -104,13 +104,12 @@ static ws_status run_inside_gate(share *s, passage *r)
 {
     bool is_first = s->waiting == s->batch.count;
     uint64_t most_new = is_only(&s->batch, WS_OP_ERASE) ? 0 : s->waiting;
-    bool all_fit = is_first && gate_take_room(&s->table->gate, &r->pass, most_new, most_new);
-    ws_status status = all_fit ? WS_OK : take_room_for_new_keys(s, r);
-    if (status == WS_OK)
-        status = is_first && r->held_back == 0 ? run_batch(s, r, &s->batch) : run_some(s, r);
-    if (status == WS_OK)
-        count_waiting(s, r);
-    return status;
+    if (is_first && gate_take_room(&s->table->gate, &r->pass, most_new, most_new))
+        return run_batch(s, r, &s->batch);
+    ws_status status = take_room_for_new_keys(s, r);
+    if (status != WS_OK)
+        return status;
+    return is_first && r->held_back == 0 ? run_batch(s, r, &s->batch) : run_some(s, r);
 }
 
 static ws_status run_round(share *s, room_request *request)
@@ -122,6 +121,8 @@ static ws_status run_round(share *s, room_request *request)
     r.outcome = (batch_outcome){WS_OK, 0};
     r.absent = r.held_back = 0;
     ws_status status = run_inside_gate(s, &r);
+    if (status == WS_OK)
+        count_waiting(s, &r);
     bool was_refused = s->waiting > r.held_back;
     request->keys = s->waiting;
     request->refused_at = was_refused ? r.storage->capacity : 0;
