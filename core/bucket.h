@@ -157,8 +157,8 @@ WS_FN unsigned ws_nearest_slot(uint32_t free_slots, ws_probe p)
     return ws_first_bit(near ? near : free_slots);
 }
 
-/* For a design whose bucket holds the keys of only one home, so that its lock is claim enough. The
- * others who wait for it only set a bit that is set already. */
+/* For outside designs whose buckets hold the keys of only one home, so that its lock is claim
+ * enough. The others who wait for it only set a bit that is set already. */
 WS_FN void ws_flip_own_claim(const ws_store *t, uint64_t bucket, unsigned index)
 {
     ws_flip_own_bit(t, ws_control(t, bucket), index);
@@ -190,7 +190,8 @@ WS_FN ws_slot ws_claim_among(const ws_store *t, uint64_t bucket, uint32_t free_s
 WS_FN ws_slot ws_bucket_claim(const ws_store *t, uint64_t bucket, ws_probe p)
 {
     if (WS_LINKED && WS_ON_CPU) {
-        /* The word is seldom contended, and a swap then beats setting a variable bit. */
+        /* The word is seldom contended, and a swap then beats setting a variable bit. The slot is
+         * found as a bit: ws_nearest_slot() would add 2% to a batch's instructions. */
         uint64_t word = ws_control_word(t, bucket), free_slots = ~word & WS_ALL_SLOTS;
         if (!free_slots)
             return ws_no_slot();
