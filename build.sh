@@ -13,6 +13,7 @@ usage: ./build.sh [COMMAND] [OPTION]...
   test-sanitizers  the tests under ThreadSanitizer, and under ASan and UBSan
   test-install     install, package and build against the result in every way
   test-aarch64     the portable code, cross-compiled and run under qemu
+  test-cuda12      a release build with CUDA 12.4, which micromamba installs
   soak             the concurrency tests with new seeds, for about an hour
   lint             clang-format, clang-tidy and shellcheck
   tiles            the variant plugins for `warpspeed bench tiles`
@@ -22,7 +23,7 @@ usage: ./build.sh [COMMAND] [OPTION]...
   install          into --prefix (default /usr/local)
   package          a .deb and a tarball in build/packages; implies --release
 
-  --release        machine code for sm_75 to sm_120, where the default is sm_86 and PTX
+  --release        machine code for every GPU that nvcc knows, and not only sm_86 and this machine's
   --cpu-only       ignore nvcc
   --prefix DIR     where to install
 
@@ -32,10 +33,10 @@ For test, test-gpu and test-sanitizers:
 EOF
 }
 
-command=build prefix=/usr/local architectures=86 cuda=ON suite='' design=''
+command=build prefix=/usr/local architectures='86;native' cuda=ON suite='' design=''
 while [ $# -gt 0 ]; do
     case $1 in
-    --release) architectures='75;80;86;90;100;120' ;;
+    --release) architectures=release ;;
     --cpu-only) cuda=OFF ;;
     --prefix=*) prefix=${1#*=} ;;
     --prefix) prefix=${2:?--prefix needs a folder} && shift ;;
@@ -92,6 +93,7 @@ test-gpu) run_gpu_tests ;;
 test-sanitizers) run_sanitizer_tests ;;
 test-install) run_install_tests ;;
 test-aarch64) run_aarch64_tests ;;
+test-cuda12) run_cuda12_tests ;;
 soak) run_soak ;;
 lint) run_lint ;;
 tiles) targets="all warpspeed_tile_variants" build_product ;;
@@ -114,7 +116,7 @@ install)
     cmake --install "$build" --prefix "$prefix"
     ;;
 package)
-    architectures='75;80;86;90;100;120'
+    architectures=release
     targets="all package" build_product
     ;;
 *) echo "build.sh: no command \"$command\"; try --help" >&2 && exit 2 ;;

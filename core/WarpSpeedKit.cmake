@@ -5,30 +5,10 @@
 #   warpspeed_add_plugin(NAME SOURCE design.c SLOTS n TILE n [TAGS] [OUTPUT_DIRECTORY dir] ...)
 #   warpspeed_add_kernel(TARGET SYMBOL kernel.cu)
 
-option(WARPSPEED_CUDA "Build device code if nvcc is found" ON)
-set(WARPSPEED_ARCHITECTURES "86" CACHE STRING
-    "GPUs that get machine code, such as 75;80;86;90;100;120. Any other runs the PTX.")
-
-if(WARPSPEED_CUDA)
-  find_program(WARPSPEED_NVCC nvcc HINTS ENV CUDA_HOME PATHS /usr/local/cuda PATH_SUFFIXES bin)
-endif()
-set(has_cuda OFF)
-if(WARPSPEED_CUDA AND WARPSPEED_NVCC AND NOT CMAKE_CROSSCOMPILING)
-  execute_process(COMMAND "${WARPSPEED_NVCC}" --version OUTPUT_VARIABLE nvcc_banner)
-  string(REGEX MATCH "release ([0-9.]+)" nvcc_banner "${nvcc_banner}")
-  if(CMAKE_MATCH_1 VERSION_LESS 12.3)
-    message(STATUS "WarpSpeed: nvcc ${CMAKE_MATCH_1} has no 128-bit atomic loads; 12.3 is the oldest")
-  else()
-    set(has_cuda ON)
-  endif()
-endif()
+include("${CMAKE_CURRENT_LIST_DIR}/WarpSpeedToolkit.cmake")
 # In the cache, so that a parent project sees them too.
-set(WARPSPEED_HAS_CUDA ${has_cuda} CACHE INTERNAL "")
 set(WARPSPEED_KIT_DIR "${WARPSPEED_KIT_DIR}" CACHE INTERNAL "")
 set(WARPSPEED_ABI_DIR "${WARPSPEED_ABI_DIR}" CACHE INTERNAL "")
-if(NOT has_cuda)
-  message(STATUS "WarpSpeed: building without nvcc, so for the CPU only")
-endif()
 
 # Runs nvcc on SOURCE, with ARGN, to make OUTPUT.
 function(_warpspeed_nvcc output source)
@@ -140,7 +120,7 @@ function(warpspeed_add_plugin name)
     # The kit is written to be inlined, and is far slower unoptimised. A struct that is stored by
     # fields and then copied as a vector stalls the load.
     target_compile_options(${target}.${isa} PRIVATE ${flags_${isa}} $<$<CONFIG:>:-O2>
-                                                    -fno-tree-slp-vectorize)
+                                                    -fno-tree-slp-vectorize -fasynchronous-unwind-tables)
     target_link_libraries(${target} PRIVATE ${target}.${isa})
     list(APPEND parts ${target}.${isa})
   endforeach()
@@ -162,7 +142,7 @@ function(warpspeed_add_plugin name)
     _warpspeed_batch_kernels(${target} "" ${defines} ${includes})
     return()
   endif()
-  _warpspeed_batch_kernels(${target} "${WARPSPEED_ARCHITECTURES}" ${defines} ${includes})
+  _warpspeed_batch_kernels(${target} "${WARPSPEED_MACHINE_CODE}" ${defines} ${includes})
   _warpspeed_relocatable(${target} ws_entry_points "${WARPSPEED_KIT_DIR}/core/cuda/entry_points.cu"
                          ${defines} ${includes})
   target_compile_definitions(${target} PRIVATE WS_HAS_ENTRY_POINTS=1)

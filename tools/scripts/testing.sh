@@ -28,7 +28,7 @@ build_tests() {
     cmake --install "$build" --prefix "$build/staged" >/dev/null
     build_outside "$build/staged/share/doc/warpspeed/examples/linear_plugin" "$build/outside"
     build_outside "$root/tests/frozen/v1/linear_plugin" "$build/frozen"
-    export WARPSPEED_PLUGIN_PATH=$build/outside
+    export WARPSPEED_PLUGIN_PATH=$build/outside WARPSPEED_CACHE_DIR=$build/links
     export WS_TEST_DATA=${WS_TEST_DATA:-$root/../shared/data}
     export WS_TEST_GENOME=${WS_TEST_GENOME:-$(find_genome)}
     check_chosen_design
@@ -157,6 +157,17 @@ run_aarch64_tests() {
     need aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu qemu-aarch64:qemu-user \
         /usr/aarch64-linux-gnu/include/stdio.h:libc6-dev-arm64-cross
     tests/install/aarch64.sh "$build/aarch64"
+}
+
+run_cuda12_tests() {
+    need_compiler
+    command -v micromamba >/dev/null || { echo "build.sh: test-cuda12 needs micromamba" >&2 && exit 1; }
+    local toolkit=$build/cuda12/toolkit
+    [ -x "$toolkit/bin/nvcc" ] || micromamba create -y -q -p "$toolkit" --override-channels -c conda-forge \
+        cuda-version=12.4 cuda-nvcc-impl cuda-nvcc-tools cuda-cudart-dev cuda-driver-dev libnvjitlink-dev
+    targets=warpspeed build_product
+    CUDA_HOME=$toolkit architectures=release build_in "$build/cuda12" -DWARPSPEED_MPI=OFF | sed '/^\[/d'
+    tests/install/cuda12.sh "$build/cuda12" "$toolkit" "$build"
 }
 
 run_lint() {

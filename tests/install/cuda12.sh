@@ -1,0 +1,57 @@
+#!/usr/bin/env bash
+# cuda12.sh BUILD TOOLKIT USUAL: BUILD is a release build by TOOLKIT, which is CUDA 12.4 in conda's
+# layout. USUAL is a build by the machine's own toolkit.
+set -euo pipefail
+build=$1 toolkit=$2 usual=$3
+source_dir=$(realpath "$(dirname "$0")/../..")
+# shellcheck source=tests/install/report.sh
+. "$source_dir/tests/install/report.sh"
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+unset WARPSPEED_PLUGIN_PATH
+export CUDA_HOME=$toolkit LD_LIBRARY_PATH=$build/gpusim WARPSPEED_CACHE_DIR=
+
+has_machine_code() {
+    grep -x "WARPSPEED_MACHINE_CODE:INTERNAL=$2" "$1/CMakeCache.txt"
+}
+
+uses_its_own_headers() {
+    ninja -C "$build" -t deps | grep '/cuda[.]h$' | xargs realpath | sort -u >headers
+    [ "$(cat headers)" = "$(realpath "$toolkit"/targets/*/include/cuda.h)" ]
+}
+
+builds_for_the_machines_gpus() {
+    mkdir bin
+    printf '%s\n' '#!/bin/sh' 'printf "8.9\n8.9\n7.0\n12.0\n"' >bin/nvidia-smi
+    chmod +x bin/nvidia-smi
+    PATH=$work/bin:$PATH cmake -S "$source_dir" -B native -G Ninja -DWARPSPEED_MPI=OFF | grep 'has no sm_120'
+    has_machine_code native '86;89'
+}
+
+conforms() {
+    "$build/bin/warpspeed" list --names | xargs -P "$(nproc)" -n 1 "$build/bin/warpspeed" check --timeout 300
+    "$build/bin/warpspeed" list | grep '^CUDA devices: 1'
+}
+
+links_kernels() {
+    "$build/bin/ws-first-kernel" >right
+    GPUSIM_ARCHITECTURE=120 GPUSIM_DRIVER_VERSION=13000 "$build/bin/ws-first-kernel" | cmp - right
+    WARPSPEED_NVJITLINK=$toolkit/lib/libnvJitLink.so.12 "$build/bin/ws-first-kernel" | cmp - right
+}
+
+# What a 12.x driver is given by a build from a later toolkit.
+assembles_as_older_ptx() {
+    sed 's/^[.]version .*/.version 8.3/' "$1" >older.ptx
+    "$toolkit/bin/ptxas" -arch=sm_89 older.ptx -o older.cubin
+}
+
+check "machine code for what nvcc knows" has_machine_code "$build" '75;80;86;90'
+check "the toolkit's own headers" uses_its_own_headers
+check "machine code for the machine's GPUs" builds_for_the_machines_gpus
+check "the conformance suite" conforms
+check "linked kernels" links_kernels
+for ptx in "$usual"/plugins/ws_*.ptx; do
+    [[ $ptx = *x[0-9]*.ptx || ! -e $ptx ]] || check "$ptx as PTX 8.3" assembles_as_older_ptx "$ptx"
+done
+finish cuda12
