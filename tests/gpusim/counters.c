@@ -146,6 +146,12 @@ void tally_departure(const meeting_tally *meeting, lane_tally *tally, const inst
     tally->turn = is_whole_warp ? meeting->turn + 1 : tally->turn;
 }
 
+void counters_copy(uint64_t to, uint64_t from)
+{
+    counts.watched_copies +=
+        to - watched.start < watched.bytes || from - watched.start < watched.bytes;
+}
+
 void counters_watch(const void *start, size_t bytes)
 {
     watched = (address_range){(uintptr_t)start, bytes};

@@ -11,6 +11,7 @@ extern bool counts_in_detail;
 void counters_watch(const void *start, size_t bytes);
 void counters_watch_keys(const void *start, size_t bytes);
 gpusim_counts counters_take(void);
+void counters_copy(uint64_t to, uint64_t from);
 
 void counters_begin_launch(void);
 void counters_end_launch(const char *kernel_name);

@@ -1,11 +1,12 @@
 /* Devices, contexts and modules, and the tests' controls. */
 #include "driver.h"
 
-#include <pthread.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "counters.h"
+#include "graphs.h"
 #include "queue.h"
 
 enum { MOST_DEVICES = 8, DEEPEST_STACK = 16 };
@@ -18,12 +19,24 @@ gpusim_state state;
 CUresult sticky_error;
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-static bool is_initialised, has_failed_a_call;
+static bool is_initialised, is_forked, has_failed_a_call;
 static uint64_t calls_until_failure;
 static struct CUctx_st primary[MOST_DEVICES];
 static handle *handles;
 static _Thread_local CUcontext stack[DEEPEST_STACK];
 static _Thread_local int depth;
+
+/* NVIDIA's driver cannot be used, or started again, in a child of a process that has started it. */
+static void in_child(void)
+{
+    pthread_mutex_init(&mutex, NULL);
+    is_forked = is_initialised;
+}
+
+__attribute__((constructor)) static void watch_forks(void)
+{
+    pthread_atfork(NULL, NULL, in_child);
+}
 
 CUresult call_begin(unsigned needs)
 {
@@ -33,11 +46,13 @@ CUresult call_begin(unsigned needs)
         has_failed_a_call = true;
         return CUDA_ERROR_UNKNOWN;
     }
-    if (needs && !is_initialised)
+    if (needs && (!is_initialised || is_forked))
         return CUDA_ERROR_NOT_INITIALIZED;
     if ((needs & NEEDS_CONTEXT) && (depth == 0 || stack[depth - 1]->references == 0))
         return CUDA_ERROR_INVALID_CONTEXT;
-    return needs == NEEDS_CONTEXT ? sticky_error : CUDA_SUCCESS;
+    if ((needs & UNSAFE_IN_CAPTURE) && spoil_captures_that_forbid_it())
+        return CUDA_ERROR_STREAM_CAPTURE_UNSUPPORTED;
+    return (needs & (NEEDS_CONTEXT | FREES)) == NEEDS_CONTEXT ? sticky_error : CUDA_SUCCESS;
 }
 
 void call_end(const CUresult *unused)
@@ -49,6 +64,16 @@ void call_end(const CUresult *unused)
 int current_device(void)
 {
     return (int)(stack[depth - 1] - primary);
+}
+
+int driver_version(void)
+{
+    return (int)setting("GPUSIM_DRIVER_VERSION", CUDA_VERSION);
+}
+
+handle *first_handle(void)
+{
+    return handles;
 }
 
 handle *handle_create(handle_kind kind)
@@ -74,8 +99,20 @@ void handle_destroy(handle *doomed)
         place = &(*place)->next;
     *place = doomed->next;
     ptx_free(&doomed->module);
+    unmap(doomed->works);
     unmap(doomed);
     state.resources--;
+}
+
+bool stream_find(CUstream stream, handle **found)
+{
+    static _Thread_local handle *threads_own;
+    if (stream == CU_STREAM_PER_THREAD && !threads_own) {
+        threads_own = handle_create(STREAM);
+        state.resources--; /* which nobody frees */
+    }
+    *found = stream == CU_STREAM_PER_THREAD ? threads_own : handle_find(stream, STREAM);
+    return *found || !stream || stream == CU_STREAM_LEGACY;
 }
 
 const kernel *kernel_find(const void *candidate)
@@ -96,13 +133,15 @@ static bool is_device(int ordinal)
 CUresult cuDriverGetVersion(int *driverVersion)
 {
     DRIVER_CALL(0);
-    *driverVersion = (int)setting("GPUSIM_DRIVER_VERSION", CUDA_VERSION);
+    *driverVersion = driver_version();
     return CUDA_SUCCESS;
 }
 
 CUresult cuInit(unsigned int Flags)
 {
     DRIVER_CALL(0);
+    if (is_forked)
+        return CUDA_ERROR_NOT_INITIALIZED;
     if (Flags != 0 || !is_device(0))
         return Flags ? CUDA_ERROR_INVALID_VALUE : CUDA_ERROR_NO_DEVICE;
     if (!is_initialised)
@@ -150,7 +189,8 @@ CUresult cuDeviceGetAttribute(int *pi, CUdevice_attribute attrib, CUdevice dev)
         *pi = architecture / 10;
     else if (attrib == CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR)
         *pi = architecture % 10;
-    else if (attrib == CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT)
+    else if (attrib == CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT ||
+             attrib == CU_DEVICE_ATTRIBUTE_MEMORY_POOLS_SUPPORTED)
         *pi = 1;
     else
         return CUDA_ERROR_INVALID_VALUE;
@@ -163,8 +203,10 @@ CUresult cuDevicePrimaryCtxRetain(CUcontext *pctx, CUdevice dev)
     if (!is_device(dev))
         return CUDA_ERROR_INVALID_DEVICE;
     *pctx = &primary[dev];
-    primary[dev].references++;
-    state.resources++;
+    if (primary[dev].references++ == 0)
+        state.contexts++;
+    else
+        state.resources++;
     return CUDA_SUCCESS;
 }
 
@@ -175,7 +217,8 @@ CUresult cuDevicePrimaryCtxRelease(CUdevice dev)
         return CUDA_ERROR_INVALID_CONTEXT;
     if (--primary[dev].references == 0)
         sticky_error = CUDA_SUCCESS;
-    state.resources--;
+    else
+        state.resources--;
     return CUDA_SUCCESS;
 }
 
@@ -198,15 +241,43 @@ CUresult cuCtxPopCurrent(CUcontext *pctx)
     return CUDA_SUCCESS;
 }
 
+/* The newest PTX that each driver compiles, as 83 for 8.3. CUDA 12.6 brought none. */
+static long newest_ptx(void)
+{
+    int version = driver_version(), minor = version % 1000 / 10;
+    return 10 * (version / 1000 - 4) + minor - (version / 1000 == 12 && minor >= 6);
+}
+
+static CUresult check_declarations(const char *ptx)
+{
+    const char *version = strstr(ptx, ".version "), *target = strstr(ptx, ".target sm_");
+    if (!version || !target)
+        return CUDA_SUCCESS;
+    char *dot;
+    long declared = 10 * strtol(version + strlen(".version "), &dot, 10);
+    declared += strtol(dot + 1, NULL, 10);
+    if (declared > newest_ptx())
+        return CUDA_ERROR_UNSUPPORTED_PTX_VERSION;
+    if (strtoull(target + strlen(".target sm_"), NULL, 10) > setting("GPUSIM_ARCHITECTURE", 86))
+        return CUDA_ERROR_NO_BINARY_FOR_GPU;
+    if (declared >= 83 || !strstr(ptx, ".b128"))
+        return CUDA_SUCCESS;
+    fault(".b128 needs PTX 8.3");
+    return CUDA_ERROR_INVALID_PTX;
+}
+
 CUresult cuModuleLoadData(CUmodule *module, const void *image)
 {
-    DRIVER_CALL(NEEDS_CONTEXT);
+    DRIVER_CALL(NEEDS_CONTEXT | UNSAFE_IN_CAPTURE);
     if (memcmp(image,
                "\x7f"
                "ELF",
                4) == 0 ||
         memcmp(image, "\x50\xed\x55\xba", 4) == 0)
         return CUDA_ERROR_NO_BINARY_FOR_GPU;
+    CUresult declared = check_declarations(image);
+    if (declared != CUDA_SUCCESS)
+        return declared;
     handle *loaded = handle_create(MODULE);
     if (!ptx_parse(image, current_device(), &loaded->module)) {
         handle_destroy(loaded);
@@ -218,7 +289,7 @@ CUresult cuModuleLoadData(CUmodule *module, const void *image)
 
 CUresult cuModuleUnload(CUmodule hmod)
 {
-    DRIVER_CALL(NEEDS_CONTEXT | FREES);
+    DRIVER_CALL(NEEDS_CONTEXT | FREES | UNSAFE_IN_CAPTURE);
     handle *module = handle_find(hmod, MODULE);
     if (!module)
         return CUDA_ERROR_INVALID_HANDLE;

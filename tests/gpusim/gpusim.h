@@ -18,6 +18,7 @@ typedef struct gpusim_counts {
     uint64_t watched_sectors, watched_lines;
     uint64_t watched_atomics;
     uint64_t fences;
+    uint64_t watched_copies; /* to or from watched memory, by the driver */
     /* These are summed over launches. */
     uint64_t moved; /* the 64-byte blocks of watched memory that one touches, and dirties */
     uint64_t chain; /* its longest run of requests to watched memory that wait for one another */
@@ -25,9 +26,11 @@ typedef struct gpusim_counts {
 
 typedef struct gpusim_state {
     uint64_t calls, synchronisations, allocations;
-    uint64_t pending; /* operations that nothing has waited for yet */
-    uint64_t
-        resources; /* contexts retained, and modules, memory, streams and events not yet freed */
+    uint64_t pending;  /* operations that nothing has waited for yet */
+    uint64_t contexts; /* made so far */
+    /* Modules, memory, streams and events not yet freed, and holds on a context beyond its first.
+     */
+    uint64_t resources;
 } gpusim_state;
 
 typedef struct gpusim_controls {

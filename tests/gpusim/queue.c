@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "graphs.h"
+
 enum { LONGEST_SLICE_BITS = 10 };
 
 static work *queue; /* of state.pending, in the order given */
@@ -97,7 +99,7 @@ CUresult run_all_pending(void)
     return run_due();
 }
 
-CUresult run_stream(const void *stream)
+CUresult run_stream(const handle *stream)
 {
     for (size_t i = 0; i < state.pending; i++)
         queue[i].is_due = queue[i].stream == stream;
@@ -121,9 +123,14 @@ bool is_pending(uint64_t number)
 
 CUresult enqueue(work *w, CUstream stream)
 {
-    w->stream = handle_find(stream, STREAM);
-    if (stream && !w->stream)
+    handle *found;
+    if (!stream_find(stream, &found))
         return CUDA_ERROR_INVALID_HANDLE;
+    if (found && found->graph)
+        return capture(w, found->graph);
+    if (!found && spoil_captures(OF_BLOCKING_STREAMS))
+        return CUDA_ERROR_STREAM_CAPTURE_IMPLICIT;
+    w->stream = found;
     w->number = ++works_given;
     queue = remap(queue, (state.pending + 1) * sizeof *queue);
     queue[state.pending++] = *w;

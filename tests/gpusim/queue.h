@@ -29,7 +29,7 @@ CUresult enqueue(work *w, CUstream stream);
 bool is_pending(uint64_t number);
 
 CUresult run_all_pending(void);
-CUresult run_stream(const void *stream);
+CUresult run_stream(const handle *stream);
 CUresult run_through(uint64_t number);
 
 #endif

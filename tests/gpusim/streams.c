@@ -1,14 +1,15 @@
-/* The driver's calls for memory, streams, launches and events. */
+/* The driver's calls for streams, launches and events. */
 #include <string.h>
 
-#include "queue.h"
+#include "graphs.h"
 
 enum { MOST_SHARED_BYTES = 48 << 10 };
 
 CUresult cuCtxSynchronize(void)
 {
     DRIVER_CALL(NEEDS_CONTEXT);
-    return run_all_pending();
+    return spoil_captures(OF_ALL_STREAMS) ? CUDA_ERROR_STREAM_CAPTURE_UNSUPPORTED
+                                          : run_all_pending();
 }
 
 CUresult cuStreamCreate(CUstream *phStream, unsigned int Flags)
@@ -22,9 +23,16 @@ CUresult cuStreamCreate(CUstream *phStream, unsigned int Flags)
 
 CUresult cuStreamSynchronize(CUstream hStream)
 {
-    DRIVER_CALL(NEEDS_CONTEXT);
-    return hStream && !handle_find(hStream, STREAM) ? CUDA_ERROR_INVALID_HANDLE
-                                                    : run_stream(hStream);
+    DRIVER_CALL(NEEDS_CONTEXT | UNSAFE_IN_CAPTURE);
+    handle *stream;
+    if (!stream_find(hStream, &stream))
+        return CUDA_ERROR_INVALID_HANDLE;
+    if (stream && stream->graph) {
+        stream->graph->is_spoilt = true;
+        return CUDA_ERROR_STREAM_CAPTURE_UNSUPPORTED;
+    }
+    return !stream && spoil_captures(OF_BLOCKING_STREAMS) ? CUDA_ERROR_STREAM_CAPTURE_IMPLICIT
+                                                          : run_stream(stream);
 }
 
 CUresult cuStreamDestroy(CUstream hStream)
@@ -35,119 +43,6 @@ CUresult cuStreamDestroy(CUstream hStream)
         return CUDA_ERROR_INVALID_HANDLE;
     run_stream(stream);
     handle_destroy(stream);
-    return CUDA_SUCCESS;
-}
-
-static CUresult allocate(size_t bytes, bool is_pinned, void *address)
-{
-    allocation *made = bytes ? allocation_create(bytes, is_pinned, current_device()) : NULL;
-    if (!made)
-        return bytes ? CUDA_ERROR_OUT_OF_MEMORY : CUDA_ERROR_INVALID_VALUE;
-    memcpy(address, &made->address, sizeof made->address);
-    state.allocations++;
-    state.resources++;
-    return CUDA_SUCCESS;
-}
-
-static CUresult release(uint64_t address, bool is_pinned)
-{
-    allocation *doomed = allocation_at(address);
-    if (!doomed || doomed->address != address || doomed->is_pinned != is_pinned)
-        return CUDA_ERROR_INVALID_VALUE;
-    run_all_pending();
-    allocation_destroy(doomed);
-    state.resources--;
-    return CUDA_SUCCESS;
-}
-
-CUresult cuMemAlloc(CUdeviceptr *dptr, size_t bytesize)
-{
-    DRIVER_CALL(NEEDS_CONTEXT);
-    return allocate(bytesize, false, dptr);
-}
-
-CUresult cuMemHostAlloc(void **pp, size_t bytesize, unsigned int Flags)
-{
-    DRIVER_CALL(NEEDS_CONTEXT);
-    return Flags & ~(unsigned)CU_MEMHOSTALLOC_DEVICEMAP ? CUDA_ERROR_INVALID_VALUE
-                                                        : allocate(bytesize, true, pp);
-}
-
-CUresult cuMemFree(CUdeviceptr dptr)
-{
-    DRIVER_CALL(NEEDS_CONTEXT | FREES);
-    return release(dptr, false);
-}
-
-CUresult cuMemFreeHost(void *p)
-{
-    DRIVER_CALL(NEEDS_CONTEXT | FREES);
-    return release((uintptr_t)p, true);
-}
-
-/* Where the simulator keeps these bytes; NULL if they run off an allocation. */
-static char *contents_of(CUdeviceptr address, size_t bytes)
-{
-    const allocation *in = allocation_at(address);
-    if (!in)
-        return (char *)(uintptr_t)address;
-    return bytes <= in->address + in->bytes - address ? in->contents + (address - in->address)
-                                                      : NULL;
-}
-
-CUresult cuMemcpyAsync(CUdeviceptr dst, CUdeviceptr src, size_t ByteCount, CUstream hStream)
-{
-    DRIVER_CALL(NEEDS_CONTEXT);
-    work w = {.kind = COPY,
-              .to = contents_of(dst, ByteCount),
-              .from = contents_of(src, ByteCount),
-              .bytes = ByteCount};
-    CUresult result = w.to && w.from ? enqueue(&w, hStream) : CUDA_ERROR_INVALID_VALUE;
-    /* The driver is done with pageable memory when the call returns. */
-    return result == CUDA_SUCCESS && !(allocation_at(dst) && allocation_at(src))
-               ? run_stream(hStream)
-               : result;
-}
-
-static CUresult then_wait(CUresult enqueued)
-{
-    return enqueued == CUDA_SUCCESS ? cuStreamSynchronize(NULL) : enqueued;
-}
-
-CUresult cuMemcpyHtoD(CUdeviceptr dstDevice, const void *srcHost, size_t ByteCount)
-{
-    return then_wait(cuMemcpyAsync(dstDevice, (uintptr_t)srcHost, ByteCount, NULL));
-}
-
-CUresult cuMemcpyDtoH(void *dstHost, CUdeviceptr srcDevice, size_t ByteCount)
-{
-    return then_wait(cuMemcpyAsync((uintptr_t)dstHost, srcDevice, ByteCount, NULL));
-}
-
-CUresult cuMemsetD8Async(CUdeviceptr dstDevice, unsigned char uc, size_t N, CUstream hStream)
-{
-    DRIVER_CALL(NEEDS_CONTEXT);
-    work w = {.kind = FILL, .to = contents_of(dstDevice, N), .bytes = N, .filler = uc};
-    return w.to && allocation_at(dstDevice) ? enqueue(&w, hStream) : CUDA_ERROR_INVALID_VALUE;
-}
-
-CUresult cuPointerGetAttributes(unsigned int numAttributes, CUpointer_attribute *attributes,
-                                void **data, CUdeviceptr ptr)
-{
-    DRIVER_CALL(NEEDS_INIT);
-    const allocation *in = allocation_at(ptr);
-    for (unsigned i = 0; i < numAttributes; i++) {
-        if (attributes[i] == CU_POINTER_ATTRIBUTE_MEMORY_TYPE)
-            *(unsigned *)data[i] = !in             ? 0
-                                   : in->is_pinned ? CU_MEMORYTYPE_HOST
-                                                   : CU_MEMORYTYPE_DEVICE;
-        else if (attributes[i] == CU_POINTER_ATTRIBUTE_DEVICE_ORDINAL)
-            *(int *)data[i] = in ? in->device : CU_DEVICE_INVALID;
-        else if (attributes[i] == CU_POINTER_ATTRIBUTE_IS_MANAGED)
-            *(bool *)data[i] = false;
-        else
-            return CUDA_ERROR_INVALID_VALUE;
-    }
     return CUDA_SUCCESS;
 }
 
@@ -219,7 +114,7 @@ CUresult cuStreamWaitEvent(CUstream hStream, CUevent hEvent, unsigned int Flags)
 
 CUresult cuEventSynchronize(CUevent hEvent)
 {
-    DRIVER_CALL(NEEDS_CONTEXT);
+    DRIVER_CALL(NEEDS_CONTEXT | UNSAFE_IN_CAPTURE);
     const handle *event = handle_find(hEvent, EVENT);
     return event ? run_through(event->record) : CUDA_ERROR_INVALID_HANDLE;
 }
@@ -236,7 +131,7 @@ CUresult cuEventDestroy(CUevent hEvent)
 }
 
 /* Simulated time is no GPU's time, so there is none to give. */
-CUresult cuEventElapsedTime(float *pMilliseconds, CUevent hStart, CUevent hEnd)
+static CUresult elapsed_time(float *pMilliseconds, CUevent hStart, CUevent hEnd)
 {
     DRIVER_CALL(NEEDS_CONTEXT);
     const handle *start = handle_find(hStart, EVENT), *end = handle_find(hEnd, EVENT);
@@ -245,3 +140,15 @@ CUresult cuEventElapsedTime(float *pMilliseconds, CUevent hStart, CUevent hEnd)
     return is_pending(start->record) || is_pending(end->record) ? CUDA_ERROR_NOT_READY
                                                                 : CUDA_ERROR_NOT_SUPPORTED;
 }
+
+/* A symbol whose resolver gives NULL is one that dlsym() does not find. */
+__attribute__((used)) static __typeof__(elapsed_time) *find_newer_elapsed_time(void)
+{
+    return driver_version() >= 12080 ? elapsed_time : NULL;
+}
+
+#undef cuEventElapsedTime
+__attribute__((visibility("default"),
+               alias("elapsed_time"))) __typeof__(elapsed_time) cuEventElapsedTime;
+__attribute__((visibility("default"),
+               ifunc("find_newer_elapsed_time"))) __typeof__(elapsed_time) cuEventElapsedTime_v2;
