@@ -5,18 +5,22 @@ if(NOT INIH_INCLUDE_DIR OR NOT INIH_LIBRARY)
 endif()
 
 add_library(warpspeed SHARED
-  error.c regular_file.c
-  cpu/backend.c cpu/count.c cpu/pool.c
+  error.c
+  system/crc32.c system/file_stamp.c system/forks.c system/regular_file.c system/replace.c
+  system/unwinding.c
+  cpu/backend.c cpu/count.c cpu/memory.c cpu/pool.c cpu/quota.c
   registry/entries.c registry/ini_file.c registry/isa.c registry/library.c registry/list.c
-  registry/registry.c registry/text_file.c
+  registry/mapping.c registry/plugin_file.c registry/registry.c registry/text_file.c
+  table/callback.c table/forked.c
   table/export.c table/gate.c table/generations.c table/growing_batch.c table/growing_calls.c
   table/growing_share.c table/growth.c table/kernels.c table/keyed.c table/memory.c table/move.c
   table/open.c table/storage.c table/version.c table/whole_table.c
-  snapshot/checksum.c snapshot/load.c snapshot/replace.c snapshot/save.c)
+  snapshot/load.c snapshot/save.c)
 add_library(warpspeed::warpspeed ALIAS warpspeed)
 if(WARPSPEED_HAS_CUDA)
-  target_sources(warpspeed PRIVATE cuda/backend.c cuda/cuda_table.c cuda/driver.c cuda/kernel.c
-                                   cuda/linker.c cuda/transfer.c)
+  target_sources(warpspeed PRIVATE cuda/backend.c cuda/cuda_table.c cuda/driver.c cuda/fatbin.c
+                                   cuda/kernel.c cuda/link_cache.c cuda/linker.c cuda/memory.c
+                                   cuda/module.c cuda/nvjitlink.c cuda/staging.c cuda/transfer.c)
   target_include_directories(warpspeed SYSTEM PRIVATE "${WARPSPEED_CUDA_INCLUDE_DIR}")
 else()
   target_sources(warpspeed PRIVATE cuda/absent.c)
@@ -25,8 +29,10 @@ target_include_directories(warpspeed
   PUBLIC "$<BUILD_INTERFACE:${WARPSPEED_ABI_DIR}>" $<INSTALL_INTERFACE:include>
   PRIVATE "${PROJECT_SOURCE_DIR}" "${INIH_INCLUDE_DIR}")
 target_link_libraries(warpspeed PRIVATE "${INIH_LIBRARY}" Threads::Threads ${CMAKE_DL_LIBS})
-target_compile_options(warpspeed PRIVATE $<$<CONFIG:>:-O2>)
-target_link_options(warpspeed PRIVATE "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
+target_compile_options(warpspeed PRIVATE $<$<CONFIG:>:-O2> -fasynchronous-unwind-tables)
+# It is never unloaded, since its workers and caches outlast any table.
+target_link_options(warpspeed PRIVATE "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map"
+                                      LINKER:-z,nodelete)
 # A run path would be searched for libcuda.so.1 before the system's folders.
 set_target_properties(warpspeed PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} INSTALL_RPATH "")

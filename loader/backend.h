@@ -21,6 +21,12 @@ typedef struct batch_outcome {
     int64_t growth;  /* keys inserted less keys erased; known only on the CPU */
 } batch_outcome;
 
+typedef enum run_mode {
+    RUN_BLOCKING,
+    RUN_SINGLE,   /* also blocking; its keys and results are on the caller's stack */
+    RUN_SUBMITTED /* on the batch's stream, and only enqueued if that can be done */
+} run_mode;
+
 typedef struct table_backend {
     ws_backend id;
     const char *absence; /* why this build lacks it, in which case it has no calls; or NULL */
@@ -28,13 +34,16 @@ typedef struct table_backend {
     void (*detach)(attachment *at);
     ws_status (*allocate)(attachment *at, size_t bytes, ws_memory kind, void **zeroed);
     void (*release)(attachment *at, void *memory, ws_memory kind);
-    ws_status (*zero)(attachment *at, void *memory, size_t bytes);
+    /* All of an allocation, which holds about so many keys. */
+    ws_status (*zero)(attachment *at, void *memory, size_t bytes, uint64_t keys);
     ws_status (*copy)(attachment *at, void *to, const void *from, size_t bytes);
     ws_status (*wait)(attachment *at, void *stream);
-    ws_status (*wait_for_all)(attachment *at);
+    ws_status (*wait_for_all)(attachment *at); /* that may be using the table */
+    /* Whether work on the stream would go into a graph, to be run later. NULL on the CPU. */
+    ws_status (*is_capturing)(attachment *at, void *stream, bool *is_so);
     ws_status (*time)(attachment *at, void *stream, ws_status (*work)(void *), void *context,
                       double *seconds);
-    ws_status (*run)(attachment *at, const ws_view *view, const ws_batch *batch, bool may_enqueue,
+    ws_status (*run)(attachment *at, const ws_view *view, const ws_batch *batch, run_mode mode,
                      batch_outcome *outcome); /* which starts at 0 */
     /* Runs `work` on as many threads as so many keys keep busy, and waits for them. It must take
      * its shares from a common supply. NULL on CUDA. */
@@ -47,6 +56,9 @@ typedef struct table_backend {
 } table_backend;
 
 extern const table_backend cpu_backend, cuda_backend;
+
+/* Whether the CUDA driver, if it has been tried, gave reason to think that there is a GPU. */
+bool cuda_has_seen_a_gpu(void);
 
 /* A share is long enough to fill the prefetch pipeline, and short enough to even out the end. */
 enum { SHARE = 4096 };

@@ -19,6 +19,7 @@ add_executable(suites
   support/choosing.c support/files.c support/main.c support/targets.c
   table/churn.c table/conformance.c table/growth.c table/large.c table/probes.c
   loader/arguments.c loader/broken_plugins.c loader/registry.c loader/snapshots.c
+  process/resources.c ../loader/cpu/quota.c
   concurrency/stalled_growth.c concurrency/stalled_writer.c concurrency/store_order.c
   apps/bench.c apps/cache.c apps/contract.c apps/inputs.c apps/kmer.c)
 target_link_libraries(suites PRIVATE conformance benchmarks PkgConfig::CRITERION ZLIB::ZLIB ${CMAKE_DL_LIBS})
@@ -28,7 +29,7 @@ target_compile_definitions(suites PRIVATE "BUILD_DIR=\"${PROJECT_BINARY_DIR}\""
 target_compile_options(suites PRIVATE -Wno-missing-prototypes)
 
 if(WARPSPEED_HAS_CUDA)
-  target_sources(suites PRIVATE cuda/backend.c cuda/device_calls.c cuda/growth.c cuda/litmus.c
+  target_sources(suites PRIVATE cuda/backend.c cuda/device_calls.c cuda/growth.c cuda/guest.c cuda/litmus.c
                                 cuda/simulator.c cuda/simulator_counts.c cuda/small_kernels.c)
   target_include_directories(suites SYSTEM PRIVATE "${WARPSPEED_CUDA_INCLUDE_DIR}")
   target_compile_definitions(suites PRIVATE "PTXAS=\"${nvcc_dir}/ptxas\"")
@@ -48,6 +49,13 @@ target_sources(suites PRIVATE concurrency/batch_churn.c concurrency/device_order
                               concurrency/growth_protocol.c concurrency/interleaver.c
                               concurrency/interleavings.c loader/faults.c table/frozen_design.c)
 
+target_sources(suites PRIVATE process/upsets.c)
+add_executable(unruly programs/unruly.c)
+target_link_libraries(unruly PRIVATE conformance)
+enable_language(CXX)
+add_executable(throwing programs/throwing.cc)
+target_link_libraries(throwing PRIVATE warpspeed)
+
 add_executable(growth_histories programs/growth_histories.c concurrency/interleaver.c)
 target_link_libraries(growth_histories PRIVATE conformance)
 
@@ -65,7 +73,7 @@ add_executable(faults programs/faults.c)
 target_link_libraries(faults PRIVATE conformance ${CMAKE_DL_LIBS})
 target_compile_options(faults PRIVATE -fno-builtin)
 if(WARPSPEED_HAS_CUDA)
-  target_sources(suites PRIVATE cuda/costs.c kit/releases.c)
+  target_sources(suites PRIVATE cuda/costs.c cuda/versions.c kit/releases.c)
   warpspeed_add_kernel(suites history_image concurrency/history_kernels.cu)
   warpspeed_add_kernel(suites order_image concurrency/order_kernels.cu)
   add_executable(gpu_costs programs/gpu_costs.c)

@@ -34,9 +34,15 @@ typedef struct ws_plan {
     uint64_t spread_positions;
 } ws_plan;
 
+/* How to abandon an update whose callback will never return. */
+typedef struct ws_undo {
+    void (*run)(void *context);
+    void *context;
+} ws_undo;
+
 /* Host entry points. They are required unless they say otherwise, may be called from any threads at
  * once, and mean what the ws_* call of the same name means. The loader has checked the arguments.
- */
+ * None should be a cancellation point. */
 typedef struct ws_host_entries {
     uint32_t size;
     ws_isa isa;
@@ -57,6 +63,13 @@ typedef struct ws_host_entries {
      * that nobody queries or erases from meanwhile. */
     ws_status (*insert_absent)(const ws_view *view, uint64_t count, const uint64_t *keys,
                                const uint64_t *values);
+    /* Optional: as upsert_with(), and it fills in `undo` before it calls `update`. If that throws
+     * or its thread ends, the loader runs `undo` while this call's frame still stands. */
+    ws_status (*upsert_with_undo)(const ws_view *view, uint64_t key, ws_update_fn update,
+                                  void *context, ws_undo *undo);
+    /* Optional, for a forked child: whether a write was under way. Without it the child's table is
+     * rebuilt whenever one may have been. */
+    bool (*holds_lock)(const ws_view *view);
 } ws_host_entries;
 
 /* Device code, owned by the plugin. `start` is NULL if there is none. */

@@ -2,7 +2,8 @@
  *
  * Keyed calls (upsert, query, erase, and their batches) may run at once from any threads and are
  * linearizable. Every key and value is legal. Nothing here prints, exits or aborts: a failure is a
- * negative status or NULL, and ws_last_error() names the cause.
+ * negative status or NULL, and ws_last_error() names the cause. No call is a cancellation point,
+ * and any thread may exit or fork at any moment.
  *
  * Structs that begin with `size` only ever grow. Start each from its WS_*_INIT. */
 #ifndef WARPSPEED_WARPSPEED_H
@@ -81,7 +82,13 @@ enum ws_flag {
      * keyed calls. Queries never wait for that; writers help. A key that there is no memory for
      * gets WS_ERR_MEMORY, and nothing is lost. There are no value pointers. A CUDA table grows only
      * in host calls, any write of which may make its views stale. */
-    WS_FLAG_GROW = 4
+    WS_FLAG_GROW = 4,
+    /* A CUDA table waits only for the work that you gave it, through ws_submit() and ws_launch(),
+     * and never for the whole device or the default stream. So it does not stall other libraries,
+     * or break their graph captures. Kernels that you launch yourself, and graphs, are yours to
+     * wait for; so is whatever fills an array, unless it is on the stream that ws_submit() is
+     * given. */
+    WS_FLAG_OWN_WORK = 8
 };
 
 #define WS_DEFAULT_CAPACITY (UINT64_C(1) << 20)
@@ -139,7 +146,8 @@ WS_API ws_status ws_erase(ws_table *table, uint64_t key);
 typedef enum ws_action { WS_ACTION_KEEP = 0, WS_ACTION_STORE = 1, WS_ACTION_ERASE = 2 } ws_action;
 
 /* `*value` is the key's value, or 0 if it is not `found`; WS_ACTION_STORE stores what is left
- * there. It holds a lock that other keys share: it may query the table, but not write to it. */
+ * there. It holds a lock that other keys share: it may query the table, but not write to it. If it
+ * throws, or its thread ends, the key is left as it was. */
 typedef ws_action (*ws_update_fn)(void *context, uint64_t key, uint64_t *value, bool found);
 
 /* Runs `update` once, under the key's lock. Returns WS_OK, WS_INSERTED, WS_NOT_FOUND, WS_ERASED,
@@ -184,11 +192,12 @@ typedef struct ws_batch {
 
 /* Runs upserts, queries and erases together. On a CUDA table with every pointer in device memory it
  * only enqueues on `stream`, and keys' errors appear in `results` and `status`. Otherwise it
- * blocks, like the calls above, as it does when a growing table may be short of room. */
+ * blocks, like the calls above, as it does when a growing table may be short of room. It can be
+ * captured in a graph, which never grows the table and goes stale as a view does. */
 WS_API ws_status ws_submit(ws_table *table, const ws_batch *batch);
 
 /* ---- The whole table ----
- * On a CUDA table these first wait for all work on the device. */
+ * On a CUDA table these first wait for all work on the device; but see WS_FLAG_OWN_WORK. */
 
 /* The number of keys, in constant time; exact when no write is in flight. 0 on failure. */
 WS_API uint64_t ws_size(ws_table *table);
@@ -256,6 +265,7 @@ typedef struct ws_info {
     uint32_t flags, capabilities, threads, bucket_slots, tile;
     int32_t device;
     uint64_t max_capacity; /* 0 if there is no limit */
+    bool has_unused_gpu;   /* there is a `fallback` though the machine has a GPU: tell the user */
 } ws_info;
 #define WS_INFO_INIT WS_SIZED_INIT(ws_info)
 
@@ -334,7 +344,8 @@ typedef enum ws_memory {
 WS_API void *ws_alloc(ws_table *table, size_t bytes, ws_memory kind);
 WS_API void ws_free(ws_table *table, void *memory, ws_memory kind);
 
-/* Copies between any two memories, after the work on the default stream, and blocks. */
+/* Copies between any two memories, and blocks. It comes after the work on the default stream, or
+ * with WS_FLAG_OWN_WORK after the table's. */
 WS_API ws_status ws_copy(ws_table *table, void *to, const void *from, size_t bytes);
 
 /* Waits for the work on `stream`. */
@@ -348,7 +359,8 @@ WS_API ws_status ws_time(ws_table *table, void *stream, ws_status (*work)(void *
 /* The number of CUDA devices that work; when it is 0, ws_last_error() says why. */
 WS_API int ws_device_count(void);
 
-/* The CPUs that this thread may use, from 1 to WS_MAX_THREADS: the default of `threads`. */
+/* The CPUs that this thread may use, within its cgroup's quota, from 1 to WS_MAX_THREADS: the
+ * default of `threads`. */
 WS_API uint32_t ws_cpu_count(void);
 
 #ifdef __cplusplus

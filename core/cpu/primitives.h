@@ -4,7 +4,9 @@
 
 #include <sched.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "core/tags.h"
 
@@ -172,7 +174,7 @@ static __attribute__((noinline, cold, unused)) void ws_pause(unsigned attempt)
         unsigned shift = attempt - YIELDS;
         struct timespec nap = {
             0, 1000L << (shift < LONGEST_SLEEP_SHIFT ? shift : LONGEST_SLEEP_SHIFT)};
-        nanosleep(&nap, NULL);
+        syscall(SYS_nanosleep, &nap, NULL); /* nanosleep() is a cancellation point */
     }
 }
 

@@ -1,15 +1,11 @@
-/* The CPU back end: huge pages, and batches shared out over the pool. */
+/* The CPU back end: batches shared out over the pool. */
 #include <stdio.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <time.h>
 
-#include "loader/backend.h"
 #include "loader/cpu/ledger.h"
+#include "loader/cpu/memory.h"
 #include "loader/cpu/pool.h"
-#include "loader/error.h"
-
-#define HUGE_PAGE ((size_t)2 << 20)
 
 enum { LEAST_FOR_A_THREAD = 2 * SHARE };
 
@@ -22,47 +18,6 @@ static ws_status attach(attachment *at)
 static void detach(attachment *at)
 {
     (void)at;
-}
-
-/* Kept just before the memory that is handed out. */
-typedef struct mapping {
-    void *start;
-    size_t bytes;
-} mapping;
-
-static ws_status allocate(attachment *at, size_t bytes, ws_memory kind, void **zeroed)
-{
-    (void)at;
-    (void)kind;
-    size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : 256;
-    mapping mapped = {MAP_FAILED, bytes + alignment};
-    if (mapped.bytes > bytes)
-        mapped.start =
-            mmap(NULL, mapped.bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (mapped.start == MAP_FAILED)
-        return fail(WS_ERR_MEMORY, "out of memory for %zu bytes", bytes);
-    char *memory = (char *)mapped.start + (alignment - (uintptr_t)mapped.start % alignment);
-    memcpy(memory - sizeof mapped, &mapped, sizeof mapped);
-    if (alignment == HUGE_PAGE)
-        madvise(memory, bytes, MADV_HUGEPAGE); /* a kernel without them gives small pages */
-    *zeroed = memory;
-    return WS_OK;
-}
-
-static void release(attachment *at, void *memory, ws_memory kind)
-{
-    (void)at;
-    (void)kind;
-    mapping mapped;
-    memcpy(&mapped, (char *)memory - sizeof mapped, sizeof mapped);
-    munmap(mapped.start, mapped.bytes);
-}
-
-static ws_status zero(attachment *at, void *memory, size_t bytes)
-{
-    (void)at;
-    memset(memory, 0, bytes);
-    return WS_OK;
 }
 
 static ws_status copy(attachment *at, void *to, const void *from, size_t bytes)
@@ -130,10 +85,10 @@ static void share_out(attachment *at, uint64_t keys, void (*work)(void *context)
     pool_run(work, context, threads > 1 ? threads - 1 : 0);
 }
 
-static ws_status run(attachment *at, const ws_view *view, const ws_batch *batch, bool may_enqueue,
+static ws_status run(attachment *at, const ws_view *view, const ws_batch *batch, run_mode mode,
                      batch_outcome *outcome)
 {
-    (void)may_enqueue;
+    (void)mode;
     shared_batch shared = {at->host, view, batch, 0, 0, WS_OK};
     share_out(at, batch->count, run_shares, &shared);
     *outcome = (batch_outcome){(ws_status)shared.worst, shared.growth};
@@ -153,9 +108,9 @@ const table_backend cpu_backend = {
     .id = WS_BACKEND_CPU,
     .attach = attach,
     .detach = detach,
-    .allocate = allocate,
-    .release = release,
-    .zero = zero,
+    .allocate = cpu_allocate,
+    .release = cpu_release,
+    .zero = cpu_zero,
     .copy = copy,
     .wait = wait_for_stream,
     .wait_for_all = wait_for_all,

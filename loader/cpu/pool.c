@@ -1,13 +1,19 @@
+/* Nothing stops the workers at exit, when one may be waiting for a lock that the exiting thread
+ * holds. So the library is never unloaded, and a worker ends by itself once it has been idle. */
 #include "loader/cpu/pool.h"
 
+#include <errno.h>
 #include <pthread.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdbool.h>
+#include <time.h>
+#include <unistd.h>
 #include <warpspeed/warpspeed.h>
 
 /* Waking a thread costs as much as some thousands of operations, so wait awake for about as long.
  */
-enum { SPINS_BEFORE_SLEEP = 20000 };
+enum { SPINS_BEFORE_SLEEP = 20000, IDLE_SECONDS = 1 };
 
 typedef struct job {
     struct job *next;
@@ -20,14 +26,11 @@ typedef struct job {
 static struct {
     pthread_mutex_t mutex;
     pthread_cond_t posted, finished;
-    job *
-        open_jobs; /* those with places left; written under the mutex, and also polled without it */
+    job *open_jobs; /* with places left; written under the mutex, and also polled without it */
     pthread_t workers[WS_MAX_THREADS];
     unsigned worker_count;
-    bool stopping;
-} pool = {.mutex = PTHREAD_MUTEX_INITIALIZER,
-          .posted = PTHREAD_COND_INITIALIZER,
-          .finished = PTHREAD_COND_INITIALIZER};
+    cpu_set_t cpus; /* of every worker */
+} pool;
 
 static void close_job(job *closing)
 {
@@ -39,15 +42,31 @@ static void close_job(job *closing)
     }
 }
 
+/* NULL if none came in time. */
+static job *await_job(void)
+{
+    struct timespec deadline;
+    clock_gettime(CLOCK_MONOTONIC, &deadline);
+    deadline.tv_sec += IDLE_SECONDS;
+    while (!pool.open_jobs &&
+           pthread_cond_timedwait(&pool.posted, &pool.mutex, &deadline) != ETIMEDOUT)
+        continue;
+    return pool.open_jobs;
+}
+
+static void retire(void)
+{
+    unsigned own = 0;
+    while (!pthread_equal(pool.workers[own], pthread_self()))
+        own++;
+    pool.workers[own] = pool.workers[--pool.worker_count];
+    pthread_detach(pthread_self());
+}
+
 static void *serve(void *unused)
 {
     pthread_mutex_lock(&pool.mutex);
-    while (!pool.stopping) {
-        job *taken = pool.open_jobs;
-        if (!taken) {
-            pthread_cond_wait(&pool.posted, &pool.mutex);
-            continue;
-        }
+    for (job *taken; (taken = await_job());) {
         if (--taken->places == 0)
             close_job(taken);
         __atomic_fetch_add(&taken->running, 1, __ATOMIC_RELAXED);
@@ -62,6 +81,7 @@ static void *serve(void *unused)
             spin++;
         pthread_mutex_lock(&pool.mutex);
     }
+    retire();
     pthread_mutex_unlock(&pool.mutex);
     return unused;
 }
@@ -76,6 +96,27 @@ static void start_workers(unsigned wanted)
            pthread_create(&pool.workers[pool.worker_count], NULL, serve, NULL) == 0)
         pool.worker_count++;
     pthread_sigmask(SIG_SETMASK, &before, NULL);
+    CPU_ZERO(&pool.cpus); /* the new ones have the caller's */
+}
+
+/* The main thread's and the caller's, since either may be pinned. None if they are unknown. */
+static cpu_set_t cpus_for_helpers(void)
+{
+    cpu_set_t callers, mains;
+    if (sched_getaffinity(0, sizeof callers, &callers) != 0)
+        CPU_ZERO(&callers);
+    if (sched_getaffinity(getpid(), sizeof mains, &mains) == 0)
+        CPU_OR(&callers, &callers, &mains);
+    return callers;
+}
+
+static void move_workers_to(const cpu_set_t *cpus)
+{
+    if (CPU_EQUAL(cpus, &pool.cpus))
+        return;
+    pool.cpus = *cpus;
+    for (unsigned i = 0; i < pool.worker_count; i++)
+        pthread_setaffinity_np(pool.workers[i], sizeof *cpus, cpus);
 }
 
 void pool_run(void (*work)(void *context), void *context, unsigned helpers)
@@ -85,9 +126,11 @@ void pool_run(void (*work)(void *context), void *context, unsigned helpers)
         return;
     }
     job ours = {.work = work, .context = context, .places = helpers};
+    cpu_set_t cpus = cpus_for_helpers();
     pthread_mutex_lock(&pool.mutex);
-    if (pool.worker_count < helpers && !pool.stopping)
+    if (pool.worker_count < helpers)
         start_workers(helpers);
+    move_workers_to(&cpus);
     ours.next = pool.open_jobs;
     __atomic_store_n(&pool.open_jobs, &ours, __ATOMIC_RELAXED);
     pthread_mutex_unlock(&pool.mutex);
@@ -106,27 +149,21 @@ void pool_run(void (*work)(void *context), void *context, unsigned helpers)
     pthread_mutex_unlock(&pool.mutex);
 }
 
-/* A forked child has none of the workers, and starts its own. */
-static void forget_workers(void)
+/* Also for a forked child, which has none of the workers, and starts its own. */
+static void start_empty(void)
 {
+    pthread_condattr_t steady;
+    pthread_condattr_init(&steady);
+    pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
     pthread_mutex_init(&pool.mutex, NULL);
-    pthread_cond_init(&pool.posted, NULL);
+    pthread_cond_init(&pool.posted, &steady);
     pthread_cond_init(&pool.finished, NULL);
     pool.open_jobs = NULL;
     pool.worker_count = 0;
 }
 
-__attribute__((constructor)) static void watch_forks(void)
+__attribute__((constructor)) static void create_pool(void)
 {
-    pthread_atfork(NULL, NULL, forget_workers);
-}
-
-__attribute__((destructor)) static void stop_workers(void)
-{
-    pthread_mutex_lock(&pool.mutex);
-    pool.stopping = true;
-    pthread_cond_broadcast(&pool.posted);
-    pthread_mutex_unlock(&pool.mutex);
-    for (unsigned i = 0; i < pool.worker_count; i++)
-        pthread_join(pool.workers[i], NULL);
+    start_empty();
+    pthread_atfork(NULL, NULL, start_empty);
 }

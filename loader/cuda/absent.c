@@ -33,3 +33,8 @@ void *ws_kernel_function(ws_kernel *kernel)
     refuse();
     return NULL;
 }
+
+bool cuda_has_seen_a_gpu(void)
+{
+    return false;
+}

@@ -1,12 +1,16 @@
-/* The CUDA back end: a table's context, module and memory. */
+/* The CUDA back end: a table's context, module and waits. */
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "loader/cuda/kernel.h"
+#include "loader/cuda/memory.h"
+#include "loader/cuda/module.h"
+#include "loader/cuda/staging.h"
 #include "loader/cuda/transfer.h"
+#include "loader/system/cancellation.h"
+#include "loader/system/unwinding.h"
 
-enum { OLDEST_ARCHITECTURE = 75, BLOCKS_FOR_A_MULTIPROCESSOR = 32 };
+enum { OLDEST_ARCHITECTURE = 75, BLOCKS_FOR_A_MULTIPROCESSOR = 32, MOST_DEVICES = 64 };
 
 static ws_status describe_device(attachment *at)
 {
@@ -37,18 +41,55 @@ static ws_status load_kernels(cuda_table *cuda, const ws_plugin *plugin)
     static const char *const names[KERNEL_COUNT] = {"ws_kernel_query", "ws_kernel_upsert",
                                                     "ws_kernel_erase", "ws_kernel_mixed",
                                                     "ws_kernel_export"};
-    CUmodule module = NULL;
-    CUresult result = CUDA_ERROR_NO_BINARY_FOR_GPU;
-    if (plugin->kernels_cubin.start)
-        result = driver.cuModuleLoadData(&module, plugin->kernels_cubin.start);
-    if (is_refused_image(result))
-        result = driver.cuModuleLoadData(&module, plugin->kernels_ptx.start);
-    ws_status status = driver_check(result, "cuModuleLoadData");
-    cuda->module = status == WS_OK ? module : NULL;
+    const char *cubins = plugin->kernels_cubin.start;
+    ws_status status = cubins ? load_machine_code(cubins, &cuda->module) : WS_OK;
+    if (status == WS_OK && !cuda->module)
+        status = load_ptx(plugin->kernels_ptx.start, &cuda->module);
     for (int i = 0; status == WS_OK && i < KERNEL_COUNT; i++)
-        if ((status = DRIVER(cuModuleGetFunction, &cuda->kernels[i], module, names[i])) != WS_OK)
+        if ((status = DRIVER(cuModuleGetFunction, &cuda->kernels[i], cuda->module, names[i])) !=
+            WS_OK)
             record_error(status, "kernel %s: %s", names[i], ws_last_error());
     return status;
+}
+
+static ws_status create_own_stream(cuda_table *cuda)
+{
+    CUstream stream;
+    CUevent event;
+    int has_pools = 0;
+    ws_status status = DRIVER(cuStreamCreate, &stream, CU_STREAM_NON_BLOCKING);
+    if (status != WS_OK)
+        return status;
+    cuda->own_stream = stream;
+    if ((status = DRIVER(cuEventCreate, &event, CU_EVENT_DISABLE_TIMING)) != WS_OK)
+        return status;
+    cuda->joining = event;
+    status = DRIVER(cuDeviceGetAttribute, &has_pools, CU_DEVICE_ATTRIBUTE_MEMORY_POOLS_SUPPORTED,
+                    cuda->device);
+    cuda->allocates_in_order = has_pools;
+    return status;
+}
+
+/* A context takes long to make, so the library holds each device's beyond its last table. */
+static bool is_context_kept[MOST_DEVICES];
+
+static void keep_context(CUdevice device)
+{
+    CUcontext same;
+    if (device < MOST_DEVICES &&
+        !__atomic_exchange_n(&is_context_kept[device], true, __ATOMIC_RELAXED) &&
+        driver.cuDevicePrimaryCtxRetain(&same, device) != CUDA_SUCCESS)
+        __atomic_store_n(&is_context_kept[device], false, __ATOMIC_RELAXED);
+}
+
+/* A kernel's fault spoils the context until nobody holds it. */
+static void drop_context_if_spoilt(const cuda_table *cuda)
+{
+    CUresult state = cuda_synchronize(cuda);
+    if (state >= CUDA_ERROR_ILLEGAL_ADDRESS && state <= CUDA_ERROR_LAUNCH_FAILED &&
+        cuda->device < MOST_DEVICES &&
+        __atomic_exchange_n(&is_context_kept[cuda->device], false, __ATOMIC_RELAXED))
+        driver.cuDevicePrimaryCtxRelease(cuda->device);
 }
 
 static ws_status attach(attachment *at)
@@ -64,6 +105,7 @@ static ws_status attach(attachment *at)
     if (!cuda)
         return fail_no_memory("a table");
     pthread_mutex_init(&cuda->mutex, NULL);
+    cuda->has_own_work = at->config->flags & WS_FLAG_OWN_WORK;
     CUcontext context = NULL;
     status = describe_device(at);
     if (status == WS_OK)
@@ -71,8 +113,30 @@ static ws_status attach(attachment *at)
     if (status != WS_OK)
         return status;
     cuda->context = context;
-    status = cuda_enter(cuda);
-    return status == WS_OK ? cuda_leave(load_kernels(cuda, at->plugin)) : status;
+    VISIT visit = cuda_enter(cuda);
+    status = visit.status;
+    if (status == WS_OK && cuda->has_own_work)
+        status = create_own_stream(cuda);
+    if (status == WS_OK && (status = load_kernels(cuda, at->plugin)) == WS_OK)
+        keep_context(cuda->device);
+    return status;
+}
+
+static void free_on_device(cuda_table *cuda)
+{
+    VISIT visit = cuda_enter_to_free(cuda);
+    if (visit.status != WS_OK)
+        return;
+    if (cuda->module)
+        drop_context_if_spoilt(cuda);
+    cuda_free_kernels(cuda);
+    free_staging(cuda);
+    if (cuda->module)
+        driver.cuModuleUnload(cuda->module);
+    if (cuda->joining)
+        driver.cuEventDestroy(cuda->joining);
+    if (cuda->own_stream)
+        driver.cuStreamDestroy(cuda->own_stream);
 }
 
 static void detach(attachment *at)
@@ -80,14 +144,8 @@ static void detach(attachment *at)
     cuda_table *cuda = at->state;
     if (!cuda)
         return;
-    if (cuda->context) {
-        bool entered = cuda_enter_to_free(cuda);
-        cuda_free_kernels(cuda);
-        cuda_free_staging(cuda);
-        if (cuda->module)
-            driver.cuModuleUnload(cuda->module);
-        if (entered)
-            cuda_leave(WS_OK);
+    if (cuda->context && !is_forked()) {
+        free_on_device(cuda);
         driver.cuDevicePrimaryCtxRelease(cuda->device);
     }
     pthread_mutex_destroy(&cuda->mutex);
@@ -95,128 +153,95 @@ static void detach(attachment *at)
     at->state = NULL;
 }
 
-static void free_entered(void *memory, ws_memory kind)
-{
-    if (kind == WS_MEMORY_SHARED)
-        driver.cuMemFreeHost(memory);
-    else
-        driver.cuMemFree(device_address(memory));
-}
-
-static void release(attachment *at, void *memory, ws_memory kind)
-{
-    if (!cuda_enter_to_free(at->state))
-        return;
-    driver.cuCtxSynchronize(); /* a kernel on any stream may still be using it */
-    free_entered(memory, kind);
-    cuda_leave(WS_OK);
-}
-
-static ws_status zero_entered(void *memory, size_t bytes)
-{
-    ws_status status = DRIVER(cuMemsetD8Async, device_address(memory), 0, bytes, NULL);
-    return status == WS_OK ? DRIVER(cuStreamSynchronize, NULL) : status;
-}
-
-static ws_status zero(attachment *at, void *memory, size_t bytes)
-{
-    ws_status status = cuda_enter(at->state);
-    return status == WS_OK ? cuda_leave(zero_entered(memory, bytes)) : status;
-}
-
-static ws_status allocate_entered(size_t bytes, ws_memory kind, void **zeroed)
-{
-    CUdeviceptr address = 0;
-    ws_status status = kind == WS_MEMORY_SHARED
-                           ? DRIVER(cuMemHostAlloc, zeroed, bytes, CU_MEMHOSTALLOC_DEVICEMAP)
-                           : DRIVER(cuMemAlloc, &address, bytes);
-    if (status != WS_OK)
-        return fail(status, "no %s memory for %zu bytes: %s",
-                    kind == WS_MEMORY_SHARED ? "pinned" : "device", bytes, ws_last_error());
-    if (kind == WS_MEMORY_SHARED) {
-        memset(*zeroed, 0, bytes);
-        return WS_OK;
-    }
-    memcpy(zeroed, &address, sizeof *zeroed);
-    status = zero_entered(*zeroed, bytes);
-    if (status != WS_OK)
-        free_entered(*zeroed, kind);
-    return status;
-}
-
-static ws_status allocate(attachment *at, size_t bytes, ws_memory kind, void **zeroed)
-{
-    ws_status status = cuda_enter(at->state);
-    return status == WS_OK ? cuda_leave(allocate_entered(bytes, kind, zeroed)) : status;
-}
-
-static ws_status copy(attachment *at, void *to, const void *from, size_t bytes)
-{
-    ws_status status = cuda_enter(at->state);
-    if (status != WS_OK)
-        return status;
-    status = DRIVER(cuMemcpyAsync, device_address(to), device_address(from), bytes, NULL);
-    return cuda_leave(status == WS_OK ? DRIVER(cuStreamSynchronize, NULL) : status);
-}
-
 static ws_status wait_for_stream(attachment *at, void *stream)
 {
-    ws_status status = cuda_enter(at->state);
-    return status == WS_OK ? cuda_leave(DRIVER(cuStreamSynchronize, stream)) : status;
+    VISIT visit = cuda_enter(at->state);
+    return visit.status == WS_OK ? DRIVER(cuStreamSynchronize, stream) : visit.status;
 }
 
 static ws_status wait_for_all(attachment *at)
 {
-    ws_status status = cuda_enter(at->state);
-    return status == WS_OK ? cuda_leave(driver_check(driver.cuCtxSynchronize(), "cuCtxSynchronize"))
-                           : status;
+    VISIT visit = cuda_enter(at->state);
+    return visit.status == WS_OK
+               ? driver_check(cuda_synchronize(at->state), "waiting for the device")
+               : visit.status;
 }
 
-static ws_status time_between(CUevent start, CUevent end, void *stream, ws_status (*work)(void *),
-                              void *context, double *seconds)
+static ws_status is_capturing(attachment *at, void *stream, bool *is_so)
 {
-    ws_status status = DRIVER(cuEventRecord, start, stream);
-    if (status == WS_OK)
-        status = work(context);
+    VISIT visit = cuda_enter(at->state);
+    return visit.status == WS_OK ? cuda_check_capture(stream, is_so) : visit.status;
+}
+
+typedef struct timing {
+    cuda_visit visit;
+    CUevent start, end;
+    CUstream stream;
+    ws_status (*work)(void *context);
+    void *context;
+    double *seconds;
+} timing;
+
+static ws_status create_event(CUevent *event)
+{
+    CUevent made;
+    ws_status status = DRIVER(cuEventCreate, &made, CU_EVENT_DEFAULT);
+    *event = status == WS_OK ? made : NULL;
+    return status;
+}
+
+static ws_status time_between_events(void *context)
+{
+    timing *t = context;
+    ws_status status = create_event(&t->start);
+    if (status != WS_OK || (status = create_event(&t->end)) != WS_OK ||
+        (status = DRIVER(cuEventRecord, t->start, t->stream)) != WS_OK)
+        return status;
+    restore_cancellation(&t->visit.cancellation); /* the work is the caller's */
+    status = t->work(t->context);
+    hold_off_cancellation();
     if (status >= WS_OK)
-        status = DRIVER(cuEventRecord, end, stream);
-    if (status == WS_OK)
-        status = DRIVER(cuEventSynchronize, end);
-    if (status != WS_OK)
+        status = DRIVER(cuEventRecord, t->end, t->stream);
+    if (status != WS_OK || (status = DRIVER(cuEventSynchronize, t->end)) != WS_OK)
         return status;
     float milliseconds = NAN;
-    CUresult result = driver.cuEventElapsedTime(&milliseconds, start, end);
-    *seconds = result == CUDA_SUCCESS ? (double)milliseconds * 1e-3 : (double)NAN;
+    CUresult result = driver.cuEventElapsedTime(&milliseconds, t->start, t->end);
+    *t->seconds = result == CUDA_SUCCESS ? (double)milliseconds * 1e-3 : (double)NAN;
     return result == CUDA_ERROR_NOT_SUPPORTED ? WS_OK : driver_check(result, "cuEventElapsedTime");
+}
+
+static void end_timing(void *context)
+{
+    timing *t = context;
+    if (t->start)
+        driver.cuEventDestroy(t->start);
+    if (t->end)
+        driver.cuEventDestroy(t->end);
+    cuda_leave(&t->visit);
 }
 
 static ws_status time_work(attachment *at, void *stream, ws_status (*work)(void *), void *context,
                            double *seconds)
 {
-    CUevent start, end;
-    ws_status status = cuda_enter(at->state);
-    if (status != WS_OK)
-        return status;
-    if ((status = DRIVER(cuEventCreate, &start, CU_EVENT_DEFAULT)) != WS_OK)
-        return cuda_leave(status);
-    if ((status = DRIVER(cuEventCreate, &end, CU_EVENT_DEFAULT)) == WS_OK) {
-        status = time_between(start, end, stream, work, context, seconds);
-        driver.cuEventDestroy(end);
-    }
-    driver.cuEventDestroy(start);
-    return cuda_leave(status);
+    timing t = {cuda_enter(at->state), NULL, NULL, stream, work, context, seconds};
+    ws_status status = t.visit.status;
+    if (status == WS_OK)
+        status = run_or_undo(time_between_events, end_timing, &t);
+    end_timing(&t);
+    return status;
 }
 
 const table_backend cuda_backend = {
     .id = WS_BACKEND_CUDA,
     .attach = attach,
     .detach = detach,
-    .allocate = allocate,
-    .release = release,
-    .zero = zero,
-    .copy = copy,
+    .allocate = cuda_allocate,
+    .release = cuda_release,
+    .zero = cuda_zero,
+    .copy = cuda_copy,
     .wait = wait_for_stream,
     .wait_for_all = wait_for_all,
+    .is_capturing = is_capturing,
     .time = time_work,
     .run = cuda_run,
     .export_range = cuda_export_range,

@@ -19,24 +19,41 @@ typedef struct cuda_table {
     unsigned most_blocks;
     CUmodule module;
     CUfunction kernels[KERNEL_COUNT];
-    pthread_mutex_t mutex; /* over the two lists */
+    /* With WS_FLAG_OWN_WORK, a stream that comes after all of the table's work, and the event that
+     * joins other streams to it. Without, NULL, which is the default stream. */
+    CUstream own_stream;
+    CUevent joining;
+    bool has_own_work, allocates_in_order;
+    pthread_mutex_t mutex; /* over the two lists and the event */
     struct staging *idle_staging;
     ws_kernel *linked;
 } cuda_table;
 
-/* Every driver call on a table is made between these two. Leaving passes `status` on. */
-ws_status cuda_enter(const cuda_table *cuda);
-ws_status cuda_leave(ws_status status);
+typedef struct cuda_visit {
+    ws_status status;
+    int cancellation;
+    bool is_relaxed;
+    CUstreamCaptureMode callers_mode;
+} cuda_visit;
+
+cuda_visit cuda_enter(const cuda_table *cuda);
+void cuda_leave(cuda_visit *visit);
 
 /* Freeing has no way to fail or to be tried later, so it tries twice. It records no error, which
  * would hide the one that made us give up. */
-bool cuda_enter_to_free(const cuda_table *cuda);
+cuda_visit cuda_enter_to_free(const cuda_table *cuda);
 
-/* Whether the PTX is worth trying after the driver gave this for a cubin. */
-static inline bool is_refused_image(CUresult result)
-{
-    return result == CUDA_ERROR_NO_BINARY_FOR_GPU || result == CUDA_ERROR_INVALID_IMAGE ||
-           result == CUDA_ERROR_INVALID_SOURCE;
-}
+/* Every driver call on a table is made in the scope of such a variable, whose status is WS_OK. */
+#define VISIT __attribute__((cleanup(cuda_leave))) cuda_visit
+
+/* The rest are for a caller that has entered. */
+
+ws_status cuda_check_capture(CUstream stream, bool *is_capturing);
+
+/* Leaves the stream's work so far for the table to wait for. Passes a failure in `status` on. */
+ws_status cuda_adopt_work(cuda_table *cuda, CUstream stream, ws_status status);
+
+/* For all that may be using the table. */
+CUresult cuda_synchronize(const cuda_table *cuda);
 
 #endif

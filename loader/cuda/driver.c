@@ -1,15 +1,24 @@
 #include "loader/cuda/driver.h"
 
 #include <dlfcn.h>
-#include <pthread.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "loader/backend.h"
+#include "loader/system/clock.h"
+#include "loader/system/forks.h"
 
 #define TEXT_OF(name) #name
+#define FORK_ADVICE                                                                                \
+    "CUDA cannot be used in a forked child once its parent has started it, as opening a table "    \
+    "with WS_BACKEND_AUTO does; open the parent's tables with WS_BACKEND_CPU, or spawn the child"
+
+enum { OLDEST_DRIVER = 12000 };
 
 driver_calls driver;
 
-static pthread_mutex_t starting = PTHREAD_MUTEX_INITIALIZER;
-static void *library; /* never unloaded: the driver keeps threads */
-static bool is_resolved;
+static pthread_mutex_t publishing = PTHREAD_MUTEX_INITIALIZER;
+static bool is_resolved, has_started, was_forked, has_seen_a_gpu;
 
 ws_status driver_check(CUresult result, const char *call)
 {
@@ -22,62 +31,121 @@ ws_status driver_check(CUresult result, const char *call)
     return fail(status, "%s failed: %s (CUDA error %d)", call, cause, (int)result);
 }
 
-static ws_status resolve(void **call, const char *name)
+static void in_child(void)
+{
+    was_forked = has_started;
+}
+
+__attribute__((constructor)) static void watch_forks(void)
+{
+    pthread_atfork(NULL, NULL, in_child);
+}
+
+bool is_forked(void)
+{
+    return was_forked;
+}
+
+ws_status check_not_forked(void)
+{
+    return was_forked ? fail(WS_ERR_DEVICE, FORK_ADVICE) : WS_OK;
+}
+
+bool cuda_has_seen_a_gpu(void)
+{
+    return __atomic_load_n(&has_seen_a_gpu, __ATOMIC_RELAXED);
+}
+
+/* Never unloaded: the driver keeps threads. Searching for it in vain takes longer than opening a
+ * table, so that answer stands for a second. */
+static ws_status open_library(void **library)
+{
+    static _Thread_local time_t missed_at;
+    static _Thread_local char why[256];
+    *library = missed_at == current_second() ? NULL : dlopen("libcuda.so.1", RTLD_NOW | RTLD_LOCAL);
+    if (*library)
+        return WS_OK;
+    if (missed_at != current_second()) {
+        const char *cause = dlerror();
+        if (cause)
+            snprintf(why, sizeof why, "%s", cause);
+        missed_at = current_second();
+    }
+    return fail(WS_ERR_DEVICE, "no CUDA driver: %s", why);
+}
+
+static ws_status resolve(void *library, void **call, const char *name)
 {
     *call = dlsym(library, name);
+    if (!*call && strcmp(name, "cuEventElapsedTime_v2") == 0) /* which came in CUDA 12.8 */
+        *call = dlsym(library, "cuEventElapsedTime");
     return *call ? WS_OK : fail(WS_ERR_DEVICE, "the CUDA driver is too old: it has no %s", name);
 }
 
-static ws_status check_version(void)
+static ws_status resolve_all(void *library, driver_calls *found)
 {
-    int version = 0;
-    ws_status status = resolve((void **)&driver.cuDriverGetVersion, "cuDriverGetVersion");
+    const struct {
+        void **call;
+        const char *name;
+    } calls[] = {
+#define ROW(name) {(void **)&found->name, TEXT_OF(name)},
+        DRIVER_CALLS(ROW)
+#undef ROW
+    };
+    ws_status status = resolve(library, (void **)&found->cuDriverGetVersion, "cuDriverGetVersion");
     if (status != WS_OK)
         return status;
-    if (driver.cuDriverGetVersion(&version) != CUDA_SUCCESS)
+    if (found->cuDriverGetVersion(&found->version) != CUDA_SUCCESS)
         return fail(WS_ERR_DEVICE, "cuDriverGetVersion failed");
-    if (version / 1000 < CUDA_VERSION / 1000)
+    if (found->version < OLDEST_DRIVER)
         return fail(WS_ERR_DEVICE,
-                    "the CUDA driver is too old: it runs CUDA %d.%d, and this library was built "
-                    "with %d; upgrade the driver",
-                    version / 1000, version % 1000 / 10, CUDA_VERSION / 1000);
-    return WS_OK;
+                    "the CUDA driver is too old: it runs CUDA %d.%d, and %d.0 is the oldest that "
+                    "will do; upgrade the driver",
+                    found->version / 1000, found->version % 1000 / 10, OLDEST_DRIVER / 1000);
+    for (size_t i = 0; status == WS_OK && i < sizeof calls / sizeof *calls; i++)
+        status = resolve(library, calls[i].call, calls[i].name);
+    return status;
 }
 
 static ws_status load(void)
 {
-    static const struct {
-        void **call;
-        const char *name;
-    } calls[] = {
-#define ROW(name) {(void **)&driver.name, TEXT_OF(name)},
-        DRIVER_CALLS(ROW)
-#undef ROW
-    };
-    if (!library)
-        library = dlopen("libcuda.so.1", RTLD_NOW | RTLD_LOCAL);
-    if (!library)
-        return fail(WS_ERR_DEVICE, "no CUDA driver: %s", dlerror());
-    ws_status status = check_version();
-    for (size_t i = 0; status == WS_OK && i < sizeof calls / sizeof *calls; i++)
-        status = resolve(calls[i].call, calls[i].name);
-    is_resolved = status == WS_OK;
-    return status;
+    if (__atomic_load_n(&is_resolved, __ATOMIC_ACQUIRE)) /* pairs with the store below */
+        return WS_OK;
+    void *library;
+    driver_calls found = {0};
+    ws_status status = open_library(&library);
+    if (status == WS_OK)
+        status = resolve_all(library, &found);
+    if (status != WS_OK) {
+        __atomic_store_n(&has_seen_a_gpu, found.version > 0, __ATOMIC_RELAXED);
+        return status;
+    }
+    pthread_mutex_lock(&publishing);
+    if (!is_resolved)
+        driver = found;
+    __atomic_store_n(&is_resolved, true, __ATOMIC_RELEASE);
+    pthread_mutex_unlock(&publishing);
+    return WS_OK;
 }
 
 ws_status driver_start(int *device_count)
 {
-    pthread_mutex_lock(&starting);
-    ws_status status = is_resolved ? WS_OK : load();
-    pthread_mutex_unlock(&starting);
+    UNFORKABLE;
     *device_count = 0;
-    if (status != WS_OK)
+    ws_status status = check_not_forked();
+    if (status != WS_OK || (status = load()) != WS_OK)
         return status;
     CUresult started = driver.cuInit(0);
+    bool has_none = started == CUDA_ERROR_NO_DEVICE || started == CUDA_ERROR_STUB_LIBRARY;
+    __atomic_store_n(&has_seen_a_gpu, !has_none, __ATOMIC_RELAXED);
+    if (started == CUDA_ERROR_NOT_INITIALIZED) /* what a child gets, if another library began it */
+        return fail(WS_ERR_DEVICE, "cuInit failed (CUDA error %d); " FORK_ADVICE, (int)started);
     if (started != CUDA_ERROR_NO_DEVICE)
         status = driver_check(started, "cuInit");
-    if (started == CUDA_SUCCESS)
+    if (started == CUDA_SUCCESS) {
+        __atomic_store_n(&has_started, true, __ATOMIC_RELAXED);
         status = DRIVER(cuDeviceGetCount, device_count);
+    }
     return status == WS_OK && *device_count == 0 ? fail(WS_ERR_DEVICE, "no CUDA device") : status;
 }
 

@@ -27,6 +27,8 @@
     X(cuLaunchKernel)                                                                              \
     X(cuMemAlloc)                                                                                  \
     X(cuMemFree)                                                                                   \
+    X(cuMemAllocAsync)                                                                             \
+    X(cuMemFreeAsync)                                                                              \
     X(cuMemHostAlloc)                                                                              \
     X(cuMemFreeHost)                                                                               \
     X(cuMemcpyAsync)                                                                               \
@@ -35,6 +37,9 @@
     X(cuStreamCreate)                                                                              \
     X(cuStreamDestroy)                                                                             \
     X(cuStreamSynchronize)                                                                         \
+    X(cuStreamWaitEvent)                                                                           \
+    X(cuStreamIsCapturing)                                                                         \
+    X(cuThreadExchangeStreamCaptureMode)                                                           \
     X(cuEventCreate)                                                                               \
     X(cuEventDestroy)                                                                              \
     X(cuEventRecord)                                                                               \
@@ -45,12 +50,17 @@ typedef struct driver_calls {
 #define DECLARE(name) __typeof__(name) *(name);
     DRIVER_CALLS(DECLARE)
 #undef DECLARE
+    int version; /* of CUDA that it runs, as 12040 */
 } driver_calls;
 
 extern driver_calls driver;
 
 /* Loads and starts the driver, and counts its devices: at least one on success. */
 ws_status driver_start(int *device_count);
+
+/* Fails in a child that was forked after the driver had started, where no call of it is safe. */
+ws_status check_not_forked(void);
+bool is_forked(void);
 
 /* Turns a result into a status, and a failure into the last error. */
 ws_status driver_check(CUresult result, const char *call);

@@ -1,60 +1,55 @@
 #include "loader/cuda/kernel.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
+#include "loader/cuda/fatbin.h"
 #include "loader/cuda/linker.h"
-
-#define FATBIN_MAGIC 0xba55ed50U
+#include "loader/cuda/module.h"
 
 struct ws_kernel {
     ws_kernel *next;
     cuda_table *cuda;
-    const char *cubin; /* stands for its image, since links are cached */
+    const char *program; /* stands for its image, since links are cached */
     CUmodule module;
     bool owns_module; /* kernels of one image share one, and so its __device__ variables */
     CUfunction function;
     unsigned block_threads;
 };
 
-/* nvJitLink trusts the length in a fatbin's header. */
-static ws_status check_fatbin(const void *image, size_t bytes)
+/* For a GPU that is newer than the linker, which every driver can compile older PTX for. */
+enum { NEWEST_THAT_EVERY_LINKER_KNOWS = 90 };
+
+static ws_status link_for_device(link_request *request, const char **program)
 {
-    struct {
-        uint32_t magic;
-        uint16_t version, header_bytes;
-        uint64_t body_bytes;
-    } header = {0};
-    if (bytes >= sizeof header)
-        memcpy(&header, image, sizeof header);
-    if (header.magic != FATBIN_MAGIC)
-        return fail(WS_ERR_INVALID,
-                    "the kernel's image is not a fatbin; make it with nvcc -rdc=true -fatbin");
-    if (header.header_bytes > bytes || header.body_bytes > bytes - header.header_bytes)
-        return fail(WS_ERR_INVALID, "the kernel's fatbin is cut off");
-    return WS_OK;
+    ws_status status = linker_link(request, program);
+    if (status != WS_ERR_DEVICE || request->architecture <= NEWEST_THAT_EVERY_LINKER_KNOWS)
+        return status;
+    char first_cause[ERROR_TEXT_MAX];
+    snprintf(first_cause, sizeof first_cause, "%s", ws_last_error());
+    request->architecture = NEWEST_THAT_EVERY_LINKER_KNOWS;
+    request->as_ptx = true;
+    return linker_link(request, program) == WS_OK ? WS_OK : fail(status, "%s", first_cause);
 }
 
 static ws_status load_module(ws_kernel *kernel, link_request request)
 {
     for (const ws_kernel *other = kernel->cuda->linked; other; other = other->next) {
-        if (other->cubin == kernel->cubin) {
+        if (other->program == kernel->program) {
             kernel->module = other->module;
             return WS_OK;
         }
     }
-    CUresult result = driver.cuModuleLoadData(&kernel->module, kernel->cubin);
-    if (is_refused_image(result)) {
-        const char *ptx;
+    const char *ptx = kernel->program;
+    ws_status status = request.as_ptx ? WS_OK : load_machine_code(kernel->program, &kernel->module);
+    if (status == WS_OK && !kernel->module) {
         request.as_ptx = true;
-        ws_status status = linker_link(&request, &ptx);
-        if (status != WS_OK)
-            return status;
-        result = driver.cuModuleLoadData(&kernel->module, ptx);
+        if ((status = linker_link(&request, &ptx)) == WS_OK)
+            status = load_ptx(ptx, &kernel->module);
     }
-    kernel->owns_module = result == CUDA_SUCCESS;
-    return driver_check(result, "cuModuleLoadData");
+    kernel->owns_module = status == WS_OK;
+    return status;
 }
 
 static ws_status find_function(ws_kernel *kernel, const char *name)
@@ -93,13 +88,13 @@ static ws_kernel *keep(const ws_kernel *kernel)
 
 ws_kernel *cuda_link(attachment *at, const void *image, size_t bytes, const char *name)
 {
-    if (check_fatbin(image, bytes) != WS_OK)
-        return NULL;
     cuda_table *cuda = at->state;
     link_request request = {
         {image, (const char *)image + bytes}, at->plugin->entry_points, cuda->architecture, false};
     ws_kernel kernel = {.cuda = cuda}, *kept = NULL;
-    if (linker_link(&request, &kernel.cubin) != WS_OK || cuda_enter(cuda) != WS_OK)
+    VISIT visit = cuda_enter(cuda);
+    if (visit.status != WS_OK || check_fatbin(request.kernel) != WS_OK ||
+        link_for_device(&request, &kernel.program) != WS_OK)
         return NULL;
     pthread_mutex_lock(&cuda->mutex);
     if (load_module(&kernel, request) == WS_OK && find_function(&kernel, name) == WS_OK)
@@ -107,7 +102,6 @@ ws_kernel *cuda_link(attachment *at, const void *image, size_t bytes, const char
     if (!kept && kernel.owns_module)
         driver.cuModuleUnload(kernel.module);
     pthread_mutex_unlock(&cuda->mutex);
-    cuda_leave(WS_OK);
     return kept;
 }
 
@@ -121,11 +115,12 @@ ws_status ws_launch(ws_kernel *kernel, uint64_t threads, void **arguments, void 
     if (blocks > INT32_MAX)
         return fail(WS_ERR_INVALID, "%" PRIu64 " threads are more than one launch can have",
                     threads);
-    ws_status status = cuda_enter(kernel->cuda);
-    if (status != WS_OK)
-        return status;
-    return cuda_leave(DRIVER(cuLaunchKernel, kernel->function, (unsigned)blocks, 1, 1,
-                             kernel->block_threads, 1, 1, 0, stream, arguments, NULL));
+    VISIT visit = cuda_enter(kernel->cuda);
+    if (visit.status != WS_OK)
+        return visit.status;
+    ws_status status = DRIVER(cuLaunchKernel, kernel->function, (unsigned)blocks, 1, 1,
+                              kernel->block_threads, 1, 1, 0, stream, arguments, NULL);
+    return cuda_adopt_work(kernel->cuda, stream, status);
 }
 
 void *ws_kernel_function(ws_kernel *kernel)

@@ -1,28 +1,16 @@
 #include "loader/cuda/linker.h"
 
-#include <cuda.h>
-#include <dlfcn.h>
-#include <limits.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include <nvJitLink.h>
-
+#include "loader/cuda/fatbin.h"
+#include "loader/cuda/link_cache.h"
+#include "loader/cuda/nvjitlink.h"
 #include "loader/error.h"
 
-#define LINKER_CALLS(X)                                                                            \
-    X(nvJitLinkCreate)                                                                             \
-    X(nvJitLinkDestroy)                                                                            \
-    X(nvJitLinkAddData)                                                                            \
-    X(nvJitLinkComplete)                                                                           \
-    X(nvJitLinkGetLinkedCubinSize)                                                                 \
-    X(nvJitLinkGetLinkedCubin)                                                                     \
-    X(nvJitLinkGetLinkedPtxSize)                                                                   \
-    X(nvJitLinkGetLinkedPtx)                                                                       \
-    X(nvJitLinkGetErrorLogSize)                                                                    \
-    X(nvJitLinkGetErrorLog)
+enum { OLDEST_LINKER = 12030 };
 
 typedef struct cached_link {
     struct cached_link *next;
@@ -33,67 +21,7 @@ typedef struct cached_link {
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER; /* over all of this file's state */
 static cached_link *cache;
-static bool is_loaded;
-static struct {
-#define DECLARE(name) __typeof__(name) *(name);
-    LINKER_CALLS(DECLARE)
-#undef DECLARE
-} linker;
-
-__attribute__((destructor)) static void free_cache(void)
-{
-    for (cached_link *link; (link = cache);) {
-        cache = link->next;
-        free(link->program);
-        free(link);
-    }
-}
-
-static void *open_library(void)
-{
-    const char *chosen = secure_getenv("WARPSPEED_NVJITLINK"), *home = secure_getenv("CUDA_HOME");
-    if (chosen && *chosen)
-        return dlopen(chosen, RTLD_NOW | RTLD_LOCAL);
-    char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s/lib64/libnvJitLink.so.%d",
-             home && *home ? home : "/usr/local/cuda", CUDA_VERSION / 1000);
-    void *library = dlopen(strrchr(path, '/') + 1, RTLD_NOW | RTLD_LOCAL);
-    return library ? library : dlopen(path, RTLD_NOW | RTLD_LOCAL);
-}
-
-static ws_status load(void)
-{
-    static const struct {
-        void **call;
-        const char *name;
-    } calls[] = {
-#define ROW(name) {(void **)&linker.name, #name},
-        LINKER_CALLS(ROW)
-#undef ROW
-    };
-    void *library = open_library();
-    if (!library)
-        return fail(WS_ERR_DEVICE,
-                    "linking a kernel needs nvJitLink, from the CUDA Toolkit: %s; set CUDA_HOME, "
-                    "or WARPSPEED_NVJITLINK to its file",
-                    dlerror());
-    for (size_t i = 0; i < sizeof calls / sizeof *calls; i++) {
-        char versioned[80];
-        snprintf(versioned, sizeof versioned, "__%s_%d_0", calls[i].name, CUDA_VERSION / 1000);
-        if (!(*calls[i].call = dlsym(library, versioned))) {
-            dlclose(library);
-            return fail(WS_ERR_DEVICE, "nvJitLink is not that of CUDA %d: it has no %s",
-                        CUDA_VERSION / 1000, versioned);
-        }
-    }
-    is_loaded = true;
-    return WS_OK;
-}
-
-static size_t length_of(ws_image image)
-{
-    return (size_t)(image.end - image.start);
-}
+static nvjitlink linker;
 
 static ws_status link_failed(nvJitLinkHandle handle, nvJitLinkResult result)
 {
@@ -108,21 +36,25 @@ static ws_status link_failed(nvJitLinkHandle handle, nvJitLinkResult result)
     return WS_ERR_DEVICE;
 }
 
-static ws_status take_program(nvJitLinkHandle handle, bool as_ptx, char **program)
+typedef struct linked {
+    char *program;
+    size_t bytes;
+} linked;
+
+static ws_status take_program(nvJitLinkHandle handle, bool as_ptx, linked *made)
 {
-    size_t bytes = 0;
-    nvJitLinkResult result = as_ptx ? linker.nvJitLinkGetLinkedPtxSize(handle, &bytes)
-                                    : linker.nvJitLinkGetLinkedCubinSize(handle, &bytes);
+    nvJitLinkResult result = as_ptx ? linker.nvJitLinkGetLinkedPtxSize(handle, &made->bytes)
+                                    : linker.nvJitLinkGetLinkedCubinSize(handle, &made->bytes);
     if (result != NVJITLINK_SUCCESS)
         return link_failed(handle, result);
-    if (!(*program = calloc(1, bytes + 1)))
+    if (!(made->program = calloc(1, made->bytes + 1)))
         return fail_no_memory("a linked kernel");
-    result = as_ptx ? linker.nvJitLinkGetLinkedPtx(handle, *program)
-                    : linker.nvJitLinkGetLinkedCubin(handle, *program);
+    result = as_ptx ? linker.nvJitLinkGetLinkedPtx(handle, made->program)
+                    : linker.nvJitLinkGetLinkedCubin(handle, made->program);
     return result == NVJITLINK_SUCCESS ? WS_OK : link_failed(handle, result);
 }
 
-static ws_status link_once(const link_request *request, bool with_lto, char **program)
+static ws_status link_once(const link_request *request, bool with_lto, linked *made)
 {
     char architecture[32];
     snprintf(architecture, sizeof architecture, "-arch=sm_%d", request->architecture);
@@ -138,13 +70,13 @@ static ws_status link_once(const link_request *request, bool with_lto, char **pr
                                          length_of(request->design), "design");
     if (result == NVJITLINK_SUCCESS)
         result = linker.nvJitLinkComplete(handle);
-    ws_status status = result == NVJITLINK_SUCCESS ? take_program(handle, request->as_ptx, program)
+    ws_status status = result == NVJITLINK_SUCCESS ? take_program(handle, request->as_ptx, made)
                                                    : link_failed(handle, result);
     if (handle)
         linker.nvJitLinkDestroy(&handle);
     if (status != WS_OK) {
-        free(*program);
-        *program = NULL;
+        free(made->program);
+        made->program = NULL;
     }
     return status;
 }
@@ -167,21 +99,35 @@ static ws_status check_resolved(const char *ptx)
     return WS_OK;
 }
 
-static ws_status link_anew(const link_request *request, char **program)
+static ws_status link_anew(const link_request *request, linked *made)
 {
-    ws_status status = is_loaded ? WS_OK : load();
-    if (status != WS_OK)
-        return status;
-    status = link_once(request, true, program);
+    ws_status status = link_once(request, true, made);
     if (status == WS_ERR_DEVICE && !request->as_ptx) {
         /* LTO code links only within one major version of CUDA; the PTX beside it, across them. */
         char first_cause[ERROR_TEXT_MAX];
         snprintf(first_cause, sizeof first_cause, "%s", ws_last_error());
-        status = link_once(request, false, program);
+        status = link_once(request, false, made);
         if (status == WS_ERR_DEVICE)
             record_error(status, "%s", first_cause);
     }
-    return status == WS_OK && request->as_ptx ? check_resolved(*program) : status;
+    return status == WS_OK && request->as_ptx ? check_resolved(made->program) : status;
+}
+
+static ws_status link_or_read(const link_request *request, char **program)
+{
+    int kernels = fatbin_compiler_version(request->kernel);
+    int designs = fatbin_compiler_version(request->design);
+    int newest = kernels > designs ? kernels : designs;
+    ws_status status = nvjitlink_for(newest > OLDEST_LINKER ? newest : OLDEST_LINKER, &linker);
+    if (status != WS_OK || (*program = link_cache_find(request, linker.version)))
+        return status;
+    linked made = {NULL, 0};
+    status = link_anew(request, &made);
+    if (status == WS_OK)
+        link_cache_store(request, linker.version,
+                         (ws_image){made.program, made.program + made.bytes});
+    *program = made.program;
+    return status;
 }
 
 static bool same_image(ws_image a, ws_image b)
@@ -214,7 +160,7 @@ static ws_status link_cached(const link_request *request, const char **program)
     link->request = *request;
     link->request.kernel = copy_image(link->inputs, request->kernel);
     link->request.design = copy_image(link->inputs + design_at, request->design);
-    ws_status status = link_anew(&link->request, &link->program);
+    ws_status status = link_or_read(&link->request, &link->program);
     if (status != WS_OK) {
         free(link->program);
         free(link);

@@ -1,108 +1,18 @@
-/* A blocking call borrows a staging area: two channels, each a stream with a pinned buffer and its
- * twin on the device. Chunks take the channels in turn, so one is copied while the other runs. The
- * streams are blocking ones, so a call comes after the caller's work on the default stream. */
 #include "loader/cuda/transfer.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-enum { CHUNK = 1 << 17, CHANNELS = 2 };
+#include "loader/cuda/staging.h"
 
-typedef struct chunk_buffer {
-    uint64_t keys[CHUNK], values[CHUNK], answers[CHUNK];
-    uint8_t ops[CHUNK];
-    int8_t results[CHUNK];
-    uint64_t exported;
-    int32_t worst;
-} chunk_buffer;
+/* Up to here a kernel's reads of host memory cost less than the calls that would copy it. */
+enum { MOST_READ_IN_PLACE = 256 };
 
-typedef struct channel {
-    CUstream stream;
-    chunk_buffer *pinned, *device;
-    ws_batch in_flight; /* the caller's slice; its count is 0 if there is none */
-} channel;
+typedef enum place { NOWHERE, ON_DEVICE, PINNED, PAGEABLE } place;
 
-typedef struct staging {
-    struct staging *next;
-    channel channels[CHANNELS];
-} staging;
-
-/* Which of a batch's arrays are in host memory. */
-typedef struct host_arrays {
-    bool ops, keys, values, answers, results, status;
-} host_arrays;
-
-static void destroy_staging(staging *area)
-{
-    for (channel *c = area->channels; c < area->channels + CHANNELS; c++) {
-        if (c->stream) {
-            driver.cuStreamSynchronize(c->stream);
-            driver.cuStreamDestroy(c->stream);
-        }
-        if (c->pinned)
-            driver.cuMemFreeHost(c->pinned);
-        if (c->device)
-            driver.cuMemFree(device_address(c->device));
-    }
-    free(area);
-}
-
-void cuda_free_staging(cuda_table *cuda)
-{
-    for (staging *area; (area = cuda->idle_staging);) {
-        cuda->idle_staging = area->next;
-        destroy_staging(area);
-    }
-}
-
-static ws_status create_channel(channel *c)
-{
-    CUstream stream;
-    void *pinned;
-    CUdeviceptr device;
-    ws_status status = DRIVER(cuStreamCreate, &stream, CU_STREAM_DEFAULT);
-    if (status != WS_OK)
-        return status;
-    c->stream = stream;
-    if ((status = DRIVER(cuMemHostAlloc, &pinned, sizeof(chunk_buffer), 0)) != WS_OK)
-        return status;
-    c->pinned = pinned;
-    if ((status = DRIVER(cuMemAlloc, &device, sizeof(chunk_buffer))) == WS_OK)
-        memcpy(&c->device, &device, sizeof device);
-    return status;
-}
-
-static ws_status borrow_staging(cuda_table *cuda, staging **area)
-{
-    pthread_mutex_lock(&cuda->mutex);
-    if ((*area = cuda->idle_staging))
-        cuda->idle_staging = (*area)->next;
-    pthread_mutex_unlock(&cuda->mutex);
-    if (*area)
-        return WS_OK;
-    if (!(*area = calloc(1, sizeof **area)))
-        return fail_no_memory("a transfer");
-    ws_status status = WS_OK;
-    for (int i = 0; status == WS_OK && i < CHANNELS; i++)
-        status = create_channel(&(*area)->channels[i]);
-    if (status != WS_OK)
-        destroy_staging(*area);
-    return status;
-}
-
-/* After a failure its streams may still be busy, so it is not kept. Passes `status` on. */
-static ws_status return_staging(cuda_table *cuda, staging *area, ws_status status)
-{
-    if (status != WS_OK) {
-        destroy_staging(area);
-        return status;
-    }
-    pthread_mutex_lock(&cuda->mutex);
-    area->next = cuda->idle_staging;
-    cuda->idle_staging = area;
-    pthread_mutex_unlock(&cuda->mutex);
-    return WS_OK;
-}
+typedef struct places {
+    place ops, keys, values, answers, results, status;
+    unsigned all; /* a bit for each place that is among them */
+} places;
 
 static ws_status launch(const cuda_table *cuda, int kernel, uint64_t items, void **arguments,
                         CUstream stream)
@@ -120,39 +30,96 @@ static ws_status launch_batch(const cuda_table *cuda, ws_view view, ws_batch bat
     return launch(cuda, batch.ops ? KERNEL_MIXED : (int)batch.op, batch.count, arguments, stream);
 }
 
-static ws_status classify(const attachment *at, const void *pointer, bool *on_host)
+static ws_status locate(const attachment *at, const void *pointer, uint64_t bytes, place *where)
 {
-    CUpointer_attribute asked[] = {CU_POINTER_ATTRIBUTE_MEMORY_TYPE,
-                                   CU_POINTER_ATTRIBUTE_IS_MANAGED,
-                                   CU_POINTER_ATTRIBUTE_DEVICE_ORDINAL};
+    CUpointer_attribute asked[] = {
+        CU_POINTER_ATTRIBUTE_MEMORY_TYPE, CU_POINTER_ATTRIBUTE_IS_MANAGED,
+        CU_POINTER_ATTRIBUTE_DEVICE_ORDINAL, CU_POINTER_ATTRIBUTE_RANGE_START_ADDR,
+        CU_POINTER_ATTRIBUTE_RANGE_SIZE};
     unsigned type = 0, managed = 0;
     int device = 0;
-    void *answers[] = {&type, &managed, &device};
-    *on_host = false;
-    if (!pointer)
-        return WS_OK;
-    ws_status status = DRIVER(cuPointerGetAttributes, 3, asked, answers, device_address(pointer));
-    *on_host = type != CU_MEMORYTYPE_DEVICE && !managed;
-    if (status == WS_OK && !*on_host && !managed && device != at->config->device)
+    CUdeviceptr start = 0, address = device_address(pointer);
+    size_t length = 0;
+    void *answers[] = {&type, &managed, &device, &start, &length};
+    ws_status status =
+        DRIVER(cuPointerGetAttributes, sizeof asked / sizeof *asked, asked, answers, address);
+    bool is_pinned =
+        type == CU_MEMORYTYPE_HOST && address >= start && address + bytes <= start + length;
+    *where = type == CU_MEMORYTYPE_DEVICE || managed ? ON_DEVICE : is_pinned ? PINNED : PAGEABLE;
+    if (status == WS_OK && *where == ON_DEVICE && !managed && device != at->config->device)
         return fail(WS_ERR_INVALID, "an array is on device %d, and the table on device %d", device,
                     at->config->device);
     return status;
 }
 
-static ws_status classify_batch(const attachment *at, const ws_batch *batch, host_arrays *host,
-                                bool *any)
+static ws_status locate_arrays(const attachment *at, const ws_batch *batch, run_mode mode,
+                               places *in)
 {
-    const void *pointers[] = {batch->ops,     batch->keys,    batch->values,
-                              batch->answers, batch->results, batch->status};
-    bool *places[] = {&host->ops,     &host->keys,    &host->values,
-                      &host->answers, &host->results, &host->status};
+    uint64_t n = batch->count, words = n * sizeof(uint64_t);
+    const struct {
+        const void *pointer;
+        uint64_t bytes;
+        place *where;
+        bool is_on_stack;
+    } arrays[] = {{batch->ops, n, &in->ops, false},
+                  {batch->keys, words, &in->keys, mode == RUN_SINGLE},
+                  {batch->values, words, &in->values, false},
+                  {batch->answers, words, &in->answers, false},
+                  {batch->results, n, &in->results, mode == RUN_SINGLE},
+                  {batch->status, sizeof *batch->status, &in->status, false}};
     ws_status status = WS_OK;
-    *any = false;
-    for (size_t i = 0; status == WS_OK && i < sizeof places / sizeof *places; i++) {
-        status = classify(at, pointers[i], places[i]);
-        *any |= *places[i];
+    *in = (places){0};
+    for (size_t i = 0; status == WS_OK && i < sizeof arrays / sizeof *arrays; i++) {
+        if (!arrays[i].pointer)
+            continue;
+        *arrays[i].where = PAGEABLE;
+        if (!arrays[i].is_on_stack)
+            status = locate(at, arrays[i].pointer, arrays[i].bytes, arrays[i].where);
+        in->all |= 1U << *arrays[i].where;
     }
     return status;
+}
+
+static bool are_all(places in, place where)
+{
+    return in.all == 1U << where;
+}
+
+/* What a blocking call comes after. A thread's own default stream follows the legacy one, so that
+ * serves programs of either kind. */
+static CUstream callers_stream(const cuda_table *cuda)
+{
+    return cuda->has_own_work ? cuda->own_stream : CU_STREAM_PER_THREAD;
+}
+
+static void *copied(void *to, const void *from, size_t bytes)
+{
+    return from ? memcpy(to, from, bytes) : NULL;
+}
+
+static ws_status run_in_place(const cuda_table *cuda, const ws_view *view, const ws_batch *batch,
+                              chunk_buffer *pinned, ws_status *worst)
+{
+    size_t words = batch->count * sizeof(uint64_t);
+    ws_batch staged = *batch;
+    staged.ops = copied(pinned->ops, batch->ops, batch->count);
+    staged.keys = copied(pinned->keys, batch->keys, words);
+    staged.values = copied(pinned->values, batch->values, words);
+    staged.answers = copied(pinned->answers, batch->answers, words);
+    staged.results = pinned->results;
+    staged.status = NULL;
+    ws_status status = launch_batch(cuda, *view, staged, callers_stream(cuda));
+    if (status != WS_OK || (status = DRIVER(cuStreamSynchronize, callers_stream(cuda))) != WS_OK)
+        return status;
+    if (batch->answers)
+        memcpy(batch->answers, pinned->answers, words);
+    if (batch->results)
+        memcpy(batch->results, pinned->results, batch->count);
+    for (size_t i = 0; i < batch->count; i++)
+        *worst = pinned->results[i] < *worst ? (ws_status)pinned->results[i] : *worst;
+    if (batch->status)
+        lower_to(batch->status, *worst);
+    return WS_OK;
 }
 
 static ws_status copy_on(const channel *c, void *to, const void *from, size_t bytes)
@@ -160,61 +127,63 @@ static ws_status copy_on(const channel *c, void *to, const void *from, size_t by
     return DRIVER(cuMemcpyAsync, device_address(to), device_address(from), bytes, c->stream);
 }
 
-/* Does nothing if `from` is NULL. */
-static ws_status upload(const channel *c, size_t field, const void *from, size_t bytes)
+/* These two do nothing for an array that is not on the host. */
+static ws_status upload(const channel *c, size_t field, const void *from, place where, size_t bytes)
 {
-    if (!from)
-        return WS_OK;
-    memcpy((char *)c->pinned + field, from, bytes);
-    return copy_on(c, (char *)c->device + field, (char *)c->pinned + field, bytes);
+    if (where == PAGEABLE)
+        from = memcpy((char *)c->pinned + field, from, bytes);
+    return where >= PINNED ? copy_on(c, (char *)c->device + field, from, bytes) : WS_OK;
 }
 
-static ws_status download(const channel *c, size_t field, size_t bytes)
+static ws_status download(const channel *c, size_t field, void *to, place where, size_t bytes)
 {
-    return copy_on(c, (char *)c->pinned + field, (char *)c->device + field, bytes);
+    if (where == PAGEABLE)
+        to = (char *)c->pinned + field;
+    return where >= PINNED ? copy_on(c, to, (char *)c->device + field, bytes) : WS_OK;
 }
 
 #define FIELD(name) offsetof(chunk_buffer, name)
 
 /* Moves the slice's host arrays to the device, and points it at them there. */
-static ws_status upload_slice(const channel *c, ws_batch *slice, host_arrays host)
+static ws_status upload_slice(const channel *c, ws_batch *slice, places in)
 {
     const int32_t no_error = WS_OK;
     size_t words = slice->count * sizeof(uint64_t);
-    ws_status status = upload(c, FIELD(worst), &no_error, sizeof no_error);
+    ws_status status = upload(c, FIELD(worst), &no_error, PAGEABLE, sizeof no_error);
     if (status == WS_OK)
-        status = upload(c, FIELD(ops), host.ops ? slice->ops : NULL, slice->count);
+        status = upload(c, FIELD(ops), slice->ops, in.ops, slice->count);
     if (status == WS_OK)
-        status = upload(c, FIELD(keys), host.keys ? slice->keys : NULL, words);
+        status = upload(c, FIELD(keys), slice->keys, in.keys, words);
     if (status == WS_OK)
-        status = upload(c, FIELD(values), host.values ? slice->values : NULL, words);
+        status = upload(c, FIELD(values), slice->values, in.values, words);
     /* In a mixed batch only the queries' answers may change. */
     if (status == WS_OK && slice->ops)
-        status = upload(c, FIELD(answers), host.answers ? slice->answers : NULL, words);
-    slice->ops = host.ops ? c->device->ops : slice->ops;
-    slice->keys = host.keys ? c->device->keys : slice->keys;
-    slice->values = host.values ? c->device->values : slice->values;
-    slice->answers = host.answers ? c->device->answers : slice->answers;
-    slice->results = host.results ? c->device->results : slice->results;
+        status = upload(c, FIELD(answers), slice->answers, in.answers, words);
+    slice->ops = in.ops >= PINNED ? c->device->ops : slice->ops;
+    slice->keys = in.keys >= PINNED ? c->device->keys : slice->keys;
+    slice->values = in.values >= PINNED ? c->device->values : slice->values;
+    slice->answers = in.answers >= PINNED ? c->device->answers : slice->answers;
+    slice->results = in.results >= PINNED ? c->device->results : slice->results;
     slice->status = &c->device->worst;
     return status;
 }
 
 static ws_status start_chunk(const cuda_table *cuda, const ws_view *view, channel *c,
-                             ws_batch slice, host_arrays host)
+                             ws_batch slice, places in)
 {
     c->in_flight = slice;
-    ws_status status = upload_slice(c, &slice, host);
+    ws_status status = upload_slice(c, &slice, in);
     if (status == WS_OK)
         status = launch_batch(cuda, *view, slice, c->stream);
-    if (status == WS_OK && host.answers)
-        status = download(c, FIELD(answers), slice.count * sizeof(uint64_t));
-    if (status == WS_OK && host.results)
-        status = download(c, FIELD(results), slice.count);
-    return status == WS_OK ? download(c, FIELD(worst), sizeof(int32_t)) : status;
+    if (status == WS_OK)
+        status = download(c, FIELD(answers), c->in_flight.answers, in.answers,
+                          slice.count * sizeof(uint64_t));
+    if (status == WS_OK)
+        status = download(c, FIELD(results), c->in_flight.results, in.results, slice.count);
+    return status == WS_OK ? download(c, FIELD(worst), NULL, PAGEABLE, sizeof(int32_t)) : status;
 }
 
-static ws_status finish_chunk(channel *c, host_arrays host, ws_status *worst)
+static ws_status finish_chunk(channel *c, places in, ws_status *worst)
 {
     ws_batch slice = c->in_flight;
     c->in_flight.count = 0;
@@ -223,68 +192,89 @@ static ws_status finish_chunk(channel *c, host_arrays host, ws_status *worst)
     ws_status status = DRIVER(cuStreamSynchronize, c->stream);
     if (status != WS_OK)
         return status;
-    if (host.answers)
+    if (in.answers == PAGEABLE)
         memcpy(slice.answers, c->pinned->answers, slice.count * sizeof(uint64_t));
-    if (host.results)
+    if (in.results == PAGEABLE)
         memcpy(slice.results, c->pinned->results, slice.count);
     if (c->pinned->worst < *worst)
         *worst = (ws_status)c->pinned->worst;
     return WS_OK;
 }
 
-static ws_status lower_status(const channel *c, int32_t *place, ws_status worst)
+static ws_status lower_status(const channel *c, int32_t *callers, ws_status worst)
 {
-    ws_status status = copy_on(c, &c->pinned->worst, place, sizeof *place);
+    ws_status status = copy_on(c, &c->pinned->worst, callers, sizeof *callers);
     if (status == WS_OK)
         status = DRIVER(cuStreamSynchronize, c->stream);
     if (status != WS_OK || c->pinned->worst <= worst)
         return status;
     c->pinned->worst = worst;
-    status = copy_on(c, place, &c->pinned->worst, sizeof *place);
+    status = copy_on(c, callers, &c->pinned->worst, sizeof *callers);
     return status == WS_OK ? DRIVER(cuStreamSynchronize, c->stream) : status;
 }
 
-static ws_status run_blocking(cuda_table *cuda, const ws_view *view, const ws_batch *batch,
-                              host_arrays host, uint64_t chunk, ws_status *worst)
+static ws_status run_in_chunks(const cuda_table *cuda, const ws_view *view, const ws_batch *batch,
+                               places in, staging *area, ws_status *worst)
 {
-    staging *area;
-    ws_status status = batch->stream ? DRIVER(cuStreamSynchronize, batch->stream) : WS_OK;
-    if (status != WS_OK || (status = borrow_staging(cuda, &area)) != WS_OK)
-        return status;
+    uint64_t chunk = are_all(in, ON_DEVICE) ? batch->count : CHUNK;
+    ws_status status = DRIVER(cuStreamSynchronize, callers_stream(cuda));
     unsigned turn = 0;
     for (uint64_t first = 0; status == WS_OK && first < batch->count; first += chunk) {
         channel *c = &area->channels[turn++ % CHANNELS];
-        status = finish_chunk(c, host, worst);
+        status = finish_chunk(c, in, worst);
         if (status == WS_OK)
-            status = start_chunk(cuda, view, c, batch_slice(batch, first, chunk), host);
+            status = start_chunk(cuda, view, c, batch_slice(batch, first, chunk), in);
     }
     for (int i = 0; status == WS_OK && i < CHANNELS; i++)
-        status = finish_chunk(&area->channels[turn++ % CHANNELS], host, worst);
+        status = finish_chunk(&area->channels[turn++ % CHANNELS], in, worst);
     if (status == WS_OK && batch->status && *worst < 0)
         status = lower_status(&area->channels[0], batch->status, *worst);
+    return status;
+}
+
+static ws_status wait_for_submitter(const cuda_table *cuda, CUstream stream, places in)
+{
+    bool is_capturing;
+    ws_status status = cuda_check_capture(stream, &is_capturing);
+    if (is_capturing)
+        return fail(WS_ERR_INVALID, "a batch can be captured in a graph only if all its arrays, "
+                                    "and its status, are in device memory");
+    bool must_wait = stream || (cuda->has_own_work && !are_all(in, PAGEABLE));
+    return status == WS_OK && must_wait ? DRIVER(cuStreamSynchronize, stream) : status;
+}
+
+static ws_status run_blocking(cuda_table *cuda, const ws_view *view, const ws_batch *batch,
+                              places in, ws_status *worst)
+{
+    staging *area;
+    ws_status status = borrow_staging(cuda, &area);
+    if (status != WS_OK)
+        return status;
+    status = are_all(in, PAGEABLE) && batch->count <= MOST_READ_IN_PLACE
+                 ? run_in_place(cuda, view, batch, area->channels[0].pinned, worst)
+                 : run_in_chunks(cuda, view, batch, in, area, worst);
     return return_staging(cuda, area, status);
 }
 
-ws_status cuda_run(attachment *at, const ws_view *view, const ws_batch *batch, bool may_enqueue,
+ws_status cuda_run(attachment *at, const ws_view *view, const ws_batch *batch, run_mode mode,
                    batch_outcome *outcome)
 {
+    cuda_table *cuda = at->state;
     ws_batch used = *batch;
     if (!used.ops && used.op != WS_OP_QUERY)
         used.answers = NULL;
     if (!used.ops && used.op != WS_OP_UPSERT)
         used.values = NULL;
-    host_arrays host;
-    bool any_on_host;
-    ws_status status = cuda_enter(at->state);
-    if (status != WS_OK)
+    places in;
+    VISIT visit = cuda_enter(cuda);
+    ws_status status = visit.status;
+    if (status != WS_OK || (status = locate_arrays(at, &used, mode, &in)) != WS_OK)
         return status;
-    status = classify_batch(at, &used, &host, &any_on_host);
-    if (status == WS_OK && may_enqueue && !any_on_host)
-        status = launch_batch(at->state, *view, used, used.stream);
-    else if (status == WS_OK)
-        status = run_blocking(at->state, view, &used, host, any_on_host ? CHUNK : used.count,
-                              &outcome->worst);
-    return cuda_leave(status);
+    if (mode == RUN_SUBMITTED && are_all(in, ON_DEVICE))
+        return cuda_adopt_work(cuda, used.stream, launch_batch(cuda, *view, used, used.stream));
+    if (mode == RUN_SUBMITTED)
+        status = wait_for_submitter(cuda, used.stream, in);
+    return status == WS_OK ? run_blocking(cuda, view, &used, in, &outcome->worst) : status;
 }
 
 static ws_status export_on(const cuda_table *cuda, ws_view view, const channel *c, uint64_t first,
@@ -298,7 +288,7 @@ static ws_status export_on(const cuda_table *cuda, ws_view view, const channel *
     if (status == WS_OK)
         status = launch(cuda, KERNEL_EXPORT, end - first, arguments, c->stream);
     if (status == WS_OK)
-        status = download(c, FIELD(exported), sizeof *count);
+        status = download(c, FIELD(exported), NULL, PAGEABLE, sizeof *count);
     if (status == WS_OK)
         status = DRIVER(cuStreamSynchronize, c->stream);
     if (status != WS_OK || (*count = c->pinned->exported) == 0)
@@ -315,12 +305,10 @@ ws_status cuda_export_range(attachment *at, const ws_view *view, uint64_t first,
 {
     staging *area;
     *end = *end - first > CHUNK ? first + CHUNK : *end;
-    ws_status status = cuda_enter(at->state);
-    if (status != WS_OK)
+    VISIT visit = cuda_enter(at->state);
+    ws_status status = visit.status;
+    if (status != WS_OK || (status = borrow_staging(at->state, &area)) != WS_OK)
         return status;
-    if ((status = borrow_staging(at->state, &area)) == WS_OK)
-        status = return_staging(
-            at->state, area,
-            export_on(at->state, *view, &area->channels[0], first, *end, keys, values, count));
-    return cuda_leave(status);
+    status = export_on(at->state, *view, &area->channels[0], first, *end, keys, values, count);
+    return return_staging(at->state, area, status);
 }

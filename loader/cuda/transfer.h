@@ -4,10 +4,9 @@
 
 #include "loader/cuda/cuda_table.h"
 
-ws_status cuda_run(attachment *at, const ws_view *view, const ws_batch *batch, bool may_enqueue,
+ws_status cuda_run(attachment *at, const ws_view *view, const ws_batch *batch, run_mode mode,
                    batch_outcome *outcome);
 ws_status cuda_export_range(attachment *at, const ws_view *view, uint64_t first, uint64_t *end,
                             uint64_t *keys, uint64_t *values, uint64_t *count);
-void cuda_free_staging(cuda_table *cuda);
 
 #endif

@@ -32,11 +32,15 @@ ws_status agree(MPI_Comm comm, ws_status status)
 
 ws_status check_communicator(MPI_Comm comm)
 {
-    int is_started, is_finished;
+    int is_started, is_finished, joins_two_groups;
     MPI_Initialized(&is_started);
     MPI_Finalized(&is_finished);
     if (!is_started || is_finished)
         return refuse(WS_ERR_INVALID, "MPI is not running; call MPI_Init() first");
-    return comm == MPI_COMM_NULL ? refuse(WS_ERR_INVALID, "the communicator is MPI_COMM_NULL")
-                                 : WS_OK;
+    if (comm == MPI_COMM_NULL)
+        return refuse(WS_ERR_INVALID, "the communicator is MPI_COMM_NULL");
+    MPI_Comm_test_inter(comm, &joins_two_groups);
+    return joins_two_groups ? refuse(WS_ERR_INVALID, "the communicator is an intercommunicator; "
+                                                     "join its groups with MPI_Intercomm_merge()")
+                            : WS_OK;
 }

@@ -39,8 +39,13 @@ void registry_free(design_registry *registry)
         free(entry->refusal);
         free(entry);
     }
+    for (registry_source *source = registry->sources, *next; source; source = next) {
+        next = source->next;
+        free(source);
+    }
     free(registry->default_refusal);
     free(registry->folders);
+    memset(registry, 0, sizeof *registry);
 }
 
 static void report_unknown(const design_registry *registry, const char *name)

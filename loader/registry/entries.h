@@ -4,6 +4,8 @@
 
 #include <warpspeed/warpspeed.h>
 
+#include "loader/system/file_stamp.h"
+
 enum { REGISTRY_NAME_MAX = 48 };
 
 typedef struct registry_entry {
@@ -15,12 +17,21 @@ typedef struct registry_entry {
     unsigned source; /* which INI file it is from, counting from 1 */
 } registry_entry;
 
+/* A folder or INI file that it was read from. */
+typedef struct registry_source {
+    struct registry_source *next;
+    file_stamp stamp;
+    char path[];
+} registry_source;
+
 typedef struct design_registry {
     registry_entry *entries; /* by name; of equal names, the first found comes first and wins */
     char default_name[REGISTRY_NAME_MAX + 1];
     char *default_refusal; /* a fault in the section that would have set the default */
     char *folders;         /* that were searched, for messages */
     unsigned files_read;
+    registry_source *sources;
+    bool is_doubtful; /* a source could not be read, which may be different next time */
 } design_registry;
 
 bool registry_name_is_valid(const char *name);

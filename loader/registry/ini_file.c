@@ -350,6 +350,7 @@ ws_status registry_read_ini(design_registry *registry, const char *folder, const
     if (status == WS_ERR_MEMORY)
         return status;
     if (status != WS_OK) {
+        registry->is_doubtful = true;
         list_fault(&file);
         return file.status;
     }

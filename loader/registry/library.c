@@ -1,68 +1,15 @@
 #include "loader/registry/library.h"
 
 #include <dlfcn.h>
-#include <elf.h>
-#include <errno.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "loader/error.h"
 #include "loader/registry/isa.h"
-#include "loader/regular_file.h"
+#include "loader/system/forks.h"
 
 #define PLUGIN_V1_SIZE (offsetof(ws_plugin, entry_points) + sizeof(ws_image))
 #define HOST_V1_SIZE (offsetof(ws_host_entries, export_range) + sizeof(void (*)(void)))
-
-static bool reaches_past(uint64_t offset, uint64_t length, uint64_t bytes)
-{
-    return offset > bytes || length > bytes - offset;
-}
-
-/* dlopen maps a cut-off library and then dies of SIGBUS, so look first. */
-static const char *elf_fault(int fd, uint64_t bytes)
-{
-    Elf64_Ehdr header;
-    ssize_t got = pread(fd, &header, sizeof header, 0);
-    if (got < SELFMAG || memcmp(header.e_ident, ELFMAG, SELFMAG) != 0)
-        return "not a shared library";
-    if (got != sizeof header)
-        return "the library is cut off";
-    if (header.e_ident[EI_CLASS] != ELFCLASS64 || header.e_type != ET_DYN)
-        return "not a 64-bit shared library";
-    for (unsigned i = 0; i < header.e_phnum; i++) {
-        Elf64_Phdr segment;
-        off_t at = (off_t)(header.e_phoff + (uint64_t)i * header.e_phentsize);
-        if (pread(fd, &segment, sizeof segment, at) != sizeof segment ||
-            reaches_past(segment.p_offset, segment.p_filesz, bytes))
-            return "the library is cut off";
-    }
-    return reaches_past(header.e_shoff, (uint64_t)header.e_shnum * header.e_shentsize, bytes)
-               ? "the library is cut off"
-               : NULL;
-}
-
-static ws_status load(const char *path, plugin_library *library)
-{
-    int fd;
-    uint64_t bytes;
-    ws_status status = open_regular_file(path, WS_ERR_PLUGIN, &fd, &bytes);
-    if (status != WS_OK)
-        return status;
-    const char *fault = elf_fault(fd, bytes);
-    close(fd);
-    if (fault)
-        return fail(WS_ERR_PLUGIN, "%s: %s", path, fault);
-    /* Absolute, or dlopen would search for it. */
-    library->file = realpath(path, NULL);
-    if (!library->file)
-        return errno == ENOMEM ? fail_no_memory(path)
-                               : fail(WS_ERR_PLUGIN, "%s: %s", path, strerror(errno));
-    library->handle = dlopen(library->file, RTLD_NOW | RTLD_LOCAL);
-    return library->handle ? WS_OK
-                           : fail(WS_ERR_PLUGIN, "%s: cannot be loaded: %s", path, dlerror());
-}
 
 typedef struct required_slot {
     const char *name;
@@ -96,7 +43,7 @@ static ws_status copy_table(const char *path, void *ours, size_t our_size, const
 static ws_status take_vtable(const char *path, plugin_library *library)
 {
     const ws_plugin *(*entry)(uint32_t);
-    *(void **)&entry = dlsym(library->handle, "ws_plugin_entry");
+    *(void **)&entry = dlsym(library->loaded->handle, "ws_plugin_entry");
     if (!entry)
         return fail(WS_ERR_PLUGIN, "%s: not a plugin: it has no symbol ws_plugin_entry", path);
     const ws_plugin *offered = entry(WS_ABI_VERSION);
@@ -152,12 +99,15 @@ static ws_status take_host_entries(const char *path, plugin_library *library)
     return require(path, slots, sizeof slots / sizeof *slots);
 }
 
-ws_status library_open(const char *path, plugin_library *library)
+ws_status library_open(const char *path, library_use use, plugin_library *library)
 {
+    UNFORKABLE;
     memset(library, 0, sizeof *library);
-    ws_status status = load(path, library);
-    if (status == WS_OK)
-        status = take_vtable(path, library);
+    ws_status status = plugin_file_take(path, use == TO_RUN, &library->loaded);
+    if (status != WS_OK)
+        return status;
+    library->file = library->loaded->file;
+    status = take_vtable(path, library);
     if (status == WS_OK && (library->vtable.capabilities & WS_CAN_CPU))
         status = take_host_entries(path, library);
     if (status != WS_OK)
@@ -167,8 +117,8 @@ ws_status library_open(const char *path, plugin_library *library)
 
 void library_close(plugin_library *library)
 {
-    if (library->handle)
-        dlclose(library->handle);
-    free(library->file);
+    UNFORKABLE;
+    if (library->loaded)
+        plugin_file_give_back(library->loaded);
     memset(library, 0, sizeof *library);
 }

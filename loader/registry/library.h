@@ -4,15 +4,19 @@
 
 #include <warpspeed/plugin.h>
 
+#include "loader/registry/plugin_file.h"
+
 typedef struct plugin_library {
-    void *handle;
-    char *file;
+    plugin_file *loaded;
+    const char *file;
     ws_plugin vtable; /* our copy: slots that the plugin predates are zero */
     ws_host_entries host;
 } plugin_library;
 
+typedef enum library_use { TO_DESCRIBE, TO_RUN } library_use;
+
 /* Loads and checks the plugin, and picks its host entry points for this processor. */
-ws_status library_open(const char *path, plugin_library *library);
+ws_status library_open(const char *path, library_use use, plugin_library *library);
 void library_close(plugin_library *library);
 
 #endif

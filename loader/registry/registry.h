@@ -1,4 +1,4 @@
-/* Reads what the plugin folders and their INI files offer, afresh each time. */
+/* Reads what the plugin folders and their INI files offer. */
 #ifndef WS_LOADER_REGISTRY_H
 #define WS_LOADER_REGISTRY_H
 
@@ -6,5 +6,14 @@
 
 /* Free it even after a failure. A faulty file is no failure: it leaves refusals. */
 ws_status registry_read(design_registry *registry);
+
+typedef struct registry_choice {
+    char name[REGISTRY_NAME_MAX + 1];
+    char *file; /* for the caller to free */
+    ws_config defaults;
+} registry_choice;
+
+/* As registry_find(), in a registry that is read again only when it may have changed. */
+ws_status registry_choose(const char *name, registry_choice *choice);
 
 #endif

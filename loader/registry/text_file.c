@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "loader/error.h"
-#include "loader/regular_file.h"
+#include "loader/system/regular_file.h"
 
 static char *put_utf8(char *out, uint32_t point)
 {

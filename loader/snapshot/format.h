@@ -3,8 +3,9 @@
 #ifndef WS_LOADER_SNAPSHOT_FORMAT_H
 #define WS_LOADER_SNAPSHOT_FORMAT_H
 
-#include <stddef.h>
-#include <stdint.h>
+#include <string.h>
+
+#include "loader/system/crc32.h"
 
 #define SNAPSHOT_MAGIC "\x89WSPD\r\n\x1a"
 
@@ -24,9 +25,19 @@ typedef struct snapshot_block {
     uint32_t checksum;
 } snapshot_block;
 
-uint32_t snapshot_header_checksum(snapshot_header header);
+static inline uint32_t snapshot_header_checksum(snapshot_header header)
+{
+    uint64_t words[sizeof header / sizeof(uint64_t)];
+    header.checksum = 0;
+    memcpy(words, &header, sizeof header);
+    return crc32_of_words(0, words, sizeof words / sizeof *words);
+}
 
 /* Extends `so_far` over the block's first `pairs` pairs. */
-uint32_t snapshot_block_checksum(uint32_t so_far, const snapshot_block *block, size_t pairs);
+static inline uint32_t snapshot_block_checksum(uint32_t so_far, const snapshot_block *block,
+                                               size_t pairs)
+{
+    return crc32_of_words(crc32_of_words(so_far, block->keys, pairs), block->values, pairs);
+}
 
 #endif

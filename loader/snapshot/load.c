@@ -6,8 +6,9 @@
 #include <unistd.h>
 
 #include "loader/error.h"
-#include "loader/regular_file.h"
 #include "loader/snapshot/format.h"
+#include "loader/system/cancellation.h"
+#include "loader/system/regular_file.h"
 #include "loader/table/open.h"
 
 struct ws_snapshot {
@@ -70,6 +71,7 @@ static ws_status read_header(ws_snapshot *snapshot, uint64_t bytes)
 
 ws_snapshot *ws_snapshot_open(const char *path, uint64_t *pairs)
 {
+    UNCANCELLABLE;
     int fd;
     uint64_t bytes;
     if ((path ? open_regular_file(path, WS_ERR_IO, &fd, &bytes) : fail_null("the path")) != WS_OK)
@@ -94,6 +96,7 @@ ws_snapshot *ws_snapshot_open(const char *path, uint64_t *pairs)
 ws_status ws_snapshot_read(ws_snapshot *snapshot, const uint64_t **keys, const uint64_t **values,
                            size_t *count)
 {
+    UNCANCELLABLE;
     if (!snapshot || !keys || !values || !count)
         return fail_null("an argument");
     snapshot_block *block = &snapshot->block;
@@ -124,6 +127,7 @@ ws_status ws_snapshot_read(ws_snapshot *snapshot, const uint64_t **keys, const u
 
 void ws_snapshot_close(ws_snapshot *snapshot)
 {
+    UNCANCELLABLE;
     if (snapshot)
         close(snapshot->fd);
     free(snapshot);

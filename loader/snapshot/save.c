@@ -4,7 +4,8 @@
 
 #include "loader/error.h"
 #include "loader/snapshot/format.h"
-#include "loader/snapshot/replace.h"
+#include "loader/system/cancellation.h"
+#include "loader/system/replace.h"
 
 static ws_status fill_block(ws_table *table, uint64_t *cursor, snapshot_block *block, size_t *pairs)
 {
@@ -45,6 +46,7 @@ static ws_status write_snapshot(ws_table *table, replacement *file, snapshot_blo
 
 ws_status ws_save(ws_table *table, const char *path)
 {
+    UNCANCELLABLE;
     if (!table || !path)
         return fail_null(table ? "the path" : "the table");
     snapshot_block *block = calloc(1, sizeof *block);

@@ -2,6 +2,8 @@
 
 #include <time.h>
 
+#include "loader/system/cancellation.h"
+
 /* A recount takes microseconds, and a move up to seconds. */
 static void wait_a_little(const writers_gate *gate, unsigned *waits)
 {
@@ -16,6 +18,7 @@ static void wait_a_little(const writers_gate *gate, unsigned *waits)
 
 void gate_wait(writers_gate *gate, int64_t *stripe)
 {
+    UNCANCELLABLE;
     /* A helper is still counted in, so what it helps with lasts. */
     gate_phase seen = __atomic_load_n(&gate->phase, __ATOMIC_SEQ_CST);
     if (seen == GATE_WANTS_HELP)
@@ -87,4 +90,18 @@ void gate_open(writers_gate *gate, uint64_t room)
 {
     __atomic_store_n(&gate->common_room, (int64_t)room, __ATOMIC_RELAXED);
     __atomic_store_n(&gate->phase, GATE_OPEN, __ATOMIC_SEQ_CST);
+}
+
+bool gate_is_idle(writers_gate *gate)
+{
+    for (size_t i = 0; i < STRIPES; i++)
+        if (*stripe_at(&gate->stripes, i) % GATE_ROOM != 0)
+            return false;
+    return gate->phase == GATE_OPEN;
+}
+
+void gate_reset(writers_gate *gate)
+{
+    gate->stripes = (stripes){0};
+    gate_open(gate, 0);
 }

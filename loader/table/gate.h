@@ -71,4 +71,21 @@ void gate_end_help(writers_gate *gate);
 
 void gate_open(writers_gate *gate, uint64_t room);
 
+/* For a writer that nobody closes the gate against, so that a forked child can tell of it. */
+static inline int64_t *gate_count_in(writers_gate *gate)
+{
+    int64_t *stripe = stripe_at(&gate->stripes, own_stripe());
+    __atomic_fetch_add(stripe, GATE_WRITER, __ATOMIC_SEQ_CST);
+    return stripe;
+}
+
+static inline void gate_count_out(int64_t *stripe)
+{
+    __atomic_fetch_sub(stripe, GATE_WRITER, __ATOMIC_SEQ_CST);
+}
+
+/* These two are for a forked child. A reset gate is open, with no writers and no room. */
+bool gate_is_idle(writers_gate *gate);
+void gate_reset(writers_gate *gate);
+
 #endif

@@ -39,7 +39,7 @@ static void run_shares(void *context)
 }
 
 /* Launches as much of the batch as would fit if every key were new, or else none of it. */
-static ws_status launch_what_fits(growing_batch *b, uint64_t least, bool may_enqueue)
+static ws_status launch_what_fits(growing_batch *b, uint64_t least, run_mode mode)
 {
     ws_table *table = b->table;
     uint64_t left = b->batch->count - b->next, wanted = least ? left : 0;
@@ -50,18 +50,42 @@ static ws_status launch_what_fits(growing_batch *b, uint64_t least, bool may_enq
         return WS_OK;
     }
     ws_batch part = batch_slice(b->batch, b->next, wanted ? (uint64_t)pass.room : left);
-    ws_status status = table->backend->run(&table->attached, &current_storage(table)->view, &part,
-                                           may_enqueue, &outcome);
+    ws_status status =
+        table->backend->run(&table->attached, &current_storage(table)->view, &part, mode, &outcome);
     gate_leave(&table->gate, pass, wanted ? (int64_t)part.count : 0);
     lower_to(&b->worst, outcome.worst);
     b->next += part.count;
     return status;
 }
 
-static ws_status run_on_device(growing_batch *b, bool may_enqueue)
+/* A graph cannot grow the table, and inserts keys that the gate knows nothing of, as a view does.
+ */
+static ws_status capture(growing_batch *b)
 {
-    ws_status status = WS_OK;
-    bool only_erases = is_only(b->batch, WS_OP_ERASE);
+    __atomic_store_n(&b->table->has_lent_view, true, __ATOMIC_SEQ_CST);
+    return launch_what_fits(b, 0, RUN_SUBMITTED);
+}
+
+static ws_status run_share_on_device(growing_batch *b, run_mode mode)
+{
+    ws_table *table = b->table;
+    ws_status status =
+        mode == RUN_SUBMITTED ? table->backend->wait(&table->attached, b->batch->stream) : WS_OK;
+    if (status == WS_OK)
+        run_share_of(b, b->next);
+    b->next += SHARE;
+    return status;
+}
+
+static ws_status run_on_device(growing_batch *b, run_mode mode)
+{
+    bool is_captured = false, only_erases = is_only(b->batch, WS_OP_ERASE);
+    ws_status status =
+        mode == RUN_SUBMITTED
+            ? b->table->backend->is_capturing(&b->table->attached, b->batch->stream, &is_captured)
+            : WS_OK;
+    if (is_captured)
+        return capture(b);
     bool must_recount = !only_erases && __atomic_load_n(&b->table->has_lent_view, __ATOMIC_SEQ_CST);
     while (status == WS_OK && b->next < b->batch->count && b->failure != WS_ERR_DEVICE) {
         uint64_t first = b->next, left = only_erases ? 0 : b->batch->count - first;
@@ -69,11 +93,9 @@ static ws_status run_on_device(growing_batch *b, bool may_enqueue)
         if (must_recount)
             status = make_room_ahead(b->table, least);
         if (status == WS_OK)
-            status = launch_what_fits(b, least, may_enqueue);
-        if (status == WS_OK && b->next == first && must_recount) {
-            run_share_of(b, first);
-            b->next += SHARE;
-        }
+            status = launch_what_fits(b, least, mode);
+        if (status == WS_OK && b->next == first && must_recount)
+            status = run_share_on_device(b, mode);
         must_recount = true;
     }
     return status;
@@ -95,27 +117,27 @@ static ws_status lower_callers_status(ws_table *table, int32_t *place, ws_status
     return table->backend->copy(&table->attached, place, &seen, sizeof seen);
 }
 
-static ws_status run_queries(ws_table *table, const ws_batch *batch, bool may_enqueue)
+static ws_status run_queries(ws_table *table, const ws_batch *batch, run_mode mode)
 {
     batch_outcome outcome = {WS_OK, 0};
     reading read = begin_reading(table);
     ws_status status =
-        table->backend->run(&table->attached, &read.storage->view, batch, may_enqueue, &outcome);
+        table->backend->run(&table->attached, &read.storage->view, batch, mode, &outcome);
     end_reading(table, read);
     return status;
 }
 
-ws_status growing_run(ws_table *table, const ws_batch *batch, bool may_enqueue, ws_status *worst)
+ws_status growing_run(ws_table *table, const ws_batch *batch, run_mode mode, ws_status *worst)
 {
     if (is_only(batch, WS_OP_QUERY))
-        return run_queries(table, batch, may_enqueue);
+        return run_queries(table, batch, mode);
     char why[ERROR_TEXT_MAX];
     growing_batch b = {table, batch, 0, WS_OK, WS_OK, why};
     ws_status status = WS_OK;
     if (is_on_cpu(table))
         table->backend->share_out(&table->attached, batch->count, run_shares, &b);
     else
-        status = run_on_device(&b, may_enqueue);
+        status = run_on_device(&b, mode);
     *worst = (ws_status)b.worst;
     if (status == WS_OK && *worst < 0 && batch->status)
         status = lower_callers_status(table, batch->status, *worst);

@@ -5,6 +5,6 @@
 #include "loader/table/table.h"
 
 /* As a back end's run(). If keys were refused, the rest are in, and it returns why. */
-ws_status growing_run(ws_table *table, const ws_batch *batch, bool may_enqueue, ws_status *worst);
+ws_status growing_run(ws_table *table, const ws_batch *batch, run_mode mode, ws_status *worst);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "loader/table/callback.h"
 #include "loader/table/generations.h"
 #include "loader/table/growing_batch.h"
 #include "loader/table/growth.h"
@@ -72,7 +73,7 @@ static ws_status try_guarded(guarded_update *g, uint64_t key)
 {
     g->pass = gate_enter(&g->table->gate);
     const ws_view *view = &current_storage(g->table)->view;
-    ws_status status = g->table->library.host.upsert_with(view, key, run_guarded, g);
+    ws_status status = run_callback(g->table, view, key, run_guarded, g, &g->pass);
     leave_counted(g->table, view, g->pass, (status == WS_INSERTED) - (status == WS_ERASED));
     return status;
 }
@@ -93,6 +94,7 @@ static __attribute__((noinline)) ws_status try_without_room(guarded_update *g, u
 static ws_status store_if_still_absent(ws_table *table, uint64_t key, uint64_t value,
                                        ws_status *result)
 {
+    UNCANCELLABLE;
     int8_t stored = WS_OK;
     ws_batch batch = {.size = sizeof batch,
                       .op = WS_OP_UPSERT,
@@ -101,7 +103,7 @@ static ws_status store_if_still_absent(ws_table *table, uint64_t key, uint64_t v
                       .keys = &key,
                       .value = value,
                       .results = &stored};
-    ws_status worst, status = growing_run(table, &batch, false, &worst);
+    ws_status worst, status = growing_run(table, &batch, RUN_BLOCKING, &worst);
     *result = stored == WS_INSERTED ? WS_INSERTED : WS_ERR_FULL;
     return status;
 }

@@ -30,7 +30,7 @@ typedef struct passage {
 
 static ws_status run_batch(share *s, passage *r, const ws_batch *batch)
 {
-    return s->table->backend->run(&s->table->attached, &r->storage->view, batch, false,
+    return s->table->backend->run(&s->table->attached, &r->storage->view, batch, RUN_BLOCKING,
                                   &r->outcome);
 }
 
@@ -54,12 +54,11 @@ static ws_status take_room_for_new_keys(share *s, passage *r)
                      .op = WS_OP_QUERY,
                      .count = s->batch.count,
                      .keys = s->batch.keys,
-                     .results = r->results,
-                     .stream = s->batch.stream};
+                     .results = r->results};
     ws_view view = r->storage->view;
     view.flags &= ~(uint32_t)WS_FLAG_PHASED; /* this query does overlap writes */
     ws_status status =
-        s->table->backend->run(&s->table->attached, &view, &look, false, &r->outcome);
+        s->table->backend->run(&s->table->attached, &view, &look, RUN_BLOCKING, &r->outcome);
     if (status == WS_OK)
         status = learn_ops(s);
     if (status != WS_OK || !memchr(r->results, WS_NOT_FOUND, look.count))

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "loader/table/forked.h"
 #include "loader/table/generations.h"
 #include "loader/table/move.h"
 #include "loader/table/storage.h"
@@ -77,6 +78,7 @@ static ws_status grow(closure *closed, uint64_t keys)
 
 ws_status make_room(ws_table *table, room_request *request)
 {
+    UNCANCELLABLE;
     closure closed;
     if (!gate_close(&table->gate))
         return WS_OK;
@@ -112,9 +114,10 @@ ws_status make_room_ahead(ws_table *table, uint64_t keys)
 
 static ws_status resize(ws_table *table, uint64_t capacity, bool may_shrink)
 {
+    UNCANCELLABLE;
     closure closed;
     ws_status status = check_max_capacity(&table->config, capacity);
-    if (status != WS_OK)
+    if (status != WS_OK || (status = mend_if_torn(table)) != WS_OK)
         return status;
     status = close_and_count(table, &closed);
     /* A table can hold more than its capacity. */

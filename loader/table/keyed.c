@@ -1,6 +1,8 @@
 /* Upserts, queries and erases, one at a time and in batches. */
 #include <inttypes.h>
 
+#include "loader/table/callback.h"
+#include "loader/table/forked.h"
 #include "loader/table/growing_batch.h"
 #include "loader/table/growing_calls.h"
 #include "loader/table/version.h"
@@ -30,7 +32,25 @@ static ws_status check_merge(ws_merge merge)
                : fail(WS_ERR_INVALID, "merge %d is no WS_MERGE_* value", (int)merge);
 }
 
-static ws_status run(ws_table *table, const ws_batch *batch, bool may_enqueue)
+static ws_status run_checked(ws_table *table, const ws_batch *batch, run_mode mode,
+                             batch_outcome *outcome)
+{
+    UNCANCELLABLE;
+    bool writes = !is_only(batch, WS_OP_QUERY);
+    ws_status status = writes ? mend_if_torn(table) : WS_OK;
+    if (status != WS_OK)
+        return status;
+    if (grows(table))
+        return growing_run(table, batch, mode, &outcome->worst);
+    int64_t *writer = writes ? gate_count_in(&table->gate) : NULL;
+    status =
+        table->backend->run(&table->attached, &current_storage(table)->view, batch, mode, outcome);
+    if (writer)
+        gate_count_out(writer);
+    return status;
+}
+
+static ws_status run(ws_table *table, const ws_batch *batch, run_mode mode)
 {
     if (!table)
         return fail(WS_ERR_INVALID, "the table is NULL");
@@ -46,10 +66,7 @@ static ws_status run(ws_table *table, const ws_batch *batch, bool may_enqueue)
         return fail(WS_ERR_INVALID, "a batch of %" PRIu64 " keys is larger than any memory",
                     batch->count);
     batch_outcome outcome = {WS_OK, 0};
-    ws_status status = grows(table)
-                           ? growing_run(table, batch, may_enqueue, &outcome.worst)
-                           : table->backend->run(&table->attached, &current_storage(table)->view,
-                                                 batch, may_enqueue, &outcome);
+    ws_status status = run_checked(table, batch, mode, &outcome);
     return status == WS_OK && outcome.worst < 0 ? explain(table, outcome.worst) : status;
 }
 
@@ -65,7 +82,7 @@ static __attribute__((noinline)) ws_status run_one(ws_table *table, ws_op op, ui
                       .value = value,
                       .answers = answer,
                       .results = &result};
-    ws_status status = run(table, &batch, false);
+    ws_status status = run(table, &batch, RUN_SINGLE);
     return status == WS_OK ? (ws_status)result : status;
 }
 
@@ -74,17 +91,37 @@ static inline ws_status worded(const ws_table *table, ws_status status)
     return status < 0 ? explain(table, status) : status;
 }
 
+static inline const ws_view *writers_view(const ws_table *table)
+{
+    return __atomic_load_n(&table->writers_view, __ATOMIC_ACQUIRE); /* pairs with the store below */
+}
+
+static ws_status prepare_single_writes(ws_table *table)
+{
+    ws_status status = mend_if_torn(table);
+    if (status == WS_OK && !writers_view(table) && table->direct_view)
+        __atomic_store_n(&table->writers_view, table->direct_view, __ATOMIC_SEQ_CST);
+    return status;
+}
+
+/* Otherwise it goes as a batch of one. A plugin with no undo may be cancelled as it waits. */
+static bool may_write_through_gate(ws_table *table)
+{
+    return table && prepare_single_writes(table) == WS_OK && grows(table) && is_on_cpu(table) &&
+           table->library.host.upsert_with_undo;
+}
+
 static inline ws_status counted(const ws_table *table, ws_status status, int growth)
 {
     size_t stripe = own_stripe(); /* first, so that the view need not outlast its call */
-    cpu_ledger_add(table->direct_view, stripe, growth);
+    cpu_ledger_add(writers_view(table), stripe, growth);
     return worded(table, status);
 }
 
 static __attribute__((noinline)) ws_status upsert_indirectly(ws_table *table, uint64_t key,
                                                              uint64_t value, ws_merge merge)
 {
-    bool may_try = table && is_on_cpu(table) && (unsigned)merge <= WS_MERGE_ADD_F64;
+    bool may_try = may_write_through_gate(table) && (unsigned)merge <= WS_MERGE_ADD_F64;
     ws_status status = may_try ? growing_try_upsert(table, key, value, merge) : WS_ERR_FULL;
     return status == WS_ERR_FULL ? run_one(table, WS_OP_UPSERT, key, value, merge, NULL)
                                  : worded(table, status);
@@ -92,9 +129,10 @@ static __attribute__((noinline)) ws_status upsert_indirectly(ws_table *table, ui
 
 ws_status ws_upsert(ws_table *table, uint64_t key, uint64_t value, ws_merge merge)
 {
-    if (!table || !table->direct_view || (unsigned)merge > WS_MERGE_ADD_F64)
+    const ws_view *view = table ? writers_view(table) : NULL;
+    if (!view || (unsigned)merge > WS_MERGE_ADD_F64)
         return upsert_indirectly(table, key, value, merge);
-    ws_status status = table->library.host.upsert(table->direct_view, key, value, merge);
+    ws_status status = table->library.host.upsert(view, key, value, merge);
     return counted(table, status, status == WS_INSERTED);
 }
 
@@ -117,16 +155,17 @@ ws_status ws_query(ws_table *table, uint64_t key, uint64_t *value)
 
 static __attribute__((noinline)) ws_status erase_indirectly(ws_table *table, uint64_t key)
 {
-    if (!table || !is_on_cpu(table))
+    if (!may_write_through_gate(table))
         return run_one(table, WS_OP_ERASE, key, 0, WS_MERGE_REPLACE, NULL);
     return worded(table, growing_erase(table, key));
 }
 
 ws_status ws_erase(ws_table *table, uint64_t key)
 {
-    if (!table || !table->direct_view)
+    const ws_view *view = table ? writers_view(table) : NULL;
+    if (!view)
         return erase_indirectly(table, key);
-    ws_status status = table->library.host.erase(table->direct_view, key);
+    ws_status status = table->library.host.erase(view, key);
     return counted(table, status, -(status == WS_OK));
 }
 
@@ -138,11 +177,14 @@ ws_status ws_upsert_with(ws_table *table, uint64_t key, ws_update_fn update, voi
         return fail(
             WS_ERR_UNSUPPORTED,
             "a host callback cannot run on a CUDA table; call ws_tile_upsert_with() from a kernel");
+    ws_status result, status = prepare_single_writes(table);
+    if (status != WS_OK)
+        return status;
     if (grows(table)) {
-        ws_status result, status = growing_upsert_with(table, key, update, context, &result);
+        status = growing_upsert_with(table, key, update, context, &result);
         return status == WS_OK ? worded(table, result) : status;
     }
-    ws_status status = table->library.host.upsert_with(table->direct_view, key, update, context);
+    status = run_callback(table, table->direct_view, key, update, context, NULL);
     return counted(table, status, (status == WS_INSERTED) - (status == WS_ERASED));
 }
 
@@ -164,6 +206,9 @@ ws_status ws_value_pointer(ws_table *table, uint64_t key, uint64_t **pointer)
     if (grows(table))
         return fail(WS_ERR_UNSUPPORTED,
                     "a table with WS_FLAG_GROW moves its keys, so it has no value pointers");
+    ws_status status = mend_if_torn(table); /* which would make the pointer stale */
+    if (status != WS_OK)
+        return status;
     *pointer = table->library.host.value_pointer(table->direct_view, key);
     return *pointer ? WS_OK : WS_NOT_FOUND;
 }
@@ -181,7 +226,7 @@ ws_status ws_upsert_batch(ws_table *table, size_t n, const uint64_t *keys, const
                       .keys = keys,
                       .values = values,
                       .results = results};
-    return run(table, &batch, false);
+    return run(table, &batch, RUN_BLOCKING);
 }
 
 ws_status ws_query_batch(ws_table *table, size_t n, const uint64_t *keys, uint64_t *values,
@@ -193,14 +238,14 @@ ws_status ws_query_batch(ws_table *table, size_t n, const uint64_t *keys, uint64
                       .keys = keys,
                       .answers = values,
                       .results = results};
-    return run(table, &batch, false);
+    return run(table, &batch, RUN_BLOCKING);
 }
 
 ws_status ws_erase_batch(ws_table *table, size_t n, const uint64_t *keys, int8_t *results)
 {
     ws_batch batch = {
         .size = sizeof batch, .op = WS_OP_ERASE, .count = n, .keys = keys, .results = results};
-    return run(table, &batch, false);
+    return run(table, &batch, RUN_BLOCKING);
 }
 
 ws_status ws_submit(ws_table *table, const ws_batch *batch)
@@ -212,5 +257,5 @@ ws_status ws_submit(ws_table *table, const ws_batch *batch)
         return status;
     taken.size = sizeof taken;
     return taken.reserved ? fail(WS_ERR_INVALID, "ws_batch.reserved must be 0")
-                          : run(table, &taken, true);
+                          : run(table, &taken, RUN_SUBMITTED);
 }

@@ -13,13 +13,14 @@ typedef struct move {
     ws_view to;
     uint64_t next;
     int32_t worst;
+    bool may_repeat_keys;
 } move;
 
 static ws_status insert_pairs(const move *m, const ws_batch *batch, batch_outcome *outcome)
 {
     ws_table *table = m->table;
-    if (!is_on_cpu(table) || !table->library.host.insert_absent)
-        return table->backend->run(&table->attached, &m->to, batch, false, outcome);
+    if (!is_on_cpu(table) || !table->library.host.insert_absent || m->may_repeat_keys)
+        return table->backend->run(&table->attached, &m->to, batch, RUN_BLOCKING, outcome);
     outcome->worst =
         table->library.host.insert_absent(&m->to, batch->count, batch->keys, batch->values);
     cpu_ledger_add(&m->to, own_stripe(), (int64_t)batch->count);
@@ -82,14 +83,26 @@ static ws_status move_on_device(move *m)
     return status;
 }
 
+static ws_status check_fit(const move *m, const table_storage *to)
+{
+    if (m->worst == WS_OK)
+        return WS_OK;
+    return fail((ws_status)m->worst,
+                "the keys do not fit a table of capacity %" PRIu64 "; ask for more", to->capacity);
+}
+
 ws_status move_pairs(ws_table *table, const table_storage *from, const table_storage *to)
 {
-    move m = {table, from, to->view, 0, WS_OK};
+    move m = {table, from, to->view, 0, WS_OK, false};
     m.to.flags |= WS_FLAG_PHASED; /* the keys all differ, and nobody can query it yet */
     ws_status status = is_on_cpu(table) ? move_on_cpu(&m) : move_on_device(&m);
-    if (status == WS_OK && m.worst != WS_OK)
-        return fail((ws_status)m.worst,
-                    "the keys do not fit a table of capacity %" PRIu64 "; ask for more",
-                    to->capacity);
-    return status;
+    return status == WS_OK ? check_fit(&m, to) : status;
+}
+
+ws_status copy_torn_pairs(ws_table *table, const table_storage *from, const table_storage *to)
+{
+    move m = {table, from, to->view, 0, WS_OK, true};
+    m.to.flags &= ~(uint32_t)WS_FLAG_PHASED;
+    table->backend->share_out(&table->attached, from->plan.positions, move_shares, &m);
+    return check_fit(&m, to);
 }

@@ -8,6 +8,7 @@
 
 #include "loader/registry/isa.h"
 #include "loader/registry/registry.h"
+#include "loader/table/forked.h"
 #include "loader/table/generations.h"
 #include "loader/table/growth.h"
 #include "loader/table/version.h"
@@ -32,7 +33,8 @@ static ws_status take_config(const ws_config *given, ws_config *config)
                     config->load_factor);
     if ((unsigned)config->backend > WS_BACKEND_CUDA)
         return fail(WS_ERR_INVALID, "backend %d is no WS_BACKEND_* value", (int)config->backend);
-    if (config->flags & ~(uint32_t)(WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED | WS_FLAG_GROW))
+    if (config->flags &
+        ~(uint32_t)(WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED | WS_FLAG_GROW | WS_FLAG_OWN_WORK))
         return fail(WS_ERR_INVALID, "flags %#x include one that is no WS_FLAG_* value",
                     config->flags);
     if (config->threads > WS_MAX_THREADS)
@@ -110,8 +112,19 @@ static ws_status start(ws_table *table)
     return table->fallback ? start_on(table, &cpu_backend) : fail_no_memory("a table");
 }
 
+static void destroy(ws_table *table)
+{
+    generations_destroy(table);
+    if (table->backend)
+        table->backend->detach(&table->attached);
+    library_close(&table->library);
+    free(table->fallback);
+    free(table);
+}
+
 static ws_table *open_plugin(const char *path, ws_config config, uint64_t least_capacity)
 {
+    UNCANCELLABLE;
     ws_config defaults = {.capacity = least_capacity ? least_capacity : WS_DEFAULT_CAPACITY,
                           .load_factor = DEFAULT_LOAD_FACTOR,
                           .seed = random_seed(),
@@ -123,7 +136,7 @@ static ws_table *open_plugin(const char *path, ws_config config, uint64_t least_
         config.load_factor = HIGHEST_LOAD_FACTOR;
     plugin_library library;
     if (check_max_capacity(&config, config.capacity) != WS_OK ||
-        library_open(path, &library) != WS_OK)
+        library_open(path, TO_RUN, &library) != WS_OK)
         return NULL;
     ws_table *table = malloc(sizeof *table);
     if (!table) {
@@ -132,28 +145,25 @@ static ws_table *open_plugin(const char *path, ws_config config, uint64_t least_
         return NULL;
     }
     *table = (ws_table){.library = library, .config = config};
-    if (start(table) == WS_OK)
-        return table;
-    ws_close(table);
-    return NULL;
+    if (start(table) != WS_OK) {
+        destroy(table);
+        return NULL;
+    }
+    watch_for_forks(table);
+    return table;
 }
 
 ws_table *table_open(const char *design, const ws_config *config, uint64_t least_capacity)
 {
     ws_config taken;
-    if (take_config(config, &taken) != WS_OK)
+    registry_choice chosen;
+    if (take_config(config, &taken) != WS_OK || registry_choose(design, &chosen) != WS_OK)
         return NULL;
-    design_registry registry;
-    const registry_entry *entry =
-        registry_read(&registry) == WS_OK ? registry_find(&registry, design) : NULL;
-    ws_table *table = NULL;
-    if (entry) {
-        fill_gaps(&taken, &entry->defaults);
-        table = open_plugin(entry->file, taken, least_capacity);
-        if (!table && ws_last_status() == WS_ERR_PLUGIN)
-            record_error(WS_ERR_PLUGIN, "design \"%s\": %s", entry->name, ws_last_error());
-    }
-    registry_free(&registry);
+    fill_gaps(&taken, &chosen.defaults);
+    ws_table *table = open_plugin(chosen.file, taken, least_capacity);
+    if (!table && ws_last_status() == WS_ERR_PLUGIN)
+        record_error(WS_ERR_PLUGIN, "design \"%s\": %s", chosen.name, ws_last_error());
+    free(chosen.file);
     return table;
 }
 
@@ -173,10 +183,7 @@ void ws_close(ws_table *table)
 {
     if (!table)
         return;
-    generations_destroy(table);
-    if (table->backend)
-        table->backend->detach(&table->attached);
-    library_close(&table->library);
-    free(table->fallback);
-    free(table);
+    UNCANCELLABLE;
+    stop_watching(table);
+    destroy(table);
 }

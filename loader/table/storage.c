@@ -48,9 +48,10 @@ ws_status storage_create(ws_table *table, uint64_t capacity, table_storage *stor
 
 void storage_destroy(ws_table *table, table_storage *storage)
 {
-    if (storage->view.memory)
-        table->backend->release(&table->attached, storage->view.memory, WS_MEMORY_DEVICE);
-    storage->view.memory = NULL;
+    void *memory = storage->view.memory;
+    storage->view.memory = NULL; /* first, or a child forked now would free it again */
+    if (memory)
+        table->backend->release(&table->attached, memory, WS_MEMORY_DEVICE);
 }
 
 ws_status storage_count(ws_table *table, const table_storage *storage, uint64_t *size)

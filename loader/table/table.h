@@ -5,6 +5,7 @@
 #include "loader/backend.h"
 #include "loader/error.h"
 #include "loader/registry/library.h"
+#include "loader/system/cancellation.h"
 #include "loader/table/gate.h"
 
 /* The plugin's block of memory, with the ledger after it. */
@@ -23,14 +24,17 @@ typedef struct generation {
 } generation;
 
 struct ws_table {
-    const ws_view *direct_view; /* for single calls; NULL on CUDA, and if the table grows */
+    const ws_view *direct_view;  /* for single calls; NULL on CUDA, and if the table grows */
+    const ws_view *writers_view; /* the same, but NULL until the first single write: see forked.h */
     generation *current, *generations;
     const table_backend *backend;
     plugin_library library;
     ws_config config; /* with the defaults filled in, and the capacity that it started at */
     attachment attached;
     char *fallback;
-    bool has_lent_view; /* so kernels may insert keys that the gate knows nothing of */
+    bool has_lent_view;         /* so kernels may insert keys that the gate knows nothing of */
+    bool is_torn, is_recounted; /* by a fork: see forked.h */
+    ws_table *previous_open, *next_open;
     writers_gate gate;
 };
 

@@ -1,6 +1,8 @@
 /* Calls on the table as a whole: size, clear and figures. */
 #include <string.h>
+#include <unistd.h>
 
+#include "loader/table/forked.h"
 #include "loader/table/generations.h"
 #include "loader/table/storage.h"
 
@@ -22,6 +24,7 @@ uint64_t ws_size(ws_table *table)
         (void)fail_null("the table");
         return 0;
     }
+    recount_if_torn(table);
     reading read = begin_reading(table);
     (void)storage_count(table, read.storage, &size);
     end_reading(table, read);
@@ -32,11 +35,21 @@ ws_status ws_clear(ws_table *table)
 {
     if (!table)
         return fail_null("the table");
+    uint64_t keys;
+    ws_status status = mend_if_torn(table);
     const table_storage *storage = current_storage(table);
-    ws_status status = table->backend->wait_for_all(&table->attached);
-    return status == WS_OK
-               ? table->backend->zero(&table->attached, storage->view.memory, storage->bytes)
-               : status;
+    if (status != WS_OK || (status = storage_count(table, storage, &keys)) != WS_OK)
+        return status;
+    int64_t *writer = gate_count_in(&table->gate);
+    status = table->backend->zero(&table->attached, storage->view.memory, storage->bytes, keys);
+    gate_count_out(writer);
+    return status;
+}
+
+/* The second is for a container that was given the GPU and not its driver, or a CPU-only build. */
+static bool has_gpu(void)
+{
+    return cuda_has_seen_a_gpu() || access("/dev/nvidiactl", F_OK) == 0;
 }
 
 ws_status ws_get_info(ws_table *table, ws_info *info)
@@ -69,6 +82,7 @@ ws_status ws_get_info(ws_table *table, ws_info *info)
         .tile = plugin->tile,
         .device = table->config.device,
         .max_capacity = table->config.max_capacity,
+        .has_unused_gpu = table->fallback && has_gpu(),
     };
     memcpy(info, &ours, ours.size);
     return WS_OK;

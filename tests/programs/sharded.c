@@ -111,8 +111,22 @@ static void expect_everywhere(bool failed, ws_status status, const char *cause)
         fail_check("expected \"%s\", and the last error is: %s", cause, ws_last_error());
 }
 
+static void refuse_an_intercommunicator(void)
+{
+    MPI_Comm half, between;
+    MPI_Comm_split(MPI_COMM_WORLD, rank % 2, rank, &half);
+    MPI_Intercomm_create(half, 0, MPI_COMM_WORLD, 1 - rank % 2, 0, &between);
+    expect_everywhere(!ws_mpi_open(between, s.design, NULL), WS_ERR_INVALID, "intercommunicator");
+    expect_everywhere(!ws_mpi_load(between, "any", s.design, NULL), WS_ERR_INVALID,
+                      "intercommunicator");
+    MPI_Comm_free(&between);
+    MPI_Comm_free(&half);
+}
+
 static void fail_on_one_rank(void)
 {
+    if (ranks > 1)
+        refuse_an_intercommunicator();
     bool is_last = rank == ranks - 1;
     char who[32];
     snprintf(who, sizeof who, "rank %d: ", ranks - 1);

@@ -22,6 +22,14 @@ __attribute__((format(printf, 1, 0))) static void complain(const char *format, v
     fprintf(stderr, "%s: %s\n", program_invocation_short_name, message);
 }
 
+void warn_user(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    complain(format, arguments);
+    va_end(arguments);
+}
+
 void die(const char *format, ...)
 {
     va_list arguments;

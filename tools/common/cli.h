@@ -11,6 +11,9 @@ enum { EXIT_USAGE = 2 };
 __attribute__((noreturn, format(printf, 1, 2))) void die(const char *format, ...);
 __attribute__((noreturn, format(printf, 1, 2))) void die_of_usage(const char *format, ...);
 
+/* The same, and carries on. */
+__attribute__((format(printf, 1, 2))) void warn_user(const char *format, ...);
+
 /* Dies with the library's message if `status` is an error. */
 ws_status must(ws_status status);
 __attribute__((returns_nonnull)) void *must_exist(void *from_library);

@@ -4,12 +4,21 @@
 #include <stdlib.h>
 #include <string.h>
 
+ws_table *report_unused_gpu(ws_table *table)
+{
+    static bool has_said;
+    ws_info info = info_of(must_exist(table));
+    if (info.has_unused_gpu && !__atomic_exchange_n(&has_said, true, __ATOMIC_RELAXED))
+        warn_user("using the CPU, and not the GPU: %s", info.fallback);
+    return table;
+}
+
 ws_table *open_table(const table_options *options, uint64_t capacity, uint32_t flags)
 {
     ws_config config = options->config;
     config.capacity = capacity ? capacity : 1;
     config.flags = flags;
-    return must_exist(ws_open(options->design, &config));
+    return report_unused_gpu(ws_open(options->design, &config));
 }
 
 ws_info info_of(ws_table *table)

@@ -5,6 +5,8 @@
 #include "tools/common/cli.h"
 
 ws_table *open_table(const table_options *options, uint64_t capacity, uint32_t flags);
+/* Takes what ws_open() gave, and says once if it left a GPU idle. */
+ws_table *report_unused_gpu(ws_table *table);
 ws_info info_of(ws_table *table);
 
 /* A copy of `bytes` bytes in the table's own memory; free it with ws_free(). */

@@ -91,6 +91,7 @@ int main(int argc, char **argv)
     options.table.config.flags = WS_FLAG_INSERT_ONLY | WS_FLAG_GROW;
     ws_mpi_table *table = ws_mpi_open(MPI_COMM_WORLD, options.table.design, &options.table.config);
     must_on_all(table ? WS_OK : ws_last_status());
+    report_unused_gpu(ws_mpi_shard(table));
     count_kmers(table, &source);
     gather_report(ws_mpi_shard(table), report, options.dump != NULL);
 

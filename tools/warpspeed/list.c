@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "tools/common/cli.h"
+#include "tools/common/tables.h"
 #include "tools/warpspeed/commands.h"
 
 #define ROW "%-14s %-9s %-7s %-27s %s\n"
@@ -71,6 +71,9 @@ int list_command(int argc, char **argv)
             printf("CUDA devices: %d\n", devices);
         else
             printf("CUDA devices: none (%s)\n", ws_last_error());
+        ws_table *trial = ws_open(NULL, &(ws_config){.capacity = 1});
+        if (trial)
+            ws_close(report_unused_gpu(trial));
     }
     return finish_output();
 }

@@ -37,7 +37,8 @@ ws_table *open_with_slots(const bench *b, uint64_t slots, uint32_t flags)
     config.load_factor = 0.9;
     config.capacity = (slots * 9 + 9) / 10;
     config.flags = flags;
-    return must_exist(b->file ? ws_open_file(b->file, &config) : ws_open(b->table.design, &config));
+    return report_unused_gpu(b->file ? ws_open_file(b->file, &config)
+                                     : ws_open(b->table.design, &config));
 }
 
 char *path_beside_plugin(const bench *b, const char *folder, const char *suffix)

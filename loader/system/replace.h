@@ -1,6 +1,6 @@
 /* Replaces a file all at once and durably, or not at all. */
-#ifndef WS_LOADER_SNAPSHOT_REPLACE_H
-#define WS_LOADER_SNAPSHOT_REPLACE_H
+#ifndef WS_LOADER_SYSTEM_REPLACE_H
+#define WS_LOADER_SYSTEM_REPLACE_H
 
 #include <limits.h>
 #include <warpspeed/warpspeed.h>

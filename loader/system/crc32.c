@@ -1,8 +1,6 @@
-/* CRC-32, the one of gzip and PNG, a 64-bit word at a time. */
-#include <pthread.h>
-#include <string.h>
+#include "loader/system/crc32.h"
 
-#include "loader/snapshot/format.h"
+#include <pthread.h>
 
 #define REVERSED_POLYNOMIAL 0xedb88320U
 
@@ -21,7 +19,7 @@ static void fill_remainders(void)
     }
 }
 
-static uint32_t checksum_words(uint32_t so_far, const uint64_t *words, size_t count)
+uint32_t crc32_of_words(uint32_t so_far, const uint64_t *words, size_t count)
 {
     static pthread_once_t filled = PTHREAD_ONCE_INIT;
     pthread_once(&filled, fill_remainders);
@@ -34,17 +32,4 @@ static uint32_t checksum_words(uint32_t so_far, const uint64_t *words, size_t co
             remainder ^= remainders[7 - byte][word >> 8 * byte & 0xff];
     }
     return ~remainder;
-}
-
-uint32_t snapshot_header_checksum(snapshot_header header)
-{
-    uint64_t words[sizeof header / sizeof(uint64_t)];
-    header.checksum = 0;
-    memcpy(words, &header, sizeof header);
-    return checksum_words(0, words, sizeof words / sizeof *words);
-}
-
-uint32_t snapshot_block_checksum(uint32_t so_far, const snapshot_block *block, size_t pairs)
-{
-    return checksum_words(checksum_words(so_far, block->keys, pairs), block->values, pairs);
 }

@@ -1,4 +1,4 @@
-#include "loader/regular_file.h"
+#include "loader/system/regular_file.h"
 
 #include <errno.h>
 #include <fcntl.h>

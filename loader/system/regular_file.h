@@ -1,6 +1,6 @@
 /* Opening a file that a user named. */
-#ifndef WS_LOADER_REGULAR_FILE_H
-#define WS_LOADER_REGULAR_FILE_H
+#ifndef WS_LOADER_SYSTEM_REGULAR_FILE_H
+#define WS_LOADER_SYSTEM_REGULAR_FILE_H
 
 #include <warpspeed/warpspeed.h>
 

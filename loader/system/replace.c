@@ -1,4 +1,4 @@
-#include "loader/snapshot/replace.h"
+#include "loader/system/replace.h"
 
 #include <errno.h>
 #include <fcntl.h>

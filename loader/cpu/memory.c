@@ -1,0 +1,67 @@
+#include "loader/cpu/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "loader/error.h"
+
+#define HUGE_PAGE ((size_t)2 << 20)
+
+/* Mapping a small block, and the faults of its pages, cost more than zeroing it. */
+enum { LEAST_MAPPED = 128 << 10, ALIGNMENT = 256 };
+
+/* Kept just before the memory that is handed out. */
+typedef struct block {
+    char *start;
+    size_t bytes;
+} block;
+
+static char *take(size_t bytes)
+{
+    if (bytes < LEAST_MAPPED)
+        return calloc(1, bytes);
+    void *start = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return start == MAP_FAILED ? NULL : start;
+}
+
+ws_status cpu_allocate(attachment *at, size_t bytes, ws_memory kind, void **zeroed)
+{
+    (void)at;
+    (void)kind;
+    size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : ALIGNMENT;
+    block taken = {NULL, bytes + alignment};
+    if (taken.bytes < bytes || !(taken.start = take(taken.bytes)))
+        return fail(WS_ERR_MEMORY, "out of memory for %zu bytes", bytes);
+    char *memory = taken.start + (alignment - (uintptr_t)taken.start % alignment);
+    memcpy(memory - sizeof taken, &taken, sizeof taken);
+    if (alignment == HUGE_PAGE)
+        madvise(memory, bytes, MADV_HUGEPAGE); /* a kernel without them gives small pages */
+    *zeroed = memory;
+    return WS_OK;
+}
+
+void cpu_release(attachment *at, void *memory, ws_memory kind)
+{
+    (void)at;
+    (void)kind;
+    block taken;
+    memcpy(&taken, (char *)memory - sizeof taken, sizeof taken);
+    if (taken.bytes < LEAST_MAPPED)
+        free(taken.start);
+    else
+        munmap(taken.start, taken.bytes);
+}
+
+/* Pages that are in use are kept, for the keys to come. With few keys most may never have been
+ * touched, so all are given back. */
+ws_status cpu_zero(attachment *at, void *memory, size_t bytes, uint64_t keys)
+{
+    enum { KEYS_THAT_FILL_A_PAGE = 4 };
+    (void)at;
+    bool is_sparse = keys / KEYS_THAT_FILL_A_PAGE < bytes / (size_t)sysconf(_SC_PAGESIZE);
+    if (bytes < HUGE_PAGE || !is_sparse || madvise(memory, bytes, MADV_DONTNEED) != 0)
+        memset(memory, 0, bytes);
+    return WS_OK;
+}

@@ -1,0 +1,74 @@
+#include "loader/cuda/module.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* PTX 8.3 brought the 128-bit atomic loads. 8.5 served both CUDA 12.5 and 12.6. */
+enum { OLDEST_FOR_PTX = 12030, PTX_MAJOR_BEHIND = 4 };
+
+int cuda_version_of_ptx(int major, int minor)
+{
+    return 1000 * (major + PTX_MAJOR_BEHIND) + 10 * (minor + (major == 8 && minor > 5));
+}
+
+static ws_status try_image(const char *image, CUmodule *module, CUresult *result)
+{
+    CUmodule loaded = NULL;
+    *result = driver.cuModuleLoadData(&loaded, image);
+    *module = *result == CUDA_SUCCESS ? loaded : NULL;
+    return driver_check(*result, "cuModuleLoadData");
+}
+
+ws_status load_machine_code(const char *image, CUmodule *module)
+{
+    CUmodule loaded = NULL;
+    CUresult result = driver.cuModuleLoadData(&loaded, image);
+    *module = result == CUDA_SUCCESS ? loaded : NULL;
+    bool is_refused = result == CUDA_ERROR_NO_BINARY_FOR_GPU ||
+                      result == CUDA_ERROR_INVALID_IMAGE || result == CUDA_ERROR_INVALID_SOURCE ||
+                      result == CUDA_ERROR_UNSUPPORTED_PTX_VERSION ||
+                      result == CUDA_ERROR_CALL_REQUIRES_NEWER_DRIVER;
+    return is_refused ? WS_OK : driver_check(result, "cuModuleLoadData");
+}
+
+/* A compiler declares its own version of PTX, whatever it uses of it. The driver checks each
+ * instruction against what is declared, so declaring less can fail but cannot mislead. */
+static ws_status load_as_older(const char *ptx, CUmodule *module)
+{
+    static const char directive[] = "\n.version ";
+    const char *version = strstr(ptx, directive);
+    if (!version)
+        return WS_ERR_DEVICE;
+    version += strlen(directive);
+    int major = driver.version / 1000 - PTX_MAJOR_BEHIND, minor = driver.version % 1000 / 10;
+    while (minor > 0 && cuda_version_of_ptx(major, minor) > driver.version)
+        minor--;
+    char *older;
+    if (asprintf(&older, "%.*s%d.%d%s", (int)(version - ptx), ptx, major, minor,
+                 version + strspn(version, "0123456789.")) < 0)
+        return fail_no_memory("a module");
+    CUresult result;
+    ws_status status = try_image(older, module, &result);
+    free(older);
+    return status;
+}
+
+ws_status load_ptx(const char *ptx, CUmodule *module)
+{
+    CUresult result;
+    ws_status status = try_image(ptx, module, &result);
+    if (result != CUDA_ERROR_UNSUPPORTED_PTX_VERSION)
+        return status;
+    int major = driver.version / 1000, minor = driver.version % 1000 / 10;
+    if (driver.version < OLDEST_FOR_PTX)
+        return fail(WS_ERR_DEVICE,
+                    "the CUDA driver is too old: it runs CUDA %d.%d, and has no machine code that "
+                    "it can use; upgrade it to one for 12.3, or build with CUDA 12 for this GPU",
+                    major, minor);
+    status = load_as_older(ptx, module);
+    return status == WS_OK
+               ? WS_OK
+               : fail(status, "the code is newer than the driver, which runs CUDA %d.%d: %s", major,
+                      minor, ws_last_error());
+}

@@ -1,0 +1,33 @@
+/* Tables in a forked child, where the threads that were writing to them are gone.
+ *
+ * Such a table is torn: it may hold locks, half-moved keys, a shut gate and a wrong size. Queries
+ * are right all the same, and the first write mends it. Every write but a single call on a table
+ * that does not grow is counted at the gate. Those cannot spare the time, so a table that has had
+ * any is taken to be torn if the parent had other threads. */
+#ifndef WS_LOADER_TABLE_FORKED_H
+#define WS_LOADER_TABLE_FORKED_H
+
+#include "loader/table/table.h"
+
+/* From when the table is whole until it is closed. */
+void watch_for_forks(ws_table *table);
+void stop_watching(ws_table *table);
+
+ws_status mend(ws_table *table);
+
+/* Its acquire pairs with the release in mend(). */
+static inline bool is_torn(const ws_table *table)
+{
+    return __atomic_load_n(&table->is_torn, __ATOMIC_ACQUIRE);
+}
+
+/* Comes before every write. */
+static inline ws_status mend_if_torn(ws_table *table)
+{
+    return __builtin_expect(is_torn(table), 0) ? mend(table) : WS_OK;
+}
+
+/* Sets a torn table's size right, and changes nothing else. */
+void recount_if_torn(ws_table *table);
+
+#endif
