@@ -52,8 +52,12 @@ WS_FN void run_turns(const ws_view *view, ws_merge merge, unsigned every_op, ope
 WS_FN void combine_writes(ws_merge merge, unsigned every_op, operation *own)
 {
     unsigned op = (unsigned)own->op_then_status, lane = ws_warp_lane();
-    uint32_t upserts = __ballot_sync(WS_WHOLE_WARP, op == WS_OP_UPSERT && ws_can_regroup(merge));
-    uint32_t erases = __ballot_sync(WS_WHOLE_WARP, op == WS_OP_ERASE);
+    /* A ballot that is known to be empty crashes the sm_90 assembler of CUDA 12.4 to 12.6. */
+    uint32_t upserts = 0, erases = 0;
+    if (every_op != WS_OP_ERASE)
+        upserts = __ballot_sync(WS_WHOLE_WARP, op == WS_OP_UPSERT && ws_can_regroup(merge));
+    if (every_op != WS_OP_UPSERT)
+        erases = __ballot_sync(WS_WHOLE_WARP, op == WS_OP_ERASE);
     uint32_t alike = op == WS_OP_UPSERT ? upserts : op == WS_OP_ERASE ? erases : 0;
     uint32_t peers = (__match_any_sync(WS_WHOLE_WARP, own->key) & alike) | 1U << lane;
     if (every_op != WS_OP_ERASE)

@@ -43,7 +43,9 @@ links_kernels() {
 # What a 12.x driver is given by a build from a later toolkit.
 assembles_as_older_ptx() {
     sed 's/^[.]version .*/.version 8.3/' "$1" >older.ptx
-    "$toolkit/bin/ptxas" -arch=sm_89 older.ptx -o older.cubin
+    for sm in 75 80 89 90; do
+        "$toolkit/bin/ptxas" -arch=sm_$sm older.ptx -o older.cubin
+    done
 }
 
 check "machine code for what nvcc knows" has_machine_code "$build" '75;80;86;90'
