@@ -159,6 +159,16 @@ WS_FN ws_status ws_leave(const ws_store *t, ws_probe p, ws_slot slot, bool found
     return (unsigned)action > WS_ACTION_ERASE ? WS_ERR_INVALID : status;
 }
 
+/* Of two values the one with the higher rank stays, under WS_MERGE_MIN_I64 to WS_MERGE_MAX_F64. */
+WS_FN uint64_t ws_signed_rank(ws_merge merge, uint64_t bits)
+{
+    const uint64_t sign = UINT64_C(1) << 63, infinity = UINT64_C(0x7ff) << 52;
+    bool is_double = merge >= WS_MERGE_MIN_F64;
+    bool is_least = merge == WS_MERGE_MIN_I64 || merge == WS_MERGE_MIN_F64;
+    uint64_t rising = is_double && (bits & sign) ? ~bits : bits ^ sign;
+    return is_double && (bits & ~sign) > infinity ? 0 : is_least ? ~rising : rising;
+}
+
 WS_FN uint64_t ws_merged(ws_merge merge, uint64_t old, uint64_t value)
 {
     if (merge == WS_MERGE_REPLACE)
@@ -167,6 +177,8 @@ WS_FN uint64_t ws_merged(ws_merge merge, uint64_t old, uint64_t value)
         return old + value;
     if (merge == WS_MERGE_ADD_F64)
         return ws_add_doubles(old, value);
+    if (merge > WS_MERGE_ADD_F64)
+        return ws_signed_rank(merge, value) > ws_signed_rank(merge, old) ? value : old;
     if (merge == WS_MERGE_AND)
         return old & value;
     if (merge == WS_MERGE_OR)
@@ -182,18 +194,24 @@ WS_FN bool ws_can_regroup(ws_merge merge)
     return merge != WS_MERGE_ADD_F64;
 }
 
+/* Returns the value that it was merged with. */
+WS_FN uint64_t ws_merge_by_swaps(const ws_store *t, ws_slot slot, uint64_t value, ws_merge merge)
+{
+    uint64_t *word = &ws_slot_pair(t, slot)->value;
+    for (uint64_t old = slot.value;; old = ws_word_load(t, word)) {
+        uint64_t merged = ws_merged(merge, old, value);
+        if ((merged == old && !t->is_device_call) || ws_word_swap_if(t, word, old, merged))
+            return old;
+    }
+}
+
 WS_FN void ws_merge_in_place(const ws_store *t, ws_slot slot, uint64_t value, ws_merge merge)
 {
     uint64_t *word = &ws_slot_pair(t, slot)->value;
     /* A merge that would change nothing takes effect when the value was read. */
     bool is_idle = merge != WS_MERGE_ADD && ws_merged(merge, slot.value, value) == slot.value;
-    if ((is_idle && !t->is_device_call) || ws_word_reduce(t, word, value, merge))
-        return;
-    for (uint64_t old = slot.value;; old = ws_word_load(t, word)) {
-        uint64_t merged = ws_merged(merge, old, value);
-        if (merged == old || ws_word_swap_if(t, word, old, merged))
-            return;
-    }
+    if ((!is_idle || t->is_device_call) && !ws_word_reduce(t, word, value, merge))
+        ws_merge_by_swaps(t, slot, value, merge);
 }
 
 /* Ends what ws_enter() began, with an upsert. */
@@ -218,6 +236,21 @@ WS_FN ws_status ws_do_upsert(const ws_store *t, ws_probe p, uint64_t value, ws_m
         return ws_finish_upsert(t, p, slot, found, value, merge);
     }
     ws_merge_in_place(t, slot, value, merge);
+    return WS_OK;
+}
+
+/* As ws_do_upsert(). `*value` goes in, and comes out as the key's earlier value, or 0. */
+WS_FN ws_status ws_do_fetch_upsert(const ws_store *t, ws_probe p, uint64_t *value, ws_merge merge)
+{
+    bool found;
+    uint64_t given = *value;
+    ws_slot slot = ws_enter(t, p, &found);
+    *value = found ? slot.value : 0;
+    if (!found || !ws_merges_in_place(t))
+        return ws_leave(t, p, slot, found, WS_ACTION_STORE,
+                        found ? ws_merged(merge, slot.value, given) : given);
+    *value = ws_merge_by_swaps(t, slot, given, merge); /* which others' merges race, with no lock */
+    ws_unlock(t, p.home);
     return WS_OK;
 }
 

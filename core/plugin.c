@@ -69,7 +69,7 @@ static const ws_plugin plugin = {
     .summary = WS_SUMMARY,
     .capabilities = WS_CAN_CPU | WS_HAS_CUDA * WS_CAN_CUDA | WS_HAS_ENTRY_POINTS * WS_CAN_LINK |
                     !WS_MOVES_KEYS * WS_CAN_STABLE | WS_TAGS * WS_CAN_TAGS |
-                    WS_OBSERVED * WS_CAN_OBSERVE,
+                    WS_OBSERVED * WS_CAN_OBSERVE | WS_CAN_SIGNED_MERGES | WS_CAN_FETCH,
     .bucket_slots = WS_SLOTS,
     .tile = WS_TILE,
     .plan = plan_table,

@@ -1,6 +1,8 @@
 # linear_plugin is a project of its own, to be built against an installed WarpSpeed.
-add_executable(ws-first first.c)
-target_link_libraries(ws-first PRIVATE warpspeed)
+foreach(example first join vectors)
+  add_executable(ws-${example} ${example}.c)
+  target_link_libraries(ws-${example} PRIVATE warpspeed)
+endforeach()
 
 if(WARPSPEED_HAS_CUDA)
   add_executable(ws-first-kernel first_kernel.c)

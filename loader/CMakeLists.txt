@@ -15,12 +15,15 @@ add_library(warpspeed SHARED
   table/export.c table/gate.c table/generations.c table/growing_batch.c table/growing_calls.c
   table/growing_share.c table/growth.c table/kernels.c table/keyed.c table/memory.c table/move.c
   table/open.c table/storage.c table/version.c table/whole_table.c
+  index/build.c index/numbering.c index/probe.c index/workspace.c
   snapshot/load.c snapshot/save.c)
 add_library(warpspeed::warpspeed ALIAS warpspeed)
 if(WARPSPEED_HAS_CUDA)
   target_sources(warpspeed PRIVATE cuda/backend.c cuda/cuda_table.c cuda/driver.c cuda/fatbin.c
                                    cuda/kernel.c cuda/link_cache.c cuda/linker.c cuda/memory.c
                                    cuda/module.c cuda/nvjitlink.c cuda/staging.c cuda/transfer.c)
+  _warpspeed_whole_kernels(warpspeed "${CMAKE_CURRENT_SOURCE_DIR}/index/kernel.cu" "${WARPSPEED_MACHINE_CODE}")
+  target_compile_definitions(warpspeed PRIVATE WS_HAS_CUDA=1)
   target_include_directories(warpspeed SYSTEM PRIVATE "${WARPSPEED_CUDA_INCLUDE_DIR}")
 else()
   target_sources(warpspeed PRIVATE cuda/absent.c)

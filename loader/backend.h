@@ -27,6 +27,11 @@ typedef enum run_mode {
     RUN_SUBMITTED /* on the batch's stream, and only enqueued if that can be done */
 } run_mode;
 
+/* Device code of the library's own: one kernel, whose one parameter is a struct. */
+typedef struct own_kernel {
+    const char *name, *cubins, *ptx; /* the cubins may be NULL */
+} own_kernel;
+
 typedef struct table_backend {
     ws_backend id;
     const char *absence; /* why this build lacks it, in which case it has no calls; or NULL */
@@ -51,6 +56,10 @@ typedef struct table_backend {
     /* May lower `*end`, to what it can do at once. */
     ws_status (*export_range)(attachment *at, const ws_view *view, uint64_t first, uint64_t *end,
                               uint64_t *keys, uint64_t *values, uint64_t *count);
+    /* These two are NULL on the CPU. The table's later calls come after the launch. */
+    ws_status (*is_on_device)(attachment *at, const void *pointer, bool *is_so);
+    ws_status (*launch_own)(attachment *at, const own_kernel *kernel, uint64_t threads,
+                            void *parameter);
     /* As ws_link(). NULL on the CPU. */
     ws_kernel *(*link)(attachment *at, const void *image, size_t bytes, const char *name);
 } table_backend;
@@ -74,6 +83,11 @@ static inline void lower_to(int32_t *worst, ws_status status)
 static inline bool is_only(const ws_batch *batch, ws_op op)
 {
     return !batch->ops && batch->op == op;
+}
+
+static inline bool has_answers(const ws_batch *batch)
+{
+    return batch->ops || batch->op == WS_OP_QUERY || batch->reserved == WS_BATCH_FETCHES;
 }
 
 /* At most `most` operations of the batch, from `first`. */

@@ -18,6 +18,7 @@ target_link_libraries(broken PRIVATE ${CMAKE_DL_LIBS})
 add_executable(suites
   support/choosing.c support/files.c support/main.c support/targets.c
   table/churn.c table/conformance.c table/growth.c table/large.c table/probes.c
+  index/columns.c index/joins.c index/numbering.c
   loader/arguments.c loader/broken_plugins.c loader/registry.c loader/snapshots.c
   process/resources.c ../loader/cpu/quota.c
   concurrency/stalled_growth.c concurrency/stalled_writer.c concurrency/store_order.c

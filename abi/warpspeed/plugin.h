@@ -20,6 +20,10 @@ extern "C" {
 #define WS_LEDGER_STRIPES 32
 #define WS_LEDGER_STRIDE 16
 
+/* In a batch's `reserved`, for a plugin with WS_CAN_FETCH: it is of upserts, each of which puts its
+ * key's earlier value, or 0, in `answers`. If it has `ops`, any other byte gives WS_ERR_INVALID. */
+#define WS_BATCH_FETCHES 1
+
 typedef enum ws_isa { WS_ISA_PORTABLE = 0, WS_ISA_AVX2 = 1, WS_ISA_AVX512 = 2 } ws_isa;
 
 typedef struct ws_plan {
@@ -97,6 +101,7 @@ typedef struct ws_plugin {
 
     /* The batch kernels, for any grid of one-dimensional blocks of whole warps:
      *   ws_kernel_query, _upsert, _erase and _mixed (ws_view, ws_batch)
+     *   ws_kernel_fetch (ws_view, ws_batch), with WS_CAN_FETCH
      *   ws_kernel_export (ws_view, first, end, keys, values, uint64_t *count), which adds to *count
      * The loader tries the cubins, then the PTX. */
     ws_image kernels_cubin; /* a fatbin */

@@ -131,7 +131,14 @@ typedef enum ws_merge {
     WS_MERGE_MAX = 4, /* unsigned */
     WS_MERGE_AND = 5,
     WS_MERGE_OR = 6,
-    WS_MERGE_ADD_F64 = 7 /* both values are the bits of doubles */
+    WS_MERGE_ADD_F64 = 7, /* both values are the bits of doubles */
+    /* The rest need a plugin with WS_CAN_SIGNED_MERGES. */
+    WS_MERGE_MIN_I64 = 8,
+    WS_MERGE_MAX_I64 = 9,
+    /* Of doubles. A NaN loses to every number, so a key has one only if all its values were. -0 is
+     * less than +0. */
+    WS_MERGE_MIN_F64 = 10,
+    WS_MERGE_MAX_F64 = 11
 } ws_merge;
 
 /* Returns WS_INSERTED, WS_OK if it merged, or WS_ERR_FULL. A full table still merges. */
@@ -171,6 +178,12 @@ WS_API ws_status ws_query_batch(ws_table *table, size_t n, const uint64_t *keys,
                                 int8_t *results);
 WS_API ws_status ws_erase_batch(ws_table *table, size_t n, const uint64_t *keys, int8_t *results);
 
+/* As ws_upsert_batch(), and gives the value that each key had just before its own upsert, or 0. So
+ * adds of 1 hand out tickets. `before` must be an array of its own. */
+WS_API ws_status ws_fetch_upsert_batch(ws_table *table, size_t n, const uint64_t *keys,
+                                       const uint64_t *values, ws_merge merge, uint64_t *before,
+                                       int8_t *results);
+
 typedef enum ws_op { WS_OP_QUERY = 0, WS_OP_UPSERT = 1, WS_OP_ERASE = 2 } ws_op;
 
 typedef struct ws_batch {
@@ -195,6 +208,65 @@ typedef struct ws_batch {
  * blocks, like the calls above, as it does when a growing table may be short of room. It can be
  * captured in a graph, which never grows the table and goes stale as a view does. */
 WS_API ws_status ws_submit(ws_table *table, const ws_batch *batch);
+
+/* ---- Numbering and joins ----
+ * Their answers are the same on every run, design, thread count and back end. Their arrays may be
+ * wherever a batch's may, and those on a device stay there. They block. */
+
+/* Gives each key its number, which is its value in the table. A new key gets the table's size, so
+ * numbers run 0, 1, 2... with no gaps, in order of first appearance. The table must be insert-only,
+ * and get its keys in no other way but ws_load(). Calls on one table take turns, while queries go
+ * on.
+ *
+ * It stops with WS_ERR_FULL at the first new key past the capacity. The keys before that one are
+ * numbered, and the call can be repeated after ws_reserve(), unless `numbers` was `keys` itself. */
+WS_API ws_status ws_number_batch(ws_table *table, size_t n, const uint64_t *keys,
+                                 uint64_t *numbers);
+
+/* The same, and gives the keys that were new, in the order of their numbers. `new_keys` has room
+ * for `n`, of which only `*count` are written. `numbers` may be NULL. */
+WS_API ws_status ws_number_new_keys(ws_table *table, size_t n, const uint64_t *keys,
+                                    uint64_t *numbers, uint64_t *new_keys, size_t *count);
+
+/* From a key to every row that has it. It never changes, so any threads may probe it at once. */
+typedef struct ws_index ws_index;
+
+#define WS_MAX_INDEX_ROWS UINT64_C(0xffffffff)
+
+/* Row i has keys[i], which need not outlast the call. The design and config are as for ws_open(),
+ * but it always grows as needed. */
+WS_API ws_index *ws_index_build(const char *design, const ws_config *config, size_t n,
+                                const uint64_t *keys);
+
+/* How many rows have each key, and the sum of those. Either may be NULL. */
+WS_API ws_status ws_index_count(ws_index *index, size_t n, const uint64_t *keys, uint64_t *counts,
+                                uint64_t *total);
+
+typedef struct ws_join_cursor {
+    uint64_t probe_row;
+    uint64_t match; /* how many of that row's have been given */
+} ws_join_cursor;
+
+/* Gives the next `max` matches, or as many as are left, by probe row and then build row. Start from
+ * a zeroed cursor, and give the same keys each time; you are done when `*count` is 0. Each array is
+ * NULL, or has room for `max`. */
+WS_API ws_status ws_index_join(ws_index *index, size_t n, const uint64_t *keys,
+                               ws_join_cursor *cursor, size_t max, uint64_t *probe_rows,
+                               uint64_t *build_rows, size_t *count);
+
+#define WS_NO_ROW UINT64_MAX
+
+/* The same, but a probe row that has no match is given once, with the build row WS_NO_ROW. */
+WS_API ws_status ws_index_left_join(ws_index *index, size_t n, const uint64_t *keys,
+                                    ws_join_cursor *cursor, size_t max, uint64_t *probe_rows,
+                                    uint64_t *build_rows, size_t *count);
+
+/* Its table, from each distinct key to its number: to query, describe, or allocate beside. Do not
+ * write to it or close it. */
+WS_API ws_table *ws_index_table(ws_index *index);
+
+/* Needs the index to itself. NULL is ignored. */
+WS_API void ws_index_close(ws_index *index);
 
 /* ---- The whole table ----
  * On a CUDA table these first wait for all work on the device; but see WS_FLAG_OWN_WORK. */
@@ -245,10 +317,12 @@ WS_API void ws_snapshot_close(ws_snapshot *snapshot);
 enum ws_capability {
     WS_CAN_CPU = 1,
     WS_CAN_CUDA = 2,
-    WS_CAN_LINK = 4,    /* has device entry points */
-    WS_CAN_STABLE = 8,  /* keys never move */
-    WS_CAN_TAGS = 16,   /* filters slots by 16-bit tags */
-    WS_CAN_OBSERVE = 32 /* an instrumented build: see ws_observe() */
+    WS_CAN_LINK = 4,           /* has device entry points */
+    WS_CAN_STABLE = 8,         /* keys never move */
+    WS_CAN_TAGS = 16,          /* filters slots by 16-bit tags */
+    WS_CAN_OBSERVE = 32,       /* an instrumented build: see ws_observe() */
+    WS_CAN_SIGNED_MERGES = 64, /* WS_MERGE_MIN_I64 to WS_MERGE_MAX_F64 */
+    WS_CAN_FETCH = 128         /* ws_fetch_upsert_batch() */
 };
 
 /* Its strings last as long as the table. */

@@ -2,23 +2,13 @@
  * WS_HOST_ISA name. */
 #include "core/cpu/absent_batch.h"
 #include "core/cpu/export.h"
+#include "core/cpu/fetch_batch.h"
 #include "core/cpu/mixed_batch.h"
-
-/* A lone write waits for memory twice, for its lock and then its slot, unless both start now. */
-WS_FN ws_probe begin_write(const ws_store *t, uint64_t key)
-{
-    ws_probe p = ws_probe_of(t, key);
-    if (WS_TAGS)
-        ws_claim_prefetch(t, p.home, p);
-    else
-        ws_search_prefetch(t, p.home, p);
-    return p;
-}
 
 static ws_status host_upsert(const ws_view *view, uint64_t key, uint64_t value, ws_merge merge)
 {
     ws_store t = ws_store_of(view, 1);
-    return ws_do_upsert(&t, begin_write(&t, key), value, merge);
+    return ws_do_upsert(&t, ws_begin_write(&t, key), value, merge);
 }
 
 static __attribute__((noinline)) ws_status erase_in_general(const ws_view *view, uint64_t key)
@@ -41,7 +31,7 @@ static ws_status host_erase(const ws_view *view, uint64_t key)
     ws_store t = ws_store_of(view, 1);
     if (__builtin_expect(key == 0 || (t.flags & WS_FLAG_INSERT_ONLY), 0))
         return erase_in_general(view, key);
-    ws_probe p = begin_write(&t, key);
+    ws_probe p = ws_begin_write(&t, key);
     if (__builtin_expect(!ws_try_lock(&t, p.home), 0))
         return erase_in_general(view, key);
     ws_slot slot = ws_bucket_find(&t, p.home, p);
@@ -68,7 +58,7 @@ static ws_status host_upsert_with_undo(const ws_view *view, uint64_t key, ws_upd
                                        void *context, ws_undo *undo)
 {
     ws_store t = ws_store_of(view, 1);
-    ws_probe p = begin_write(&t, key);
+    ws_probe p = ws_begin_write(&t, key);
     bool found;
     ws_slot slot = ws_enter(&t, p, &found);
     uint64_t value = slot.value;
@@ -103,6 +93,8 @@ static uint64_t *host_value_pointer(const ws_view *view, uint64_t key)
 
 static ws_status host_run_batch(const ws_view *view, const ws_batch *batch, int64_t *growth)
 {
+    if (batch->reserved == WS_BATCH_FETCHES)
+        return ws_run_fetches(view, batch, growth);
     return batch->ops ? ws_run_mixed(view, batch, growth) : ws_run_uniform(view, batch, growth);
 }
 

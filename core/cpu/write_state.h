@@ -57,6 +57,17 @@ WS_FN void ws_report(const ws_batch *batch, size_t index, ws_status status)
         batch->results[index] = (int8_t)status;
 }
 
+/* A lone write waits for memory twice, for its lock and then its slot, unless both start now. */
+WS_FN ws_probe ws_begin_write(const ws_store *t, uint64_t key)
+{
+    ws_probe p = ws_probe_of(t, key);
+    if (WS_TAGS)
+        ws_claim_prefetch(t, p.home, p);
+    else
+        ws_search_prefetch(t, p.home, p);
+    return p;
+}
+
 WS_FN void ws_start_next(const ws_store *t, ws_unstarted *unstarted)
 {
     if (unstarted->key == unstarted->end)

@@ -47,7 +47,7 @@ WS_FN uint32_t combine_upserts(const ws_store *t, uint64_t key, uint64_t *value,
 WS_FN ws_status upsert(const ws_view *table, unsigned lanes, uint64_t key, uint64_t value,
                        ws_merge merge)
 {
-    if ((unsigned)merge > WS_MERGE_ADD_F64)
+    if ((unsigned)merge > WS_MERGE_MAX_F64)
         return WS_ERR_INVALID;
     ws_tile_state state;
     ws_store t = for_call(table, lanes, &state);

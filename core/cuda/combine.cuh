@@ -26,6 +26,21 @@ WS_FN uint64_t ws_combine_values(uint32_t lanes, uint32_t peers, uint64_t value,
     return value;
 }
 
+/* Called as ws_combine_values() is, once the leader's upsert is done, and with what that found.
+ * Gives what a lane's own would have found, after those of the lanes below it. */
+WS_FN uint64_t ws_value_before(uint32_t lanes, uint32_t peers, uint64_t value, ws_merge merge,
+                               uint64_t leaders_before, bool was_present)
+{
+    uint32_t earlier = peers & ((UINT32_C(1) << ws_warp_lane()) - 1);
+    uint64_t before = leaders_before;
+    for (; __any_sync(lanes, earlier != 0); earlier &= earlier - 1, was_present = true) {
+        uint64_t theirs = __shfl_sync(lanes, value, earlier ? (int)ws_leader_of(earlier) : 0);
+        if (earlier)
+            before = was_present ? ws_merged(merge, before, theirs) : theirs;
+    }
+    return before;
+}
+
 /* What a write gets that came straight after its leader's. */
 WS_FN ws_status ws_status_after(unsigned op, ws_status leaders)
 {

@@ -7,6 +7,7 @@
 #include "core/export.h"
 
 #define MIXED 0x100U
+#define FETCHES 0x101U
 #define IDLE 0x200U /* a lane past the batch's end, or with IDLE + n one that follows lane n */
 
 /* Four blocks of 256 threads fit a multiprocessor at 64 registers a thread. */
@@ -35,12 +36,14 @@ WS_FN void run_turns(const ws_view *view, ws_merge merge, unsigned every_op, ope
         ws_store t = ws_tile_store(view, WS_TILE, &state);
         unsigned op = __shfl_sync(WS_WHOLE_WARP, own->op_then_status, turn, WS_TILE);
         uint64_t key = __shfl_sync(WS_WHOLE_WARP, own->key, turn, WS_TILE), value = 0;
-        if (every_op == WS_OP_UPSERT || every_op == MIXED)
+        if (every_op == WS_OP_UPSERT || every_op >= MIXED)
             value = __shfl_sync(WS_WHOLE_WARP, own->value, turn, WS_TILE);
         if (op >= IDLE)
             continue;
-        ws_status status =
-            ws_do(&t, every_op == MIXED ? op : every_op, ws_probe_of(&t, key), &value, merge);
+        ws_probe p = ws_probe_of(&t, key);
+        ws_status status = every_op == FETCHES
+                               ? ws_do_fetch_upsert(&t, p, &value, merge)
+                               : ws_do(&t, every_op == MIXED ? op : every_op, p, &value, merge);
         if (ws_lane(&t) == (unsigned)turn) {
             own->op_then_status = status;
             own->value = value;
@@ -48,8 +51,8 @@ WS_FN void run_turns(const ws_view *view, ws_merge merge, unsigned every_op, ope
     }
 }
 
-/* Leaves a write to the first lane that has the same one. */
-WS_FN void combine_writes(ws_merge merge, unsigned every_op, operation *own)
+/* Leaves a write to the first lane that has the same one. Returns the lanes that do. */
+WS_FN uint32_t combine_writes(ws_merge merge, unsigned every_op, operation *own)
 {
     unsigned op = (unsigned)own->op_then_status, lane = ws_warp_lane();
     /* A ballot that is known to be empty crashes the sm_90 assembler of CUDA 12.4 to 12.6. */
@@ -64,6 +67,7 @@ WS_FN void combine_writes(ws_merge merge, unsigned every_op, operation *own)
         own->value = ws_combine_values(WS_WHOLE_WARP, peers, own->value, merge);
     if (ws_leader_of(peers) != lane)
         own->op_then_status = (int)(IDLE + ws_leader_of(peers));
+    return peers;
 }
 
 WS_FN ws_status status_of(unsigned op, const operation *own)
@@ -86,6 +90,14 @@ WS_FN unsigned op_at(const ws_batch *batch, unsigned every_op, uint64_t i)
     return every_op == MIXED ? batch->ops[i] : every_op;
 }
 
+WS_FN void report(const ws_batch *batch, uint64_t i, ws_status status, bool may_have_failed)
+{
+    if (batch->results)
+        batch->results[i] = (int8_t)status;
+    if (may_have_failed && status < 0 && batch->status)
+        atomicMin(batch->status, (int)status);
+}
+
 WS_FN void run_batch(const ws_view *view, const ws_batch *batch, unsigned every_op)
 {
     for (uint64_t i = grid_index(); i - ws_warp_lane() < batch->count; i += grid_threads()) {
@@ -106,10 +118,7 @@ WS_FN void run_batch(const ws_view *view, const ws_batch *batch, unsigned every_
             continue;
         if (op == WS_OP_QUERY && batch->answers)
             batch->answers[i] = own.value;
-        if (batch->results)
-            batch->results[i] = (int8_t)status;
-        if (writes && status < 0 && batch->status)
-            atomicMin(batch->status, (int)status);
+        report(batch, i, status, writes);
     }
 }
 
@@ -135,6 +144,35 @@ BATCH_KERNEL ws_kernel_mixed(const __grid_constant__ ws_view view,
                              const __grid_constant__ ws_batch batch)
 {
     run_batch(&view, &batch, MIXED);
+}
+
+WS_FN bool is_fetched(const ws_batch *batch, uint64_t i)
+{
+    return i < batch->count && (!batch->ops || batch->ops[i] == WS_OP_UPSERT);
+}
+
+BATCH_KERNEL ws_kernel_fetch(const __grid_constant__ ws_view view,
+                             const __grid_constant__ ws_batch batch)
+{
+    for (uint64_t i = grid_index(); i - ws_warp_lane() < batch.count; i += grid_threads()) {
+        operation own = {0, 0, IDLE};
+        if (is_fetched(&batch, i))
+            own = {batch.keys[i], ws_value_at(&batch, i), WS_OP_UPSERT};
+        uint32_t peers = combine_writes(batch.merge, WS_OP_UPSERT, &own);
+        run_turns(&view, batch.merge, FETCHES, &own);
+        bool runs = is_fetched(&batch, i);
+        int leader = (int)ws_leader_of(peers);
+        ws_status status = status_of(WS_OP_UPSERT, &own);
+        uint64_t before =
+            ws_value_before(WS_WHOLE_WARP, peers, runs ? ws_value_at(&batch, i) : 0, batch.merge,
+                            __shfl_sync(WS_WHOLE_WARP, own.value, leader),
+                            __shfl_sync(WS_WHOLE_WARP, status, leader) == WS_OK);
+        count_growth(&view, runs && status == WS_INSERTED);
+        if (runs)
+            batch.answers[i] = status < 0 ? 0 : before;
+        if (i < batch.count)
+            report(&batch, i, runs ? status : WS_ERR_INVALID, true);
+    }
 }
 
 BATCH_KERNEL ws_kernel_export(const __grid_constant__ ws_view view, uint64_t first, uint64_t end,

@@ -116,6 +116,10 @@ WS_FN bool ws_word_reduce(const ws_store *t, uint64_t *word, uint64_t value, ws_
         WS_REDUCE(t, "min.u64", word, value);
     else if (merge == WS_MERGE_MAX)
         WS_REDUCE(t, "max.u64", word, value);
+    else if (merge == WS_MERGE_MIN_I64)
+        WS_REDUCE(t, "min.s64", word, value);
+    else if (merge == WS_MERGE_MAX_I64)
+        WS_REDUCE(t, "max.s64", word, value);
     else if (merge == WS_MERGE_AND)
         WS_REDUCE(t, "and.b64", word, value);
     else if (merge == WS_MERGE_OR)
@@ -126,7 +130,7 @@ WS_FN bool ws_word_reduce(const ws_store *t, uint64_t *word, uint64_t value, ws_
         WS_ATOMIC(t, "atom.acq_rel.gpu.global.exch.b64 %0, [%1], %2", replaced, word, "l"(value));
     else if (merge == WS_MERGE_REPLACE)
         WS_WRITE(t, "st.relaxed.gpu.global.u64", word, value);
-    return true;
+    return merge < WS_MERGE_MIN_F64;
 }
 
 /* ---- A design's. The protocol's later writes are ordered after them too. ---- */

@@ -38,14 +38,13 @@ static ws_status describe_device(attachment *at)
 
 static ws_status load_kernels(cuda_table *cuda, const ws_plugin *plugin)
 {
-    static const char *const names[KERNEL_COUNT] = {"ws_kernel_query", "ws_kernel_upsert",
-                                                    "ws_kernel_erase", "ws_kernel_mixed",
-                                                    "ws_kernel_export"};
-    const char *cubins = plugin->kernels_cubin.start;
-    ws_status status = cubins ? load_machine_code(cubins, &cuda->module) : WS_OK;
-    if (status == WS_OK && !cuda->module)
-        status = load_ptx(plugin->kernels_ptx.start, &cuda->module);
-    for (int i = 0; status == WS_OK && i < KERNEL_COUNT; i++)
+    static const char *const names[KERNEL_COUNT] = {"ws_kernel_query",  "ws_kernel_upsert",
+                                                    "ws_kernel_erase",  "ws_kernel_mixed",
+                                                    "ws_kernel_export", "ws_kernel_fetch"};
+    int count = plugin->capabilities & WS_CAN_FETCH ? KERNEL_COUNT : KERNEL_FETCH;
+    ws_status status =
+        load_either(plugin->kernels_cubin.start, plugin->kernels_ptx.start, &cuda->module);
+    for (int i = 0; status == WS_OK && i < count; i++)
         if ((status = DRIVER(cuModuleGetFunction, &cuda->kernels[i], cuda->module, names[i])) !=
             WS_OK)
             record_error(status, "kernel %s: %s", names[i], ws_last_error());
@@ -133,6 +132,8 @@ static void free_on_device(cuda_table *cuda)
     free_staging(cuda);
     if (cuda->module)
         driver.cuModuleUnload(cuda->module);
+    if (cuda->own_module)
+        driver.cuModuleUnload(cuda->own_module);
     if (cuda->joining)
         driver.cuEventDestroy(cuda->joining);
     if (cuda->own_stream)
@@ -245,5 +246,7 @@ const table_backend cuda_backend = {
     .time = time_work,
     .run = cuda_run,
     .export_range = cuda_export_range,
+    .is_on_device = cuda_is_on_device,
+    .launch_own = cuda_launch_own,
     .link = cuda_link,
 };

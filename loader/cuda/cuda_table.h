@@ -10,7 +10,15 @@
 enum { BLOCK_THREADS = 256 };
 
 /* The first three are in the order of ws_op. */
-enum { KERNEL_QUERY, KERNEL_UPSERT, KERNEL_ERASE, KERNEL_MIXED, KERNEL_EXPORT, KERNEL_COUNT };
+enum {
+    KERNEL_QUERY,
+    KERNEL_UPSERT,
+    KERNEL_ERASE,
+    KERNEL_MIXED,
+    KERNEL_EXPORT,
+    KERNEL_FETCH,
+    KERNEL_COUNT
+};
 
 typedef struct cuda_table {
     CUdevice device;
@@ -19,12 +27,14 @@ typedef struct cuda_table {
     unsigned most_blocks;
     CUmodule module;
     CUfunction kernels[KERNEL_COUNT];
+    CUmodule own_module; /* the library's, loaded when first wanted */
+    CUfunction own_function;
     /* With WS_FLAG_OWN_WORK, a stream that comes after all of the table's work, and the event that
      * joins other streams to it. Without, NULL, which is the default stream. */
     CUstream own_stream;
     CUevent joining;
     bool has_own_work, allocates_in_order;
-    pthread_mutex_t mutex; /* over the two lists and the event */
+    pthread_mutex_t mutex; /* over the two lists, the event and the library's module */
     struct staging *idle_staging;
     ws_kernel *linked;
 } cuda_table;

@@ -72,3 +72,10 @@ ws_status load_ptx(const char *ptx, CUmodule *module)
                : fail(status, "the code is newer than the driver, which runs CUDA %d.%d: %s", major,
                       minor, ws_last_error());
 }
+
+ws_status load_either(const char *cubins, const char *ptx, CUmodule *module)
+{
+    *module = NULL;
+    ws_status status = cubins ? load_machine_code(cubins, module) : WS_OK;
+    return status == WS_OK && !*module ? load_ptx(ptx, module) : status;
+}

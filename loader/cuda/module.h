@@ -8,6 +8,9 @@
 ws_status load_machine_code(const char *image, CUmodule *module);
 ws_status load_ptx(const char *ptx, CUmodule *module);
 
+/* The cubins, if there are any that will do, and else the PTX. */
+ws_status load_either(const char *cubins, const char *ptx, CUmodule *module);
+
 /* The first CUDA that has this PTX version, as 12030 for 8.3. */
 int cuda_version_of_ptx(int major, int minor);
 

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "loader/cuda/module.h"
 #include "loader/cuda/staging.h"
 
 /* Up to here a kernel's reads of host memory cost less than the calls that would copy it. */
@@ -14,20 +15,22 @@ typedef struct places {
     unsigned all; /* a bit for each place that is among them */
 } places;
 
-static ws_status launch(const cuda_table *cuda, int kernel, uint64_t items, void **arguments,
+static ws_status launch(const cuda_table *cuda, CUfunction kernel, uint64_t items, void **arguments,
                         CUstream stream)
 {
     uint64_t blocks = (items + BLOCK_THREADS - 1) / BLOCK_THREADS;
     unsigned grid = blocks < cuda->most_blocks ? (unsigned)blocks : cuda->most_blocks;
     unsigned threads = blocks > 1 ? BLOCK_THREADS : ((unsigned)items + 31) / 32 * 32;
-    return DRIVER(cuLaunchKernel, cuda->kernels[kernel], grid, 1, 1, threads, 1, 1, 0, stream,
-                  arguments, NULL);
+    return DRIVER(cuLaunchKernel, kernel, grid, 1, 1, threads, 1, 1, 0, stream, arguments, NULL);
 }
 
 static ws_status launch_batch(const cuda_table *cuda, ws_view view, ws_batch batch, CUstream stream)
 {
     void *arguments[] = {&view, &batch};
-    return launch(cuda, batch.ops ? KERNEL_MIXED : (int)batch.op, batch.count, arguments, stream);
+    int kernel = batch.reserved == WS_BATCH_FETCHES ? KERNEL_FETCH
+                 : batch.ops                        ? KERNEL_MIXED
+                                                    : (int)batch.op;
+    return launch(cuda, cuda->kernels[kernel], batch.count, arguments, stream);
 }
 
 static ws_status locate(const attachment *at, const void *pointer, uint64_t bytes, place *where)
@@ -261,7 +264,7 @@ ws_status cuda_run(attachment *at, const ws_view *view, const ws_batch *batch, r
 {
     cuda_table *cuda = at->state;
     ws_batch used = *batch;
-    if (!used.ops && used.op != WS_OP_QUERY)
+    if (!has_answers(&used))
         used.answers = NULL;
     if (!used.ops && used.op != WS_OP_UPSERT)
         used.values = NULL;
@@ -286,7 +289,7 @@ static ws_status export_on(const cuda_table *cuda, ws_view view, const channel *
     ws_status status =
         DRIVER(cuMemsetD8Async, device_address(staged_count), 0, sizeof *count, c->stream);
     if (status == WS_OK)
-        status = launch(cuda, KERNEL_EXPORT, end - first, arguments, c->stream);
+        status = launch(cuda, cuda->kernels[KERNEL_EXPORT], end - first, arguments, c->stream);
     if (status == WS_OK)
         status = download(c, FIELD(exported), NULL, PAGEABLE, sizeof *count);
     if (status == WS_OK)
@@ -311,4 +314,38 @@ ws_status cuda_export_range(attachment *at, const ws_view *view, uint64_t first,
         return status;
     status = export_on(at->state, *view, &area->channels[0], first, *end, keys, values, count);
     return return_staging(at->state, area, status);
+}
+
+ws_status cuda_is_on_device(attachment *at, const void *pointer, bool *is_so)
+{
+    place where = NOWHERE;
+    VISIT visit = cuda_enter(at->state);
+    ws_status status = visit.status == WS_OK ? locate(at, pointer, 1, &where) : visit.status;
+    *is_so = where == ON_DEVICE;
+    return status;
+}
+
+static ws_status load_own(cuda_table *cuda, const own_kernel *kernel)
+{
+    CUfunction function = cuda->own_function;
+    ws_status status =
+        cuda->own_module ? WS_OK : load_either(kernel->cubins, kernel->ptx, &cuda->own_module);
+    if (status == WS_OK && !function &&
+        (status = DRIVER(cuModuleGetFunction, &function, cuda->own_module, kernel->name)) == WS_OK)
+        cuda->own_function = function;
+    return status;
+}
+
+ws_status cuda_launch_own(attachment *at, const own_kernel *kernel, uint64_t threads,
+                          void *parameter)
+{
+    cuda_table *cuda = at->state;
+    VISIT visit = cuda_enter(cuda);
+    if (visit.status != WS_OK)
+        return visit.status;
+    pthread_mutex_lock(&cuda->mutex);
+    ws_status status = load_own(cuda, kernel);
+    pthread_mutex_unlock(&cuda->mutex);
+    return status == WS_OK ? launch(cuda, cuda->own_function, threads, &parameter, cuda->own_stream)
+                           : status;
 }

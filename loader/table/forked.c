@@ -45,6 +45,8 @@ static void in_child(void)
 {
     pthread_mutex_init(&mending, NULL);
     for (ws_table *table = open_tables; table && has_other_threads; table = table->next_open) {
+        pthread_mutex_init(&table->numbering, NULL);
+        table->has_gaps |= table->is_numbering;
         if (!table->writers_view && gate_is_idle(&table->gate))
             continue;
         table->is_torn = true;

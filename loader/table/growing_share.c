@@ -55,6 +55,9 @@ static ws_status take_room_for_new_keys(share *s, passage *r)
                      .count = s->batch.count,
                      .keys = s->batch.keys,
                      .results = r->results};
+    /* So that a key that is held back for good has 0. */
+    if (s->batch.reserved == WS_BATCH_FETCHES && s->waiting == s->batch.count)
+        look.answers = s->batch.answers;
     ws_view view = r->storage->view;
     view.flags &= ~(uint32_t)WS_FLAG_PHASED; /* this query does overlap writes */
     ws_status status =
@@ -78,7 +81,7 @@ static ws_status run_some(share *s, passage *r)
         r->ops[i] = !runs ? HELD_BACK : s->ops[i] == HELD_BACK ? BAD_OP : s->ops[i];
     }
     ws_batch some = s->batch;
-    some.answers = some.ops ? some.answers : NULL;
+    some.answers = has_answers(&some) ? some.answers : NULL;
     some.ops = r->ops;
     some.results = r->results;
     ws_status status = run_batch(s, r, &some);

@@ -23,6 +23,14 @@ ws_status check_max_capacity(const ws_config *config, uint64_t keys)
                 keys, config->max_capacity);
 }
 
+ws_status fail_full(uint64_t capacity)
+{
+    return fail(WS_ERR_FULL,
+                "the table is full: it was sized for %" PRIu64
+                " keys; erase some, or grow it with ws_reserve() or WS_FLAG_GROW",
+                capacity);
+}
+
 /* The table from when its gate is closed until it is opened. */
 typedef struct closure {
     ws_table *table;
@@ -109,6 +117,16 @@ ws_status make_room_ahead(ws_table *table, uint64_t keys)
     ws_status status = close_and_count(table, &closed);
     if (status == WS_OK && closed.size + keys > closed.capacity)
         (void)grow(&closed, keys); /* they may not be new, so make_room() has the last word */
+    return reopen(&closed, status);
+}
+
+ws_status make_room_for(ws_table *table, uint64_t keys, uint64_t *room)
+{
+    closure closed;
+    ws_status status = close_and_count(table, &closed);
+    while (status == WS_OK && closed.size + keys > closed.capacity)
+        status = grows(table) ? grow(&closed, keys) : fail_full(closed.capacity);
+    *room = closed.is_counted && closed.size < closed.capacity ? closed.capacity - closed.size : 0;
     return reopen(&closed, status);
 }
 

@@ -5,6 +5,7 @@
 #include "loader/table/forked.h"
 #include "loader/table/growing_batch.h"
 #include "loader/table/growing_calls.h"
+#include "loader/table/growth.h"
 #include "loader/table/version.h"
 
 #define BATCH_V1_SIZE (offsetof(ws_batch, stream) + sizeof(void *))
@@ -16,20 +17,32 @@ static __attribute__((cold)) ws_status explain(const ws_table *table, ws_status 
         return fail(status, "%s had no room for a key, though the table was not full; try again",
                     table->library.vtable.name);
     if (status == WS_ERR_FULL)
-        return fail(status,
-                    "the table is full: it was sized for %" PRIu64
-                    " keys; erase some, or grow it with ws_reserve() or WS_FLAG_GROW",
-                    current_storage(table)->capacity);
+        return fail_full(current_storage(table)->capacity);
     if (status == WS_ERR_UNSUPPORTED)
         return fail(status, "cannot erase from a table opened with WS_FLAG_INSERT_ONLY");
     return fail(status, "an operation is no ws_op, or a callback's result is no ws_action");
 }
 
-static ws_status check_merge(ws_merge merge)
+static inline bool knows(const ws_table *table, ws_merge merge)
 {
-    return (unsigned)merge <= WS_MERGE_ADD_F64
-               ? WS_OK
-               : fail(WS_ERR_INVALID, "merge %d is no WS_MERGE_* value", (int)merge);
+    return __builtin_expect((unsigned)merge <= WS_MERGE_ADD_F64, 1) ||
+           ((unsigned)merge <= WS_MERGE_MAX_F64 &&
+            (table->library.vtable.capabilities & WS_CAN_SIGNED_MERGES));
+}
+
+static ws_status refuse_as_too_old(const ws_table *table, const char *what)
+{
+    return fail(WS_ERR_UNSUPPORTED, "%s does not have %s; compile %s against this version's kit",
+                table->library.vtable.name, what, table->library.file);
+}
+
+static ws_status refuse_merge(const ws_table *table, ws_merge merge)
+{
+    static const char *const names[] = {"WS_MERGE_MIN_I64", "WS_MERGE_MAX_I64", "WS_MERGE_MIN_F64",
+                                        "WS_MERGE_MAX_F64"};
+    if ((unsigned)merge > WS_MERGE_MAX_F64)
+        return fail(WS_ERR_INVALID, "merge %d is no WS_MERGE_* value", (int)merge);
+    return refuse_as_too_old(table, names[merge - WS_MERGE_MIN_I64]);
 }
 
 static ws_status run_checked(ws_table *table, const ws_batch *batch, run_mode mode,
@@ -56,8 +69,8 @@ static ws_status run(ws_table *table, const ws_batch *batch, run_mode mode)
         return fail(WS_ERR_INVALID, "the table is NULL");
     if (!batch->ops && (unsigned)batch->op > WS_OP_ERASE)
         return fail(WS_ERR_INVALID, "op %d is no WS_OP_* value", (int)batch->op);
-    if (check_merge(batch->merge) != WS_OK)
-        return WS_ERR_INVALID;
+    if (!knows(table, batch->merge))
+        return refuse_merge(table, batch->merge);
     if (batch->count == 0)
         return WS_OK;
     if (!batch->keys)
@@ -121,7 +134,7 @@ static inline ws_status counted(const ws_table *table, ws_status status, int gro
 static __attribute__((noinline)) ws_status upsert_indirectly(ws_table *table, uint64_t key,
                                                              uint64_t value, ws_merge merge)
 {
-    bool may_try = may_write_through_gate(table) && (unsigned)merge <= WS_MERGE_ADD_F64;
+    bool may_try = may_write_through_gate(table) && knows(table, merge);
     ws_status status = may_try ? growing_try_upsert(table, key, value, merge) : WS_ERR_FULL;
     return status == WS_ERR_FULL ? run_one(table, WS_OP_UPSERT, key, value, merge, NULL)
                                  : worded(table, status);
@@ -130,7 +143,7 @@ static __attribute__((noinline)) ws_status upsert_indirectly(ws_table *table, ui
 ws_status ws_upsert(ws_table *table, uint64_t key, uint64_t value, ws_merge merge)
 {
     const ws_view *view = table ? writers_view(table) : NULL;
-    if (!view || (unsigned)merge > WS_MERGE_ADD_F64)
+    if (!view || !knows(table, merge))
         return upsert_indirectly(table, key, value, merge);
     ws_status status = table->library.host.upsert(view, key, value, merge);
     return counted(table, status, status == WS_INSERTED);
@@ -225,6 +238,28 @@ ws_status ws_upsert_batch(ws_table *table, size_t n, const uint64_t *keys, const
                       .count = n,
                       .keys = keys,
                       .values = values,
+                      .results = results};
+    return run(table, &batch, RUN_BLOCKING);
+}
+
+ws_status ws_fetch_upsert_batch(ws_table *table, size_t n, const uint64_t *keys,
+                                const uint64_t *values, ws_merge merge, uint64_t *before,
+                                int8_t *results)
+{
+    if (table && !(table->library.vtable.capabilities & WS_CAN_FETCH))
+        return refuse_as_too_old(table, "ws_fetch_upsert_batch()");
+    if (n > 0 && (!values || !before))
+        return fail_null(values ? "before" : "values");
+    if (n > 0 && (before == values || before == keys))
+        return fail(WS_ERR_INVALID, "ws_fetch_upsert_batch: before must be an array of its own");
+    ws_batch batch = {.size = sizeof batch,
+                      .op = WS_OP_UPSERT,
+                      .merge = merge,
+                      .reserved = WS_BATCH_FETCHES,
+                      .count = n,
+                      .keys = keys,
+                      .values = values,
+                      .answers = before,
                       .results = results};
     return run(table, &batch, RUN_BLOCKING);
 }

@@ -144,7 +144,8 @@ static ws_table *open_plugin(const char *path, ws_config config, uint64_t least_
         (void)fail_no_memory("a table");
         return NULL;
     }
-    *table = (ws_table){.library = library, .config = config};
+    *table =
+        (ws_table){.library = library, .config = config, .numbering = PTHREAD_MUTEX_INITIALIZER};
     if (start(table) != WS_OK) {
         destroy(table);
         return NULL;
@@ -165,6 +166,17 @@ ws_table *table_open(const char *design, const ws_config *config, uint64_t least
         record_error(WS_ERR_PLUGIN, "design \"%s\": %s", chosen.name, ws_last_error());
     free(chosen.file);
     return table;
+}
+
+ws_table *table_open_growing(const char *design, const ws_config *config, uint64_t capacity,
+                             uint32_t flags)
+{
+    ws_config taken;
+    if (take_config(config, &taken) != WS_OK)
+        return NULL;
+    taken.size = sizeof taken;
+    fill_gaps(&taken, &(ws_config){.flags = flags | WS_FLAG_GROW, .capacity = capacity});
+    return table_open(design, &taken, 0);
 }
 
 ws_table *ws_open(const char *design, const ws_config *config)

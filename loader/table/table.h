@@ -34,6 +34,8 @@ struct ws_table {
     char *fallback;
     bool has_lent_view;         /* so kernels may insert keys that the gate knows nothing of */
     bool is_torn, is_recounted; /* by a fork: see forked.h */
+    pthread_mutex_t numbering;
+    bool is_numbering, has_gaps; /* the second, if a fork cut a numbering short */
     ws_table *previous_open, *next_open;
     writers_gate gate;
 };

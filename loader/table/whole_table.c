@@ -43,6 +43,7 @@ ws_status ws_clear(ws_table *table)
     int64_t *writer = gate_count_in(&table->gate);
     status = table->backend->zero(&table->attached, storage->view.memory, storage->bytes, keys);
     gate_count_out(writer);
+    table->has_gaps = table->is_numbering = false;
     return status;
 }
 

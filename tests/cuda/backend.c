@@ -227,5 +227,5 @@ TEST_EACH(cuda_backend, kernels_fit_64_registers_with_no_spills, ON_CUDA | ONLY_
                        " awk '/spill/ && $1 + $5 + $9 == 0 { clean++ } /Used/ && $5 <= 64 { "
                        "small++ } END { print clean, small }'",
                        t->design),
-                  "10 10\n");
+                  "12 12\n");
 }

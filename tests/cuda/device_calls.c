@@ -114,6 +114,8 @@ static void expect_equal_keys_are_combined(subject s)
     for (int by_tiles = 0; by_tiles < 2; by_tiles++) {
         expect_hot_keys_merge(s, WS_MERGE_MIN, by_tiles, 2);
         expect_hot_keys_merge(s, WS_MERGE_MAX, by_tiles, 1024);
+        expect_hot_keys_merge(s, WS_MERGE_MIN_I64, by_tiles, 2);
+        expect_hot_keys_merge(s, WS_MERGE_MAX_F64, by_tiles, 1024);
         expect_hot_keys_merge(s, WS_MERGE_OR, by_tiles, 2046);
         /* Alone, each would take a lock and give it back. */
         cr_assert_lt(expect_hot_keys_merge(s, WS_MERGE_ADD, by_tiles, UINT64_C(512) * 513), 2);

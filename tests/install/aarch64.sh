@@ -25,7 +25,7 @@ cmake --build "$folder"
 
 cd "$source_dir"
 aarch64-linux-gnu-gcc -O2 -D_GNU_SOURCE -Iabi -I. -Itests tests/programs/stress.c tools/warpspeed/adversarial.c \
-    tools/warpspeed/check/{calls,growth,history,linearizable,model,races,support}.c \
+    tools/warpspeed/check/{calls,growth,history,linearizable,model,races,support,tickets}.c \
     tools/common/{cli,progress,tables}.c \
     -L"$folder/lib" -lwarpspeed -Wl,-rpath,"$folder/lib:$libraries" -o "$folder/stress"
 qemu-aarch64 -L /usr/aarch64-linux-gnu "$folder/stress"

@@ -53,7 +53,7 @@ check "the toolkit's own headers" uses_its_own_headers
 check "machine code for the machine's GPUs" builds_for_the_machines_gpus
 check "the conformance suite" conforms
 check "linked kernels" links_kernels
-for ptx in "$usual"/plugins/ws_*.ptx; do
+for ptx in "$usual"/plugins/ws_*.ptx "$usual"/loader/warpspeed.ptx; do
     [[ $ptx = *x[0-9]*.ptx || ! -e $ptx ]] || check "$ptx as PTX 8.3" assembles_as_older_ptx "$ptx"
 done
 finish cuda12

@@ -137,7 +137,7 @@ TEST_EACH(arguments, bad_calls_change_nothing, ON_BEST_CPU | ON_CUDA)
     int8_t results[2];
     int32_t status = WS_OK;
     size_t count;
-    EXPECT_ERROR(ws_upsert(table, 1, 1, (ws_merge)8), WS_ERR_INVALID, "merge 8");
+    EXPECT_ERROR(ws_upsert(table, 1, 1, (ws_merge)12), WS_ERR_INVALID, "merge 12");
     EXPECT_ERROR(ws_upsert_batch(table, 1, NULL, keys, WS_MERGE_ADD, NULL), WS_ERR_INVALID,
                  "keys are NULL");
     EXPECT_ERROR(ws_upsert_batch(table, 1, keys, NULL, WS_MERGE_ADD, NULL), WS_ERR_INVALID,

@@ -217,6 +217,23 @@ static ws_status step_rehash(void)
     return ws_rehash(run.growing, 0);
 }
 
+/* Which numbers its keys, and so grows a table. */
+static ws_status step_join(void)
+{
+    const uint64_t keys[] = {5, 6, 5, 7, 8}, expected[] = {0, 2, 1, 0, 2, 3, 4};
+    uint64_t rows[8];
+    size_t count = 0;
+    ws_config config = run.config;
+    config.capacity = 2;
+    ws_index *index = ws_index_build("p2_meta", &config, 5, keys);
+    ws_status status =
+        index ? ws_index_join(index, 5, keys, &(ws_join_cursor){0, 0}, 8, NULL, rows, &count)
+              : ws_last_status();
+    EXPECT(status != WS_OK || (count == 7 && memcmp(rows, expected, sizeof expected) == 0));
+    ws_index_close(index);
+    return status;
+}
+
 static void expect_grown_table_whole(void)
 {
     if (!run.growing)
@@ -228,7 +245,7 @@ static void expect_grown_table_whole(void)
 static ws_status (*const steps[])(void) = {
     step_open,          step_upsert,        step_query,  step_reserve, step_save,
     step_list,          step_time,          step_kernel, step_load,    step_open_growing,
-    step_grow_by_batch, step_grow_by_calls, step_rehash};
+    step_grow_by_batch, step_grow_by_calls, step_rehash, step_join};
 #define STEP_COUNT (sizeof steps / sizeof *steps)
 
 /* Returns whether the step got as far as its nth allocation or call. */

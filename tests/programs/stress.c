@@ -43,6 +43,8 @@ static void stress_design(void *unused, const ws_design *design)
         max_capacity_is_exact_and_loses_nothing,
         growth_beneath_threads_loses_no_add,
         growing_table_makes_linearizable_histories,
+        fetched_adds_give_each_ticket_once,
+        threads_number_keys_with_no_gaps,
         threads_open_and_close};
     (void)unused;
     if (design->refusal)

@@ -53,3 +53,19 @@ Test(frozen_design, a_plugin_from_the_released_headers_grows)
     key_set_free(set);
     ws_close(table);
 }
+
+Test(frozen_design, a_plugin_from_the_released_headers_numbers_and_names_what_it_lacks)
+{
+    subject s = {BUILD_DIR "/tests/libreleased_list.so", true, WS_BACKEND_CPU, 1};
+    const uint64_t keys[] = {7, 0, 7, 9}, expected[] = {0, 1, 0, 2};
+    uint64_t numbers[4];
+    ws_table *table = open_subject(&s, 1, WS_FLAG_INSERT_ONLY | WS_FLAG_GROW);
+    EXPECT_ERROR(ws_upsert(table, 1, 1, WS_MERGE_MIN_I64), WS_ERR_UNSUPPORTED, "WS_MERGE_MIN_I64");
+    EXPECT_ERROR(ws_upsert_batch(table, 4, keys, keys, WS_MERGE_MAX_F64, NULL), WS_ERR_UNSUPPORTED,
+                 "does not have WS_MERGE_MAX_F64");
+    EXPECT_ERROR(ws_fetch_upsert_batch(table, 4, keys, keys, WS_MERGE_ADD, numbers, NULL),
+                 WS_ERR_UNSUPPORTED, "does not have ws_fetch_upsert_batch");
+    must(ws_number_batch(table, 4, keys, numbers));
+    cr_assert_arr_eq(numbers, expected, sizeof expected);
+    ws_close(table);
+}

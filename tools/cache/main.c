@@ -27,7 +27,7 @@ static const command_syntax syntax = {
 
 typedef struct replay {
     fifo_cache cache;
-    numbering items;
+    ws_table *items; /* from a key to its place in the store */
     uint64_t write_every, requests, writes;
     uint64_t *keys, *additions, *staged;
 } replay;
@@ -43,8 +43,8 @@ static size_t read_keys(line_reader *trace, uint64_t *keys)
 
 static void serve_chunk(replay *run, size_t count)
 {
-    number_in_place(&run->items, run->keys, count);
-    cache_extend_store(&run->cache, run->items.count);
+    must(ws_number_batch(run->items, count, run->keys, run->keys));
+    cache_extend_store(&run->cache, ws_size(run->items));
     for (size_t i = 0; i < count; i++) {
         run->requests++;
         run->additions[i] = run->write_every && run->requests % run->write_every == 0;
@@ -60,7 +60,7 @@ static void check_no_write_was_lost(replay *run)
 {
     uint64_t added = 0;
     cache_flush(&run->cache);
-    for (uint64_t item = 0; item < run->items.count; item++)
+    for (uint64_t item = 0, count = ws_size(run->items); item < count; item++)
         added += run->cache.state.store[item] - first_value_of(item);
     if (added != run->writes)
         die("the store has %" PRIu64 " of %" PRIu64 " writes", added, run->writes);
@@ -82,7 +82,7 @@ int main(int argc, char **argv)
 
     line_reader *trace = line_reader_open(argv[optind]);
     run.cache = cache_open(&options, capacity);
-    run.items = numbering_open(&options);
+    run.items = open_for_numbering(&options);
     run.keys = allocate(CHUNK, sizeof(uint64_t));
     run.additions = allocate(CHUNK, sizeof(uint64_t));
     run.staged =
@@ -98,7 +98,7 @@ int main(int argc, char **argv)
         printf("writebacks %" PRIu64 "\n", counts.writebacks);
     ws_free(run.cache.table, run.staged, WS_MEMORY_DEVICE);
     cache_close(&run.cache);
-    ws_close(run.items.table);
+    ws_close(run.items);
     line_reader_close(trace);
     free(run.keys);
     free(run.additions);

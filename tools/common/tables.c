@@ -46,22 +46,11 @@ void for_all_pairs(ws_table *table, pairs_visitor visit, void *context)
     free(keys);
 }
 
-numbering numbering_open(const table_options *options)
+ws_table *open_for_numbering(const table_options *options)
 {
     table_options on_cpu = *options;
     on_cpu.config.backend = WS_BACKEND_CPU;
-    return (numbering){open_table(&on_cpu, PAIRS_AT_ONCE, WS_FLAG_GROW), 0};
-}
-
-void number_in_place(numbering *numbers, uint64_t *keys, size_t count)
-{
-    for (size_t i = 0; i < count; i++) {
-        uint64_t key = keys[i];
-        if (must(ws_query(numbers->table, key, &keys[i])) == WS_OK)
-            continue;
-        keys[i] = numbers->count++;
-        must(ws_upsert(numbers->table, key, keys[i], WS_MERGE_REPLACE));
-    }
+    return open_table(&on_cpu, PAIRS_AT_ONCE, WS_FLAG_INSERT_ONLY | WS_FLAG_GROW);
 }
 
 typedef struct thread_task {

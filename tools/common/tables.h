@@ -18,14 +18,8 @@ typedef void (*pairs_visitor)(void *context, const uint64_t *keys, const uint64_
                               size_t count);
 void for_all_pairs(ws_table *table, pairs_visitor visit, void *context);
 
-/* Numbers keys 0, 1, 2... in the order in which they first come. */
-typedef struct numbering {
-    ws_table *table;
-    uint64_t count;
-} numbering;
-
-numbering numbering_open(const table_options *options);
-void number_in_place(numbering *numbers, uint64_t *keys, size_t count);
+/* A table for ws_number_batch(), on the CPU, where the keys of a file are. */
+ws_table *open_for_numbering(const table_options *options);
 
 /* Runs work(context, index) for each index below `count`, each on a thread of its own. */
 void run_on_threads(unsigned count, void (*work)(void *context, unsigned index), void *context);

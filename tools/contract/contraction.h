@@ -1,5 +1,5 @@
-/* Sparse tensor contraction as in SPARTA: one table finds Y's terms by their contracted indices,
- * and another accumulates the products. */
+/* Sparse tensor contraction as in SPARTA: an index joins X's terms to Y's by their
+ * contracted indices, and a table accumulates the products. */
 #ifndef WS_CONTRACT_CONTRACTION_H
 #define WS_CONTRACT_CONTRACTION_H
 

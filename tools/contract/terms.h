@@ -10,19 +10,14 @@ typedef struct term {
     double value;
 } term;
 
-typedef struct operands {
-    const uint64_t *x_keys; /* the contracted indices of each of X's terms */
-    const term *x, *y;      /* Y's are grouped by key */
-} operands;
+/* A page of the join of X and Y, which becomes a batch of upserts to Z in the same two arrays. */
+typedef struct page {
+    const term *x, *y;
+    uint64_t *x_rows_then_keys, *y_rows_then_values;
+    uint64_t count;
+} page;
 
-/* Of a slice of X: a batch of upserts to Z. */
-typedef struct products {
-    uint64_t *keys, *values;
-    uint64_t *count; /* of the places that a kernel's threads have taken */
-} products;
-
-/* Y's table maps a key to its group of terms; a missing key's 0 is an empty group. Z's table maps
- * a pair of free tuples to a sum. Both pack two halves into 64 bits. */
+/* Z's table maps a pair of free tuples, in the halves of a key, to a sum. */
 SHARED_FN uint64_t pack(uint64_t high, uint64_t low)
 {
     return high << 32 | low;
@@ -43,17 +38,13 @@ typedef union double_bits {
     uint64_t bits;
 } double_bits;
 
-/* Writes the products of X's `nth` term from `place` on. */
-SHARED_FN void multiply_by_group(const operands *in, uint64_t nth, uint64_t group,
-                                 const products *out, uint64_t place)
+SHARED_FN void multiply_match(const page *matches, uint64_t nth)
 {
-    term x = in->x[nth];
-    const term *y = in->y + high_half(group);
-    for (const term *end = y + low_half(group); y < end; y++, place++) {
-        double_bits product = {x.value * y->value};
-        out->keys[place] = pack(x.free_tuple, y->free_tuple);
-        out->values[place] = product.bits;
-    }
+    term x = matches->x[matches->x_rows_then_keys[nth]];
+    term y = matches->y[matches->y_rows_then_values[nth]];
+    double_bits product = {x.value * y.value};
+    matches->x_rows_then_keys[nth] = pack(x.free_tuple, y.free_tuple);
+    matches->y_rows_then_values[nth] = product.bits;
 }
 
 #endif

@@ -6,10 +6,11 @@
 
 uint64_t renumber(const table_options *options, uint64_t *keys, size_t count)
 {
-    numbering numbers = numbering_open(options);
-    number_in_place(&numbers, keys, count);
-    ws_close(numbers.table);
-    return numbers.count;
+    ws_table *numbers = open_for_numbering(options);
+    must(ws_number_batch(numbers, count, keys, keys));
+    uint64_t distinct = ws_size(numbers);
+    ws_close(numbers);
+    return distinct;
 }
 
 /* Returns the mode's size. */

@@ -3,14 +3,14 @@ add_library(adversarial STATIC adversarial.c)
 target_link_libraries(adversarial PUBLIC app_common)
 
 add_library(conformance STATIC
-  check/calls.c check/crowding.c check/growth.c check/history.c check/linearizable.c check/model.c
-  check/races.c check/repeats.c check/support.c)
+  check/calls.c check/crowding.c check/extremes.c check/growth.c check/history.c check/linearizable.c
+  check/model.c check/races.c check/repeats.c check/support.c check/tickets.c)
 target_link_libraries(conformance PUBLIC adversarial)
 
 add_library(benchmarks STATIC
-  bench/aging.c bench/cache.c bench/chart.c bench/growth.c bench/line_counter.c bench/probes.c
-  bench/report.c bench/results.c bench/rig.c bench/throughput.c bench/untimed.c bench/workload.c
-  bench/ycsb.c)
+  bench/aging.c bench/cache.c bench/chart.c bench/growth.c bench/joins.c bench/line_counter.c
+  bench/probes.c bench/report.c bench/results.c bench/rig.c bench/throughput.c bench/untimed.c
+  bench/workload.c bench/ycsb.c)
 target_link_libraries(benchmarks PUBLIC adversarial app_cache)
 
 add_executable(warpspeed_command main.c list.c check/command.c bench/command.c)

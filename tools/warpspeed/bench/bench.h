@@ -13,8 +13,8 @@ typedef struct bench {
     const char *name;
     table_options table; /* with one design, one back end and a seed */
     const char *file;    /* if set, the plugin to open in place of the design's */
-    uint64_t size;       /* slots, or in ycsb, cache and growth the number of keys */
-    uint64_t rounds;     /* of aging */
+    uint64_t size;   /* slots, or in ycsb, cache and growth the number of keys; in joins, rows */
+    uint64_t rounds; /* of aging */
     const struct workload *workload;
     bool size_is_given, is_paper, has_clock, is_warming_up;
 } bench;
@@ -38,6 +38,7 @@ void bench_adversarial(const bench *b);
 void bench_ycsb(const bench *b);
 void bench_cache(const bench *b);
 void bench_growth(const bench *b);
+void bench_joins(const bench *b);
 
 typedef struct number_label {
     char text[24];

@@ -36,6 +36,8 @@ static const experiment experiments[] = {
      bench_cache, MILLION / 2, 100 * MILLION, 36, true},
     {"growth", "A fill in batches of 65,536, of a growing table and of one of the right size", "",
      bench_growth, 30 * MILLION, 100 * MILLION, 108, true},
+    {"joins", "Numbering beside adds, and an index of unique keys and of 10,000 copies", "keys",
+     bench_joins, 20 * MILLION, 100 * MILLION, 72, true},
 };
 #define EXPERIMENT_COUNT (sizeof experiments / sizeof *experiments)
 
@@ -68,11 +70,11 @@ static const struct option long_options[] = {{"design", required_argument, NULL,
 static const command_syntax syntax = {
     "usage: warpspeed bench EXPERIMENT... [OPTION]...\n"
     "Runs the paper's experiments, and checks every answer. They are: load, aging, scaling,\n"
-    "phased, space, probes, tiles, adversarial, ycsb, cache, growth; or all.\n\n"
+    "phased, space, probes, tiles, adversarial, ycsb, cache, growth, joins; or all.\n\n"
     "  --design A,B      designs from `warpspeed list` (default: all)\n"
     "  --backend NAME    cpu, cuda or auto (the default: a GPU if there is one)\n"
     "  --threads N       CPU threads (default: all)\n"
-    "  --size N          slots of the table; in ycsb, cache and growth, keys\n"
+    "  --size N          slots of the table; in ycsb, cache and growth, keys; in joins, rows\n"
     "  --paper           the paper's sizes\n"
     "  --rounds N        of aging (default 1000)\n"
     "  --repeats N       of each timed experiment, for a median (default 3)\n"

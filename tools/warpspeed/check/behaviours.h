@@ -16,6 +16,7 @@ typedef struct subject {
     X(point_calls_say_what_they_did)                                                               \
     X(every_key_and_value_is_legal)                                                                \
     X(every_merge_gives_its_result)                                                                \
+    X(signed_merges_keep_the_extreme)                                                              \
     X(callback_runs_once_and_stores_keeps_or_erases)                                               \
     X(insert_only_refuses_erase_and_gives_pointers)                                                \
     X(empty_batches_do_nothing)                                                                    \
@@ -41,6 +42,9 @@ typedef struct subject {
     X(adversarial_race_leaves_one_copy)                                                            \
     X(threads_make_linearizable_histories)                                                         \
     X(batches_make_linearizable_histories)                                                         \
+    X(fetches_give_the_earlier_value)                                                              \
+    X(fetched_adds_give_each_ticket_once)                                                          \
+    X(threads_number_keys_with_no_gaps)                                                            \
     X(rehash_shrinks_and_keeps_every_pair)                                                         \
     X(growing_table_matches_a_reference_map)                                                       \
     X(table_grows_only_for_new_keys)                                                               \

@@ -1,0 +1,98 @@
+/* Numbering the keys that a chunk's query missed. A small scratch table keeps the first row of
+ * each, the other rows are marked as repeats, and the first rows are ranked by a prefix sum. */
+#ifndef WS_LOADER_INDEX_NUMBER_STEPS_H
+#define WS_LOADER_INDEX_NUMBER_STEPS_H
+
+#include "loader/index/lanes.h"
+
+enum { FIRST_ROW = WS_NOT_FOUND, REPEAT = 4 };
+
+/* An entry of the scratch table is some bits of the hash, and then the row plus 1. */
+enum { ROW_BITS = 21, MOST_CHUNK_ROWS = 1 << (ROW_BITS - 1) };
+
+typedef struct numbering_chunk {
+    const uint64_t *keys;
+    uint64_t *numbers; /* a repeat's is at first its place in the scratch table */
+    int8_t *marks;     /* at first the query's results */
+    uint64_t *firsts;  /* in each tile, and then before it */
+    uint32_t *scratch;
+    uint64_t *new_keys, *new_numbers;
+    uint64_t places, seed, next_number; /* places are a power of two */
+} numbering_chunk;
+
+STEP_FN uint64_t scramble(uint64_t key, uint64_t seed)
+{
+    uint64_t x = (key ^ seed) * UINT64_C(0x9e3779b97f4a7c15);
+    return (x ^ x >> 32) * UINT64_C(0xd6e8feb86659fd93);
+}
+
+STEP_FN uint32_t row_in(uint32_t entry)
+{
+    return (entry & ((1U << ROW_BITS) - 1)) - 1;
+}
+
+STEP_FN void count_firsts(numbering_chunk c, tile own)
+{
+    uint64_t count = 0;
+    for (uint64_t i = own.first; i < own.end; i += MARKS_AT_ONCE)
+        count += count_marks(marks_from(c.marks, i, own.end, FIRST_ROW));
+    if (lane() == 0)
+        c.firsts[own.number] = count;
+}
+
+STEP_FN void empty_scratch(numbering_chunk c, tile own)
+{
+    EACH_ITEM(i, own)
+    {
+        c.scratch[i] = 0;
+    }
+}
+
+/* Of two rows with one key, whichever comes second to the entry marks the later. */
+STEP_FN void mark_repeats(numbering_chunk c, tile own)
+{
+    for (marked_rows miss = rows_marked(c.marks, FIRST_ROW, own); next_row(&miss);) {
+        uint64_t key = c.keys[miss.row], hash = scramble(key, c.seed), place = hash >> 40;
+        uint32_t entry = (uint32_t)(hash >> 29 << ROW_BITS) | (uint32_t)(miss.row + 1), held;
+        while ((held = store_if_empty(&c.scratch[place &= c.places - 1], entry)) &&
+               ((held ^ entry) >> ROW_BITS || c.keys[row_in(held)] != key))
+            place++;
+        if (!held)
+            continue;
+        held = store_if_less(&c.scratch[place], entry);
+        uint32_t later = row_in(held > entry ? held : entry);
+        c.marks[later] = REPEAT;
+        c.numbers[later] = place;
+    }
+}
+
+STEP_FN void number_firsts(numbering_chunk c, tile own)
+{
+    uint64_t before = c.firsts[own.number];
+    for (marked_rows first = rows_marked(c.marks, FIRST_ROW, own); next_row(&first);) {
+        uint64_t rank = before + first.rank;
+        c.new_keys[rank] = c.keys[first.row];
+        c.new_numbers[rank] = c.numbers[first.row] = c.next_number + rank;
+    }
+}
+
+STEP_FN void number_repeats(numbering_chunk c, tile own)
+{
+    for (marked_rows repeat = rows_marked(c.marks, REPEAT, own); next_row(&repeat);)
+        c.numbers[repeat.row] = c.numbers[row_in(c.scratch[c.numbers[repeat.row]])];
+}
+
+/* HyperLogLog (Flajolet, Fusy, Gandouet and Meunier), in the scratch table's first entries. */
+enum { SKETCH_BITS = 12, SKETCH_REGISTERS = 1 << SKETCH_BITS };
+
+STEP_FN void sketch_keys(numbering_chunk c, tile own)
+{
+    EACH_ITEM(i, own)
+    {
+        uint64_t hash = scramble(c.keys[i], c.seed);
+        raise_to(&c.scratch[hash >> (64 - SKETCH_BITS)],
+                 leading_zeros(hash << SKETCH_BITS | 1) + 1);
+    }
+}
+
+#endif

@@ -1,0 +1,84 @@
+/* Every step, as one function for the CPU's threads and for the kernel. */
+#ifndef WS_LOADER_INDEX_STEPS_H
+#define WS_LOADER_INDEX_STEPS_H
+
+#include "loader/index/group_steps.h"
+#include "loader/index/join_steps.h"
+#include "loader/index/number_steps.h"
+#include "loader/index/sum_steps.h"
+
+typedef enum step_kind {
+    SUM_TILES,
+    SUM_PREFIXES,
+    COUNT_FIRSTS,
+    EMPTY_SCRATCH,
+    MARK_REPEATS,
+    NUMBER_FIRSTS,
+    NUMBER_REPEATS,
+    SKETCH_KEYS,
+    COUNT_DIGITS,
+    SORT_BY_DIGIT,
+    FIND_GROUPS,
+    COUNT_MATCHES,
+    GIVE_MATCHES
+} step_kind;
+
+typedef struct step {
+    step_kind kind;
+    uint64_t count, tile_items;
+    union {
+        summing sums;
+        numbering_chunk chunk;
+        grouping groups;
+        probe_window window;
+    } of;
+} step;
+
+STEP_FN void run_tile(const step *s, uint64_t number, uint32_t *counters)
+{
+    uint64_t first = number * s->tile_items, left = s->count - first;
+    const tile own = {number, first, first + (left < s->tile_items ? left : s->tile_items)};
+    switch (s->kind) {
+    case SUM_TILES:
+        sum_tile(s->of.sums, own);
+        break;
+    case SUM_PREFIXES:
+        sum_prefixes(s->of.sums, own, s->count);
+        break;
+    case COUNT_FIRSTS:
+        count_firsts(s->of.chunk, own);
+        break;
+    case EMPTY_SCRATCH:
+        empty_scratch(s->of.chunk, own);
+        break;
+    case MARK_REPEATS:
+        mark_repeats(s->of.chunk, own);
+        break;
+    case NUMBER_FIRSTS:
+        number_firsts(s->of.chunk, own);
+        break;
+    case NUMBER_REPEATS:
+        number_repeats(s->of.chunk, own);
+        break;
+    case SKETCH_KEYS:
+        sketch_keys(s->of.chunk, own);
+        break;
+    case COUNT_DIGITS:
+        count_digits(s->of.groups, own, counters);
+        break;
+    case SORT_BY_DIGIT:
+        sort_by_digit(s->of.groups, own, counters);
+        break;
+    case FIND_GROUPS:
+        find_groups(s->of.groups, own, s->count);
+        break;
+    case COUNT_MATCHES:
+        count_matches(s->of.window, own);
+        break;
+    case GIVE_MATCHES:
+        give_matches(s->of.window, own, s->count);
+        break;
+    }
+}
+
+#endif

@@ -1,0 +1,90 @@
+/* The primitives of thread_lanes.h, for a warp. */
+#ifndef WS_LOADER_INDEX_WARP_LANES_CUH
+#define WS_LOADER_INDEX_WARP_LANES_CUH
+
+#include <stdint.h>
+
+#define STEP_FN static __device__ __forceinline__
+#define ALL_LANES 0xffffffffU
+enum { LANES = 32 };
+
+STEP_FN unsigned lane(void)
+{
+    return threadIdx.x % LANES;
+}
+
+STEP_FN void sync_lanes(void)
+{
+    __syncwarp();
+}
+
+STEP_FN uint32_t lanes_with(uint32_t same)
+{
+    return __match_any_sync(ALL_LANES, same);
+}
+
+STEP_FN unsigned count_lanes(uint32_t lanes)
+{
+    return (unsigned)__popc(lanes);
+}
+
+STEP_FN unsigned leading_zeros(uint64_t word)
+{
+    return (unsigned)__clzll((long long)word);
+}
+
+STEP_FN uint64_t sum_below(uint64_t own, uint64_t *of_all)
+{
+    uint64_t sum = own;
+#pragma unroll
+    for (unsigned distance = 1; distance < LANES; distance *= 2) {
+        uint64_t theirs = __shfl_up_sync(ALL_LANES, sum, distance);
+        sum += lane() >= distance ? theirs : 0;
+    }
+    *of_all = __shfl_sync(ALL_LANES, sum, LANES - 1);
+    return sum - own;
+}
+
+STEP_FN void count_in_tile(uint32_t *counter)
+{
+    atomicAdd(counter, 1);
+}
+
+STEP_FN void raise_to(uint32_t *word, uint32_t value)
+{
+    if (*(volatile uint32_t *)word < value)
+        atomicMax(word, value);
+}
+
+STEP_FN uint32_t store_if_empty(uint32_t *word, uint32_t value)
+{
+    return atomicCAS(word, 0, value);
+}
+
+STEP_FN uint32_t store_if_less(uint32_t *word, uint32_t value)
+{
+    return atomicMin(word, value);
+}
+
+STEP_FN uint64_t marks_from(const int8_t *marks, uint64_t first, uint64_t end, int8_t mark)
+{
+    return __ballot_sync(ALL_LANES, first + lane() < end && marks[first + lane()] == mark);
+}
+
+STEP_FN uint64_t count_marks(uint64_t bits)
+{
+    return count_lanes((uint32_t)bits);
+}
+
+STEP_FN unsigned first_mark(uint64_t bits)
+{
+    return (unsigned)__ffs((int)bits) - 1;
+}
+
+STEP_FN void fetch_early(const void *)
+{
+}
+
+enum { MARKS_AT_ONCE = LANES };
+
+#endif
