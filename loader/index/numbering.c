@@ -161,7 +161,7 @@ static ws_status insert_new_keys(numbering *job, uint64_t next_row, uint64_t cou
     ws_status status = job->w.status;
     if (status == WS_OK)
         status =
-            ws_upsert_batch(table, count, c->new_keys, c->new_numbers, WS_MERGE_KEEP, c->marks);
+            ws_upsert_batch(table, count, c->new_keys, c->new_numbers, WS_MERGE_REPLACE, c->marks);
     if (status == WS_ERR_FULL || status == WS_ERR_MEMORY)
         count = take_back_after_gap(job, count);
     else if (status != WS_OK)

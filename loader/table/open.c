@@ -18,11 +18,11 @@
 #define DEFAULT_LOAD_FACTOR 0.85
 #define HIGHEST_LOAD_FACTOR 0.95
 
-static ws_status take_config(const ws_config *given, ws_config *config)
+static ws_status take_config(const ws_config *given, bool grows_anyway, ws_config *config)
 {
     *config = (ws_config)WS_CONFIG_INIT;
     /* A caller that states no size, but knows of growth, has max_capacity too. */
-    bool is_newer = given && given->size == 0 && (given->flags & WS_FLAG_GROW);
+    bool is_newer = given && given->size == 0 && (grows_anyway || (given->flags & WS_FLAG_GROW));
     size_t first_size = is_newer ? CONFIG_GROWING_SIZE : CONFIG_V1_SIZE;
     ws_status status =
         given ? copy_sized(config, sizeof *config, given, first_size, "ws_config") : WS_OK;
@@ -158,7 +158,7 @@ ws_table *table_open(const char *design, const ws_config *config, uint64_t least
 {
     ws_config taken;
     registry_choice chosen;
-    if (take_config(config, &taken) != WS_OK || registry_choose(design, &chosen) != WS_OK)
+    if (take_config(config, false, &taken) != WS_OK || registry_choose(design, &chosen) != WS_OK)
         return NULL;
     fill_gaps(&taken, &chosen.defaults);
     ws_table *table = open_plugin(chosen.file, taken, least_capacity);
@@ -172,7 +172,7 @@ ws_table *table_open_growing(const char *design, const ws_config *config, uint64
                              uint32_t flags)
 {
     ws_config taken;
-    if (take_config(config, &taken) != WS_OK)
+    if (take_config(config, true, &taken) != WS_OK)
         return NULL;
     taken.size = sizeof taken;
     fill_gaps(&taken, &(ws_config){.flags = flags | WS_FLAG_GROW, .capacity = capacity});
@@ -187,7 +187,7 @@ ws_table *ws_open(const char *design, const ws_config *config)
 ws_table *ws_open_file(const char *path, const ws_config *config)
 {
     ws_config taken;
-    ws_status status = path ? take_config(config, &taken) : fail_null("the path");
+    ws_status status = path ? take_config(config, false, &taken) : fail_null("the path");
     return status == WS_OK ? open_plugin(path, taken, 0) : NULL;
 }
 

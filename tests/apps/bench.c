@@ -38,6 +38,13 @@ Test(bench, growth_is_compared_with_the_right_capacity)
                   "growing,longest_ms\n");
 }
 
+Test(bench, joins_are_compared_with_plain_batches)
+{
+    expect_output(BENCH "joins --design p2 --size 5000 --csv - | grep ,times, | cut -d, -f4,5",
+                  "number over add,many keys\nnumber over add,few keys\njoin over query,unique\n"
+                  "build over unique,copies\njoin over unique,copies\n");
+}
+
 Test(bench, tiles_runs_the_variants_beside_a_plugin)
 {
     expect_refusal("cp \"$BUILD/lib/warpspeed/ws_p2.so\" ws_mine.so; WARPSPEED_PLUGIN_PATH=. " BENCH

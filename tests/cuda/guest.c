@@ -241,3 +241,22 @@ Test(cuda_guest, a_forked_child_is_told_why_it_has_no_gpu)
     EXPECT_EQ(ws_upsert(table, 1, 1, WS_MERGE_ADD), WS_INSERTED);
     ws_close(table);
 }
+
+Test(cuda_guest, with_the_flag_a_join_leaves_other_work_alone)
+{
+    CUdeviceptr theirs;
+    uint64_t total = 0;
+    size_t count = 0;
+    new_stream(CU_STREAM_NON_BLOCKING);
+    CU_OK(cuMemAlloc, &theirs, 8);
+    CU_OK(cuMemsetD8Async, theirs, 0, 8, NULL);
+    set.keys[1] = set.keys[0];
+    ws_config config = {.backend = WS_BACKEND_CUDA, .flags = WS_FLAG_OWN_WORK, .capacity = 1};
+    ws_index *index = must_exist(ws_index_build(NULL, &config, COUNT, set.keys));
+    must(ws_index_count(index, COUNT, set.keys, NULL, &total));
+    must(ws_index_join(index, COUNT, set.keys, &(ws_join_cursor){0, 0}, COUNT, set.values,
+                       set.answers, &count));
+    EXPECT(total == COUNT + 2 && count == COUNT && set.answers[COUNT - 1] == COUNT - 3);
+    EXPECT_EQ(simulator->state().pending, 1);
+    ws_index_close(index);
+}

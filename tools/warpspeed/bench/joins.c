@@ -24,7 +24,7 @@ static double timed(trial *t, ws_status (*work)(void *context), const char *oper
 static void record_ratio(const trial *t, const char *operation, const char *x, double ratio)
 {
     if (t->b->has_clock)
-        record(t->b, operation, x, "time_ratio", ratio);
+        record(t->b, operation, x, "times", ratio);
 }
 
 /* In a random order, each key as often as any other, give or take one. */

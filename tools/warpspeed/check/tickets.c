@@ -32,10 +32,10 @@ static void expect_fetches_until_full(ws_table *table, key_set set)
 void fetches_give_the_earlier_value(const subject *s)
 {
     for (uint32_t grows = 0; grows <= WS_FLAG_GROW; grows += WS_FLAG_GROW) {
-        key_set set = key_set_make(s->seed, 0, 400);
+        ws_table *table = open_limited(s, grows ? 1 : 40, 40, grows);
+        key_set set = key_set_make(s->seed, 0, 2 * info_of(table).slots + 100);
         key_set_put(set, 0, 0);
         key_set_put(set, 1, UINT64_MAX);
-        ws_table *table = open_limited(s, grows ? 1 : 40, 40, grows);
         EXPECT_EQ(fetch(table, key_set_part(set, 0, 0), WS_MERGE_ADD) == WS_OK,
                   (info_of(table).capabilities & WS_CAN_FETCH) != 0);
         if (info_of(table).capabilities & WS_CAN_FETCH)
