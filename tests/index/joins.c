@@ -199,7 +199,7 @@ TEST_EACH(joins, either_side_may_be_empty, ON_BEST_CPU | ON_CUDA)
 /* The driver copies nothing to or from the caller's arrays: only kernels touch them. */
 Test(joins, device_arrays_stay_on_the_device)
 {
-    enum { ROWS = 600, BYTES = 3 * ROWS * sizeof(uint64_t) };
+    enum { ROWS = 600, BYTES = sizeof(uint64_t) * 3 * ROWS };
     const gpusim_controls *simulator = need_simulator();
     subject s = {NULL, false, WS_BACKEND_CUDA, 1};
     ws_table *table = open_subject(&s, 1, WS_FLAG_INSERT_ONLY | WS_FLAG_GROW);

@@ -119,8 +119,8 @@ static void live_until(upset how, random_source *random)
             expect_clean_end(child);
     }
     __atomic_store_n(&exits_in_callback, how == EXIT_IN_CALLBACK, __ATOMIC_RELAXED);
-    while (how == EXIT_IN_CALLBACK)
-        pause();
+    if (how == EXIT_IN_CALLBACK)
+        pthread_join(threads[0], NULL); /* which never ends */
     for (int i = 0; how == CANCEL && i < THREADS; i++)
         pthread_cancel(threads[i]);
     for (int i = 0; how == CANCEL && i < THREADS; i++)
