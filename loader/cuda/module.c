@@ -7,6 +7,8 @@
 /* PTX 8.3 brought the 128-bit atomic loads. 8.5 served both CUDA 12.5 and 12.6. */
 enum { OLDEST_FOR_PTX = 12030, PTX_MAJOR_BEHIND = 4 };
 
+enum { CALL_REQUIRES_NEWER_DRIVER = 36 }; /* a CUresult that CUDA 12.4's header lacks */
+
 int cuda_version_of_ptx(int major, int minor)
 {
     return 1000 * (major + PTX_MAJOR_BEHIND) + 10 * (minor + (major == 8 && minor > 5));
@@ -28,7 +30,7 @@ ws_status load_machine_code(const char *image, CUmodule *module)
     bool is_refused = result == CUDA_ERROR_NO_BINARY_FOR_GPU ||
                       result == CUDA_ERROR_INVALID_IMAGE || result == CUDA_ERROR_INVALID_SOURCE ||
                       result == CUDA_ERROR_UNSUPPORTED_PTX_VERSION ||
-                      result == CUDA_ERROR_CALL_REQUIRES_NEWER_DRIVER;
+                      (int)result == CALL_REQUIRES_NEWER_DRIVER;
     return is_refused ? WS_OK : driver_check(result, "cuModuleLoadData");
 }
 
