@@ -14,19 +14,17 @@ int cuda_version_of_ptx(int major, int minor)
     return 1000 * (major + PTX_MAJOR_BEHIND) + 10 * (minor + (major == 8 && minor > 5));
 }
 
-static ws_status try_image(const char *image, CUmodule *module, CUresult *result)
-{
-    CUmodule loaded = NULL;
-    *result = driver.cuModuleLoadData(&loaded, image);
-    *module = *result == CUDA_SUCCESS ? loaded : NULL;
-    return driver_check(*result, "cuModuleLoadData");
-}
-
-ws_status load_machine_code(const char *image, CUmodule *module)
+static CUresult try_image(const char *image, CUmodule *module)
 {
     CUmodule loaded = NULL;
     CUresult result = driver.cuModuleLoadData(&loaded, image);
     *module = result == CUDA_SUCCESS ? loaded : NULL;
+    return result;
+}
+
+ws_status load_machine_code(const char *image, CUmodule *module)
+{
+    CUresult result = try_image(image, module);
     bool is_refused = result == CUDA_ERROR_NO_BINARY_FOR_GPU ||
                       result == CUDA_ERROR_INVALID_IMAGE || result == CUDA_ERROR_INVALID_SOURCE ||
                       result == CUDA_ERROR_UNSUPPORTED_PTX_VERSION ||
@@ -50,16 +48,15 @@ static ws_status load_as_older(const char *ptx, CUmodule *module)
     if (asprintf(&older, "%.*s%d.%d%s", (int)(version - ptx), ptx, major, minor,
                  version + strspn(version, "0123456789.")) < 0)
         return fail_no_memory("a module");
-    CUresult result;
-    ws_status status = try_image(older, module, &result);
+    CUresult result = try_image(older, module);
     free(older);
-    return status;
+    return driver_check(result, "cuModuleLoadData");
 }
 
 ws_status load_ptx(const char *ptx, CUmodule *module)
 {
-    CUresult result;
-    ws_status status = try_image(ptx, module, &result);
+    CUresult result = try_image(ptx, module);
+    ws_status status = driver_check(result, "cuModuleLoadData");
     if (result != CUDA_ERROR_UNSUPPORTED_PTX_VERSION)
         return status;
     int major = driver.version / 1000, minor = driver.version % 1000 / 10;

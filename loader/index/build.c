@@ -2,8 +2,8 @@
 #include <stdlib.h>
 
 #include "loader/index/index.h"
+#include "loader/table/generations.h"
 #include "loader/table/open.h"
-#include "loader/table/storage.h"
 
 enum { FIRST_CAPACITY = 1 << 12, ITEMS_A_DIGIT_ON_CPU = 64, ITEMS_A_DIGIT_ON_GPU = 16 };
 
@@ -51,7 +51,7 @@ static ws_status fill(ws_index *index, const uint64_t *keys)
     if (w.status == WS_OK)
         w.status = ws_number_batch(w.table, index->row_count, keys, numbers);
     if (w.status == WS_OK)
-        w.status = storage_count(w.table, current_storage(w.table), &index->key_count);
+        w.status = count_keys(w.table, &index->key_count);
     if (w.status == WS_OK && index->key_count < index->row_count)
         group_rows(&w, index, numbers);
     give_memory(&w, numbers);

@@ -4,8 +4,6 @@
 
 #include "loader/index/lanes.h"
 
-#define NO_MATCH UINT64_MAX
-
 enum { GROUPS_AHEAD = 16 };
 
 typedef struct probe_window {
@@ -31,7 +29,7 @@ STEP_FN void count_matches(probe_window w, tile own)
             count = w.starts[start + 1] - w.starts[start];
             start = w.starts[start];
         }
-        w.groups[i] = start | (if_missed & NO_MATCH);
+        w.groups[i] = start | (if_missed & WS_NO_ROW);
         w.offsets[i] = (count & ~if_missed) | (w.keeps_unmatched & if_missed);
     }
 }
@@ -62,13 +60,13 @@ STEP_FN void give_matches(probe_window w, tile own, uint64_t count)
             row_end = w.offsets[row + 1];
             if (w.rows && row + GROUPS_AHEAD < w.row_count)
                 fetch_early(w.rows + (uint32_t)w.groups[row + GROUPS_AHEAD] *
-                                         (uint64_t)(w.groups[row + GROUPS_AHEAD] != NO_MATCH));
+                                         (uint64_t)(w.groups[row + GROUPS_AHEAD] != WS_NO_ROW));
         }
         if (w.probe_rows)
             w.probe_rows[i] = w.first_row + row;
         if (w.build_rows)
             w.build_rows[i] =
-                w.rows && start != NO_MATCH ? w.rows[start + match - first_match] : start;
+                w.rows && start != WS_NO_ROW ? w.rows[start + match - first_match] : start;
         if (i + 1 == count) {
             w.stop->probe_row = w.first_row + row + (match + 1 == row_end);
             w.stop->match = match + 1 == row_end ? 0 : match + 1 - first_match;

@@ -4,7 +4,6 @@
 #include "loader/table/forked.h"
 #include "loader/table/generations.h"
 #include "loader/table/growth.h"
-#include "loader/table/storage.h"
 
 /* So few collide that the scratch table's branches are predicted. */
 enum { PLACES_A_MISS = 4 };
@@ -110,14 +109,6 @@ static void reserve_for_rest(numbering *job, uint64_t next_row, uint64_t new_cou
         (void)ws_reserve(table, wanted); /* growth has the last word */
 }
 
-static uint64_t capacity_of(ws_table *table)
-{
-    reading read = begin_reading(table);
-    uint64_t capacity = read.storage->capacity;
-    end_reading(table, read);
-    return capacity;
-}
-
 /* A plugin refused a key that had room, so those after it must go, or they would leave a gap. Gives
  * how many stay. */
 static uint64_t take_back_after_gap(numbering *job, uint64_t count)
@@ -151,7 +142,7 @@ static ws_status insert_new_keys(numbering *job, uint64_t next_row, uint64_t cou
 {
     ws_table *table = job->w.table;
     numbering_chunk *c = &job->chunk;
-    uint64_t capacity = capacity_of(table), room = count;
+    uint64_t capacity = describe_storage(table).capacity, room = count;
     ws_status refusal = WS_OK;
     if (c->next_number + count > capacity) {
         reserve_for_rest(job, next_row, count, capacity);
@@ -200,10 +191,8 @@ static ws_status number_in_turn(numbering *job)
                     "the process forked while keys were being numbered in this "
                     "table, so its numbers may have gaps; clear it, or open another");
     job->w.status = mend_if_torn(table);
-    reading read = begin_reading(table);
     if (job->w.status == WS_OK)
-        job->w.status = storage_count(table, read.storage, &job->first_number);
-    end_reading(table, read);
+        job->w.status = count_keys(table, &job->first_number);
     job->chunk.next_number = job->first_number;
     job->chunk.seed = table->config.seed;
     job->stages_keys = !is_within_reach(&job->w, job->keys) || job->keys == job->numbers;

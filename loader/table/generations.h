@@ -7,7 +7,7 @@
 #ifndef WS_LOADER_TABLE_GENERATIONS_H
 #define WS_LOADER_TABLE_GENERATIONS_H
 
-#include "loader/table/table.h"
+#include "loader/table/storage.h"
 
 /* A generation's state is one of these, plus GENERATION_STATES for each earlier use. */
 enum {
@@ -55,6 +55,24 @@ static inline reading begin_reading(ws_table *table)
             return read;
         end_reading(table, read);
     }
+}
+
+/* A copy, whose memory may be gone. */
+static inline table_storage describe_storage(ws_table *table)
+{
+    reading read = begin_reading(table);
+    table_storage copy = *read.storage;
+    end_reading(table, read);
+    return copy;
+}
+
+/* As storage_count(), of whichever storage is current. */
+static inline ws_status count_keys(ws_table *table, uint64_t *size)
+{
+    reading read = begin_reading(table);
+    ws_status status = storage_count(table, read.storage, size);
+    end_reading(table, read);
+    return status;
 }
 
 #endif

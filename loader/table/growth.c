@@ -63,11 +63,16 @@ static ws_status rebuild(closure *closed, uint64_t capacity)
     return status;
 }
 
+static uint64_t room_in(const closure *closed)
+{
+    bool has_room = closed->is_counted && closed->size < closed->capacity;
+    return has_room ? closed->capacity - closed->size : 0;
+}
+
 /* Passes `status` on. */
 static ws_status reopen(const closure *closed, ws_status status)
 {
-    bool has_room = closed->is_counted && closed->size < closed->capacity;
-    gate_open(&closed->table->gate, has_room ? closed->capacity - closed->size : 0);
+    gate_open(&closed->table->gate, room_in(closed));
     return status;
 }
 
@@ -126,7 +131,7 @@ ws_status make_room_for(ws_table *table, uint64_t keys, uint64_t *room)
     ws_status status = close_and_count(table, &closed);
     while (status == WS_OK && closed.size + keys > closed.capacity)
         status = grows(table) ? grow(&closed, keys) : fail_full(closed.capacity);
-    *room = closed.is_counted && closed.size < closed.capacity ? closed.capacity - closed.size : 0;
+    *room = room_in(&closed);
     return reopen(&closed, status);
 }
 

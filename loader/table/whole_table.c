@@ -8,15 +8,6 @@
 
 #define INFO_V1_SIZE (offsetof(ws_info, device) + sizeof(int32_t))
 
-/* A copy, whose memory may be gone. */
-static table_storage describe(ws_table *table)
-{
-    reading read = begin_reading(table);
-    table_storage copy = *read.storage;
-    end_reading(table, read);
-    return copy;
-}
-
 uint64_t ws_size(ws_table *table)
 {
     uint64_t size = 0;
@@ -25,9 +16,7 @@ uint64_t ws_size(ws_table *table)
         return 0;
     }
     recount_if_torn(table);
-    reading read = begin_reading(table);
-    (void)storage_count(table, read.storage, &size);
-    end_reading(table, read);
+    (void)count_keys(table, &size);
     return size;
 }
 
@@ -62,7 +51,7 @@ ws_status ws_get_info(ws_table *table, ws_info *info)
         return fail(WS_ERR_INVALID,
                     "ws_info.size is %u, which no version has; start from WS_INFO_INIT", size);
     const ws_plugin *plugin = &table->library.vtable;
-    table_storage storage = describe(table);
+    table_storage storage = describe_storage(table);
     ws_info ours = {
         .size = size < sizeof ours ? size : sizeof ours,
         .backend = table->backend->id,
@@ -105,7 +94,7 @@ uint64_t ws_bucket_count(ws_table *table)
 {
     if (!table)
         (void)fail_null("the table");
-    return table ? describe(table).plan.buckets : 0;
+    return table ? describe_storage(table).plan.buckets : 0;
 }
 
 ws_status ws_observe(ws_table *table, ws_observer_fn observer, void *context)

@@ -1,5 +1,4 @@
 /* A CUDA table beside the application's own streams, captures and processes. */
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "cuda/driver_calls.h"
@@ -212,12 +211,6 @@ static bool is_told_of_the_fork(void)
            info_of(on_cpu).has_unused_gpu &&
            !ws_open(NULL, &(ws_config){.backend = WS_BACKEND_CUDA}) &&
            strstr(ws_last_error(), "forked child");
-}
-
-static void expect_success(pid_t child)
-{
-    int status;
-    EXPECT(waitpid(child, &status, 0) == child && status == 0);
 }
 
 Test(cuda_guest, a_forked_child_is_told_why_it_has_no_gpu)

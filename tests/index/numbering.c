@@ -1,6 +1,5 @@
 /* The conformance suite has threads that number keys in one table. */
 #include <pthread.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "index/columns.h"
@@ -180,7 +179,6 @@ Test(numbering, a_forked_child_never_gives_a_wrong_number)
                             .backend = WS_BACKEND_CPU};
         ws_table *table = must_exist(ws_open(NULL, &config));
         pthread_t thread;
-        int status;
         pthread_create(&thread, NULL, number_busy_rows, table);
         usleep(700 * round);
         pid_t child = fork();
@@ -188,7 +186,7 @@ Test(numbering, a_forked_child_never_gives_a_wrong_number)
             alarm(100);
             _exit(!numbers_rightly_or_refuses(table));
         }
-        EXPECT(waitpid(child, &status, 0) == child && status == 0);
+        expect_success(child);
         pthread_join(thread, NULL);
         ws_close(table);
     }

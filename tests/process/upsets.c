@@ -2,7 +2,6 @@
 #include <inttypes.h>
 #include <pthread.h>
 #include <semaphore.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "support/support.h"
@@ -51,7 +50,6 @@ TEST_EACH(upsets, a_lock_is_freed_in_a_child_and_on_cancellation, ON_BEST_CPU)
     sem_init(&is_holding, 0, 0);
     for (held_key = 0; held_key < 4; held_key++) {
         pthread_t holder;
-        int status;
         ws_table *table = open_subject(&s, 100, held_key % 2 ? WS_FLAG_GROW : 0);
         must(ws_upsert(table, 1000, 1, WS_MERGE_ADD));
         pthread_create(&holder, NULL, hold, table);
@@ -61,7 +59,7 @@ TEST_EACH(upsets, a_lock_is_freed_in_a_child_and_on_cancellation, ON_BEST_CPU)
             alarm(100);
             _exit(!is_writable(table));
         }
-        EXPECT(waitpid(child, &status, 0) == child && status == 0);
+        expect_success(child);
         pthread_cancel(holder);
         pthread_join(holder, NULL);
         EXPECT(is_writable(table));

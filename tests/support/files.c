@@ -91,3 +91,9 @@ void expect_refusal(const char *command, const char *message)
               ran->status, ran->output);
     EXPECT_TEXT(ran->output, message);
 }
+
+void expect_success(pid_t child)
+{
+    int status;
+    EXPECT(waitpid(child, &status, 0) == child && status == 0);
+}

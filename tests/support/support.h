@@ -6,6 +6,7 @@
 #include <criterion/parameterized.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/types.h>
 
 #include "gpusim/gpusim.h"
 #include "tools/warpspeed/check/support.h"
@@ -66,6 +67,9 @@ typedef struct outcome {
 const outcome *shell(const char *command);
 void expect_output(const char *command, const char *output);
 void expect_refusal(const char *command, const char *message);
+
+/* Waits for a forked child, which must exit with 0. */
+void expect_success(pid_t child);
 
 #define EXPECT_TEXT(whole, part) cr_assert(strstr(whole, part), "\"%s\" is not in: %s", part, whole)
 #define EXPECT_ERROR(call, status, part)                                                           \
