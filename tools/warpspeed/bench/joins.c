@@ -31,10 +31,10 @@ static void record_ratio(const trial *t, const char *operation, const char *x, d
 static void draw_keys(trial *t, uint64_t distinct)
 {
     random_source random = {t->b->table.config.seed, distinct};
-    for (uint64_t i = 0; i < t->rows; i++) {
+    for (uint64_t i = 0, nth = 0; i < t->rows; i++, nth = nth + 1 < distinct ? nth + 1 : 0) {
         uint64_t other = random_below(&random, i + 1);
         t->on_host[i] = t->on_host[other];
-        t->on_host[other] = bench_key(t->b, i % distinct);
+        t->on_host[other] = bench_key(t->b, nth);
     }
     must(ws_copy(t->home, t->keys, t->on_host, t->rows * sizeof *t->keys));
 }
@@ -55,11 +55,30 @@ static ws_status number(void *context)
     return ws_number_batch(t->table, t->rows, t->keys, t->answers);
 }
 
+/* The caller frees it. */
+static uint64_t *copy_to_host(const trial *t, const uint64_t *words, uint64_t count)
+{
+    uint64_t *copy = allocate(count, sizeof *copy);
+    must(ws_copy(t->home, copy, words, count * sizeof *copy));
+    return copy;
+}
+
+static void check_sums(trial *t, uint64_t distinct)
+{
+    uint64_t *keys = allocate(distinct, 2 * sizeof *keys), *sums = keys + distinct;
+    for (uint64_t i = 0; i < distinct; i++)
+        keys[i] = bench_key(t->b, i);
+    must(ws_query_batch(t->table, distinct, keys, sums, NULL));
+    for (uint64_t i = 0; i < distinct; i++)
+        if (sums[i] != t->rows / distinct + (i < t->rows % distinct))
+            die("%s: a key has the wrong sum", t->b->table.design);
+    free(keys);
+}
+
 static void check_numbers(trial *t, uint64_t distinct)
 {
-    uint64_t *numbers = allocate(t->rows, sizeof *numbers),
+    uint64_t *numbers = copy_to_host(t, t->answers, t->rows),
              *keys = allocate(distinct, sizeof *keys), next = 0;
-    must(ws_copy(t->home, numbers, t->answers, t->rows * sizeof *numbers));
     for (uint64_t i = 0; i < t->rows; i++) {
         if (numbers[i] == next && next < distinct)
             keys[next++] = t->on_host[i];
@@ -79,9 +98,9 @@ static void compare_numbering(trial *t, uint64_t distinct, const char *x)
         seconds[numbers] = timed(t, numbers ? number : add, numbers ? "number" : "add", x);
         if (ws_size(t->table) != distinct)
             die("%s: the table has the wrong number of keys", t->b->table.design);
+        (numbers ? check_numbers : check_sums)(t, distinct);
         ws_close(t->table);
     }
-    check_numbers(t, distinct);
     record_ratio(t, "number over add", x, seconds[1] / seconds[0]);
 }
 
@@ -110,6 +129,27 @@ static ws_status join(void *context)
     return status;
 }
 
+/* In one page, with no clock. As many as are due, of equal keys and in order, are the right ones.
+ */
+static void check_matches(trial *t)
+{
+    uint64_t *probe_rows = allocate(t->rows, 2 * sizeof *probe_rows);
+    uint64_t *build_rows = probe_rows + t->rows;
+    size_t count;
+    must(ws_index_join(t->index, t->probes, t->keys, &(ws_join_cursor){0, 0}, t->rows, probe_rows,
+                       build_rows, &count));
+    if (t->matches != t->rows || count != t->rows)
+        die("%s: the join has the wrong number of matches", t->b->table.design);
+    for (uint64_t i = 0, last = 0; i < count; i++) {
+        uint64_t place = probe_rows[i] * t->rows + build_rows[i] + 1;
+        if (probe_rows[i] >= t->probes || build_rows[i] >= t->rows || place <= last ||
+            t->on_host[probe_rows[i]] != t->on_host[build_rows[i]])
+            die("%s: match %" PRIu64 " is wrong", t->b->table.design, i);
+        last = place;
+    }
+    free(probe_rows);
+}
+
 typedef struct index_times {
     double build, join;
 } index_times;
@@ -121,10 +161,11 @@ static index_times time_index(trial *t, uint64_t copies, const char *x)
     t->probes = t->rows / copies;
     index_times seconds = {timed(t, build, "build", x), 0};
     seconds.join = timed(t, join, "join", x);
-    if (t->matches != t->rows)
-        die("%s: the join has the wrong number of matches", t->b->table.design);
-    if (copies == 1)
+    if (copies == 1) {
         record_ratio(t, "join over query", x, seconds.join / timed(t, query, "query", x));
+        check_numbers(t, t->rows);
+    }
+    check_matches(t);
     ws_index_close(t->index);
     return seconds;
 }
