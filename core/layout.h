@@ -32,6 +32,8 @@
 #include <assert.h>
 #include <warpspeed/plugin.h>
 
+#include "core/function.h"
+
 #ifndef WS_TAGS /* filter slots by 16-bit tags */
 #define WS_TAGS 0
 #endif
@@ -92,17 +94,6 @@ static_assert(WS_TILE == 1 || WS_TILE == 2 || WS_TILE == 4 || WS_TILE == 8 || WS
 #define WS_GROUP_HEADER_BYTES (WS_GROUPED ? UINT64_C(128) : 0)
 #define WS_GROUP_BYTES (WS_GROUP_BUCKETS * WS_BUCKET_BYTES + WS_GROUP_HEADER_BYTES)
 #define WS_HALF_GROUP_BYTES (WS_GROUP_BUCKETS / 2 * WS_BUCKET_BYTES)
-
-#ifdef __CUDACC__
-#define WS_FN static __device__ __forceinline__
-#define WS_ON_CPU 0
-#elif defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-#define WS_FN static __attribute__((unused)) /* instrumenting every inlined copy takes minutes */
-#define WS_ON_CPU 1
-#else
-#define WS_FN static inline __attribute__((always_inline, unused))
-#define WS_ON_CPU 1
-#endif
 
 typedef struct __attribute__((aligned(16))) ws_pair {
     uint64_t key, value;

@@ -25,10 +25,11 @@
  *
  *   ws_back_off                     wait a little, and longer each time
  *   ws_afresh                       the same number, but nothing is computed from it in advance
- *   ws_scale, ws_first_bit, ws_count_bits, ws_add_doubles, ws_prefetch */
+ *   ws_scale, ws_first_bit, ws_count_bits, ws_prefetch */
 #ifndef WS_CORE_PRIMITIVES_H
 #define WS_CORE_PRIMITIVES_H
 
+#include "core/merge.h"
 #include "core/tags.h"
 
 #ifdef __CUDACC__

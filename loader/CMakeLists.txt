@@ -6,16 +6,16 @@ endif()
 
 add_library(warpspeed SHARED
   error.c
-  system/crc32.c system/file_stamp.c system/forks.c system/regular_file.c system/replace.c
-  system/unwinding.c
-  cpu/backend.c cpu/count.c cpu/memory.c cpu/pool.c cpu/quota.c
+  system/crc32.c system/file_stamp.c system/forks.c system/interrupt.c system/regular_file.c
+  system/replace.c system/unwinding.c
+  cpu/backend.c cpu/count.c cpu/memory.c cpu/pool.c cpu/quota.c cpu/shares.c
   registry/entries.c registry/ini_file.c registry/isa.c registry/library.c registry/list.c
   registry/mapping.c registry/plugin_file.c registry/registry.c registry/text_file.c
   table/callback.c table/forked.c
   table/export.c table/gate.c table/generations.c table/growing_batch.c table/growing_calls.c
   table/growing_share.c table/growth.c table/kernels.c table/keyed.c table/memory.c table/move.c
   table/open.c table/storage.c table/version.c table/whole_table.c
-  index/build.c index/numbering.c index/probe.c index/workspace.c
+  index/build.c index/convert.c index/numbering.c index/probe.c index/workspace.c
   snapshot/load.c snapshot/save.c)
 add_library(warpspeed::warpspeed ALIAS warpspeed)
 if(WARPSPEED_HAS_CUDA)

@@ -48,7 +48,8 @@ typedef enum ws_status {
     WS_ERR_PLUGIN = -5,      /* no such design, or its plugin or registry entry is unusable */
     WS_ERR_DEVICE = -6,      /* the CUDA driver or linker failed */
     WS_ERR_IO = -7,          /* a file could not be read or written */
-    WS_ERR_FORMAT = -8       /* a file is no snapshot, or is cut off, corrupt or too new */
+    WS_ERR_FORMAT = -8,      /* a file is no snapshot, or is cut off, corrupt or too new */
+    WS_ERR_INTERRUPTED = -9  /* see ws_set_interrupt() */
 } ws_status;
 
 /* This thread's latest failure. The text lasts until the thread's next one. */
@@ -57,6 +58,11 @@ WS_API ws_status ws_last_status(void);
 
 /* For libraries built on this one: records a failure of theirs, and returns `status`. */
 WS_API ws_status ws_set_error(ws_status status, const char *message);
+
+/* Has this thread's long calls ask `should_stop` between their steps, and fail with
+ * WS_ERR_INTERRUPTED if it says so: numbering, grouping, indexes, saving and loading, but not
+ * batches. It must not use the table that the call is on. NULL stops the asking. */
+WS_API void ws_set_interrupt(bool (*should_stop)(void *context), void *context);
 
 /* The library's version, as "1.0.0". */
 WS_API const char *ws_version(void);
@@ -209,7 +215,39 @@ typedef struct ws_batch {
  * captured in a graph, which never grows the table and goes stale as a view does. */
 WS_API ws_status ws_submit(ws_table *table, const ws_batch *batch);
 
-/* ---- Numbering and joins ----
+/* ---- Columns of other types ---- */
+
+typedef enum ws_type {
+    WS_TYPE_U64 = 0,
+    WS_TYPE_I64 = 1,
+    WS_TYPE_F64 = 2,
+    /* Doubles that are equal have equal bits: -0 is written as 0, and every NaN as one. */
+    WS_TYPE_F64_KEY = 3,
+    WS_TYPE_U32 = 4,
+    WS_TYPE_I32 = 5,
+    WS_TYPE_F32 = 6,
+    WS_TYPE_U16 = 7,
+    WS_TYPE_I16 = 8,
+    WS_TYPE_U8 = 9,
+    WS_TYPE_I8 = 10,
+    WS_TYPE_BOOL = 11,
+    WS_TYPE_FOUND = 12 /* a batch's results, only to be read: 1 for WS_OK, and else 0 */
+} ws_type;
+
+typedef struct ws_column {
+    void *data;
+    int64_t stride; /* in bytes; it and `data` are multiples of the type's size */
+    ws_type type;
+} ws_column;
+
+/* Copies `n` numbers from one type to another, where the table is, which it does not touch. With a
+ * NULL `to.data` it only checks. The two may be the same memory, but not overlap otherwise. It
+ * blocks. If a number would change it fails with WS_ERR_INVALID, and `*bad_row`, unless that is
+ * NULL, is the first such row; otherwise it is `n`. */
+WS_API ws_status ws_convert(ws_table *table, size_t n, ws_column from, ws_column to,
+                            uint64_t *bad_row);
+
+/* ---- Numbering, grouping and joins ----
  * Their answers are the same on every run, design, thread count and back end. Their arrays may be
  * wherever a batch's may, and those on a device stay there. They block. */
 
@@ -227,6 +265,21 @@ WS_API ws_status ws_number_batch(ws_table *table, size_t n, const uint64_t *keys
  * for `n`, of which only `*count` are written. `numbers` may be NULL. */
 WS_API ws_status ws_number_new_keys(ws_table *table, size_t n, const uint64_t *keys,
                                     uint64_t *numbers, uint64_t *new_keys, size_t *count);
+
+typedef enum ws_aggregate {
+    WS_AGGREGATE_SUM = 0, /* integers wrap */
+    WS_AGGREGATE_MIN = 1,
+    WS_AGGREGATE_MAX = 2,
+    WS_AGGREGATE_COUNT = 3 /* a uint64_t; of rows, if there are no values */
+} ws_aggregate;
+
+/* Numbers the keys as ws_number_new_keys() does, and takes each row's value into `totals[number]`.
+ * The values are WS_TYPE_U64, _I64 or _F64, and NaNs are skipped. `totals` is where the table is,
+ * has room for its size and `n` more, and may carry on from earlier calls. A failure leaves some
+ * rows out of it. The CPU adds doubles in the order of the rows, and a GPU in any order. */
+WS_API ws_status ws_group_batch(ws_table *table, size_t n, const uint64_t *keys, const void *values,
+                                ws_type type, ws_aggregate aggregate, void *totals,
+                                uint64_t *new_keys, size_t *count);
 
 /* From a key to every row that has it. It never changes, so any threads may probe it at once. */
 typedef struct ws_index ws_index;
@@ -432,6 +485,9 @@ WS_API ws_status ws_time(ws_table *table, void *stream, ws_status (*work)(void *
 
 /* The number of CUDA devices that work; when it is 0, ws_last_error() says why. */
 WS_API int ws_device_count(void);
+
+/* The CUDA device whose memory this is, managed memory included, or a negative status. */
+WS_API int ws_device_of(const void *pointer);
 
 /* The CPUs that this thread may use, within its cgroup's quota, from 1 to WS_MAX_THREADS: the
  * default of `threads`. */

@@ -192,16 +192,6 @@ WS_FN uint64_t ws_scale(uint64_t uniform, uint64_t range)
     return (uint64_t)(__extension__((unsigned __int128)uniform * range) >> 64);
 }
 
-WS_FN uint64_t ws_add_doubles(uint64_t a, uint64_t b)
-{
-    union {
-        uint64_t bits;
-        double number;
-    } sum = {a}, term = {b};
-    sum.number += term.number;
-    return sum.bits;
-}
-
 WS_FN uint64_t ws_afresh(uint64_t number)
 {
     __asm__ volatile("" : "+r"(number));

@@ -24,12 +24,6 @@ WS_FN uint64_t ws_scale(uint64_t uniform, uint64_t range)
     return __umul64hi(uniform, range);
 }
 
-WS_FN uint64_t ws_add_doubles(uint64_t a, uint64_t b)
-{
-    return (uint64_t)__double_as_longlong(__longlong_as_double((long long)a) +
-                                          __longlong_as_double((long long)b));
-}
-
 WS_FN uint64_t ws_afresh(uint64_t number)
 {
     asm volatile("" : "+l"(number));

@@ -6,6 +6,7 @@
 #include "loader/cpu/ledger.h"
 #include "loader/cpu/memory.h"
 #include "loader/cpu/pool.h"
+#include "loader/cpu/shares.h"
 
 enum { LEAST_FOR_A_THREAD = 2 * SHARE };
 
@@ -55,27 +56,33 @@ static ws_status time_work(attachment *at, void *stream, ws_status (*work)(void 
 typedef struct shared_batch {
     const ws_host_entries *host;
     const ws_view *view;
-    const ws_batch *batch;
-    uint64_t next;
+    share_supply supply;
     int64_t growth;
     int32_t worst;
 } shared_batch;
 
+typedef struct own_shares {
+    shared_batch *of;
+    int64_t growth;
+} own_shares;
+
+static void run_share(void *context, const ws_batch *share)
+{
+    own_shares *own = context;
+    int64_t growth = 0;
+    lower_to(&own->of->worst, own->of->host->run_batch(own->of->view, share, &growth));
+    own->growth += growth;
+}
+
 static void run_shares(void *context)
 {
     shared_batch *shared = context;
-    int64_t total_growth = 0;
-    for (uint64_t first; (first = __atomic_fetch_add(&shared->next, SHARE, __ATOMIC_RELAXED)) <
-                         shared->batch->count;) {
-        ws_batch share = batch_slice(shared->batch, first, SHARE);
-        int64_t growth = 0;
-        lower_to(&shared->worst, shared->host->run_batch(shared->view, &share, &growth));
-        total_growth += growth;
-    }
-    if (is_only(shared->batch, WS_OP_QUERY))
+    own_shares own = {shared, 0};
+    take_shares(&shared->supply, run_share, &own);
+    if (is_only(shared->supply.batch, WS_OP_QUERY))
         return;
-    cpu_ledger_add(shared->view, own_stripe(), total_growth);
-    __atomic_fetch_add(&shared->growth, total_growth, __ATOMIC_RELAXED);
+    cpu_ledger_add(shared->view, own_stripe(), own.growth);
+    __atomic_fetch_add(&shared->growth, own.growth, __ATOMIC_RELAXED);
 }
 
 static void share_out(attachment *at, uint64_t keys, void (*work)(void *context), void *context)
@@ -89,7 +96,7 @@ static ws_status run(attachment *at, const ws_view *view, const ws_batch *batch,
                      batch_outcome *outcome)
 {
     (void)mode;
-    shared_batch shared = {at->host, view, batch, 0, 0, WS_OK};
+    shared_batch shared = {at->host, view, supply_of(batch), 0, WS_OK};
     share_out(at, batch->count, run_shares, &shared);
     *outcome = (batch_outcome){(ws_status)shared.worst, shared.growth};
     if (batch->status)

@@ -18,6 +18,12 @@ int ws_device_count(void)
     return 0;
 }
 
+int ws_device_of(const void *pointer)
+{
+    (void)pointer;
+    return refuse();
+}
+
 ws_status ws_launch(ws_kernel *kernel, uint64_t threads, void **arguments, void *stream)
 {
     (void)kernel;

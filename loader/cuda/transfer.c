@@ -4,6 +4,7 @@
 
 #include "loader/cuda/module.h"
 #include "loader/cuda/staging.h"
+#include "loader/system/cancellation.h"
 
 /* Up to here a kernel's reads of host memory cost less than the calls that would copy it. */
 enum { MOST_READ_IN_PLACE = 256 };
@@ -33,7 +34,13 @@ static ws_status launch_batch(const cuda_table *cuda, ws_view view, ws_batch bat
     return launch(cuda, cuda->kernels[kernel], batch.count, arguments, stream);
 }
 
-static ws_status locate(const attachment *at, const void *pointer, uint64_t bytes, place *where)
+typedef struct whereabouts {
+    place where;
+    int device;
+    bool is_managed;
+} whereabouts;
+
+static ws_status ask_where(const void *pointer, uint64_t bytes, whereabouts *found)
 {
     CUpointer_attribute asked[] = {
         CU_POINTER_ATTRIBUTE_MEMORY_TYPE, CU_POINTER_ATTRIBUTE_IS_MANAGED,
@@ -48,11 +55,36 @@ static ws_status locate(const attachment *at, const void *pointer, uint64_t byte
         DRIVER(cuPointerGetAttributes, sizeof asked / sizeof *asked, asked, answers, address);
     bool is_pinned =
         type == CU_MEMORYTYPE_HOST && address >= start && address + bytes <= start + length;
-    *where = type == CU_MEMORYTYPE_DEVICE || managed ? ON_DEVICE : is_pinned ? PINNED : PAGEABLE;
-    if (status == WS_OK && *where == ON_DEVICE && !managed && device != at->config->device)
-        return fail(WS_ERR_INVALID, "an array is on device %d, and the table on device %d", device,
-                    at->config->device);
+    place where = type == CU_MEMORYTYPE_DEVICE || managed ? ON_DEVICE
+                  : is_pinned                             ? PINNED
+                                                          : PAGEABLE;
+    *found = (whereabouts){where, device, managed != 0};
     return status;
+}
+
+static ws_status locate(const attachment *at, const void *pointer, uint64_t bytes, place *where)
+{
+    whereabouts found;
+    ws_status status = ask_where(pointer, bytes, &found);
+    *where = found.where;
+    if (status == WS_OK && *where == ON_DEVICE && !found.is_managed &&
+        found.device != at->config->device)
+        return fail(WS_ERR_INVALID, "an array is on device %d, and the table on device %d",
+                    found.device, at->config->device);
+    return status;
+}
+
+int ws_device_of(const void *pointer)
+{
+    UNCANCELLABLE;
+    int devices;
+    whereabouts found;
+    ws_status status = driver_start(&devices);
+    if (status != WS_OK || (status = ask_where(pointer, 1, &found)) != WS_OK)
+        return status;
+    if (found.where != ON_DEVICE)
+        return fail(WS_ERR_INVALID, "%p is not in any CUDA device's memory", pointer);
+    return found.device < 0 ? 0 : found.device; /* managed memory may belong to none */
 }
 
 static ws_status locate_arrays(const attachment *at, const ws_batch *batch, run_mode mode,

@@ -1,4 +1,4 @@
-/* ws_number_batch() and ws_number_new_keys(). A chunk is queried, the keys that it missed are
+/* Numbering, and grouping by it. A chunk is queried, the keys that it missed are
  * ranked, and they are inserted with their numbers, so a query never sees one that is not final. */
 #include "loader/index/workspace.h"
 #include "loader/table/forked.h"
@@ -13,9 +13,11 @@ typedef struct numbering {
     const uint64_t *keys;
     uint64_t *numbers, *new_keys;
     uint64_t rows, first_number;
-    bool stages_keys, stages_numbers, has_estimated;
+    bool stages_keys, stages_numbers, stages_values, has_estimated;
     uint64_t *staged_keys, *staged_numbers;
     numbering_chunk chunk;
+    const uint64_t *values;
+    totalling totals; /* its array is NULL unless the call groups */
 } numbering;
 
 static uint64_t places_for(uint64_t misses)
@@ -183,6 +185,23 @@ static void number_chunk(numbering *job, uint64_t first, uint64_t rows)
     job->w.status = job->w.status == WS_OK ? status : job->w.status;
 }
 
+static void total_chunk(numbering *job, uint64_t first, uint64_t rows)
+{
+    totalling *t = &job->totals;
+    t->numbers = job->chunk.numbers;
+    t->values = job->values ? job->values + first : NULL;
+    if (job->stages_values) {
+        /* The keys have gone in, so their buffer is free. */
+        copy_bytes(&job->w, job->chunk.new_keys, t->values, rows * sizeof *t->values);
+        t->values = job->chunk.new_keys;
+    }
+    run_step(&job->w,
+             (step){START_TOTALS, job->chunk.next_number - t->first_new, 0, {.totals = *t}});
+    t->first_new = job->chunk.next_number;
+    run_step(&job->w,
+             (step){TOTAL_VALUES, rows, is_on_cpu(job->w.table) ? rows : 0, {.totals = *t}});
+}
+
 static ws_status number_in_turn(numbering *job)
 {
     ws_table *table = job->w.table;
@@ -193,14 +212,20 @@ static ws_status number_in_turn(numbering *job)
     job->w.status = mend_if_torn(table);
     if (job->w.status == WS_OK)
         job->w.status = count_keys(table, &job->first_number);
-    job->chunk.next_number = job->first_number;
+    job->chunk.next_number = job->totals.first_new = job->first_number;
     job->chunk.seed = table->config.seed;
     job->stages_keys = !is_within_reach(&job->w, job->keys) || job->keys == job->numbers;
     job->stages_numbers = !job->numbers || !is_within_reach(&job->w, job->numbers);
+    job->stages_values = !is_within_reach(&job->w, job->values);
+    require_within_reach(&job->w, "ws_group_batch", "the totals", job->totals.totals);
     uint64_t most = smaller_of(job->rows, chunk_rows(table));
     void *block = take_buffers(job, most);
-    for (uint64_t first = 0; job->w.status == WS_OK && first < job->rows; first += most)
-        number_chunk(job, first, smaller_of(job->rows - first, most));
+    for (uint64_t first = 0; job->w.status == WS_OK && first < job->rows; first += most) {
+        uint64_t rows = smaller_of(job->rows - first, most);
+        number_chunk(job, first, rows);
+        if (job->totals.totals)
+            total_chunk(job, first, rows);
+    }
     ws_status status = finish_work(&job->w);
     give_memory(&job->w, block);
     return status;
@@ -236,6 +261,54 @@ ws_status ws_number_new_keys(ws_table *table, size_t n, const uint64_t *keys, ui
         return fail_null(count ? "new_keys" : "the count");
     numbering job = {
         .w = {table, WS_OK}, .keys = keys, .numbers = numbers, .new_keys = new_keys, .rows = n};
+    ws_status status = number(__func__, &job);
+    *count = job.chunk.next_number - job.first_number;
+    return status;
+}
+
+static totalling totalling_of(ws_type type, ws_aggregate aggregate, uint64_t *totals)
+{
+    static const struct {
+        ws_merge merge;
+        uint64_t start;
+    } ways[][WS_AGGREGATE_COUNT + 1] = {[WS_TYPE_U64] = {{WS_MERGE_ADD, 0},
+                                                         {WS_MERGE_MIN, UINT64_MAX},
+                                                         {WS_MERGE_MAX, 0},
+                                                         {WS_MERGE_ADD, 0}},
+                                        [WS_TYPE_I64] = {{WS_MERGE_ADD, 0},
+                                                         {WS_MERGE_MIN_I64, INT64_MAX},
+                                                         {WS_MERGE_MAX_I64, (uint64_t)INT64_MIN},
+                                                         {WS_MERGE_ADD, 0}},
+                                        [WS_TYPE_F64] = {{WS_MERGE_ADD_F64, 0},
+                                                         {WS_MERGE_MIN_F64, THE_NAN},
+                                                         {WS_MERGE_MAX_F64, THE_NAN},
+                                                         {WS_MERGE_ADD, 0}}};
+    return (totalling){.totals = totals,
+                       .start = ways[type][aggregate].start,
+                       .merge = ways[type][aggregate].merge,
+                       .counts = aggregate == WS_AGGREGATE_COUNT,
+                       .skips_nans = type == WS_TYPE_F64};
+}
+
+ws_status ws_group_batch(ws_table *table, size_t n, const uint64_t *keys, const void *values,
+                         ws_type type, ws_aggregate aggregate, void *totals, uint64_t *new_keys,
+                         size_t *count)
+{
+    if (!count)
+        return fail_null("the count");
+    *count = 0;
+    if ((unsigned)type > WS_TYPE_F64)
+        return fail(WS_ERR_INVALID, "ws_group_batch: values must be WS_TYPE_U64, _I64 or _F64");
+    if ((unsigned)aggregate > WS_AGGREGATE_COUNT)
+        return fail(WS_ERR_INVALID, "aggregate %d is no WS_AGGREGATE_* value", (int)aggregate);
+    if (n > 0 && (!totals || !new_keys || (!values && aggregate != WS_AGGREGATE_COUNT)))
+        return fail_null(!totals ? "totals" : !new_keys ? "new_keys" : "values");
+    numbering job = {.w = {table, WS_OK},
+                     .keys = keys,
+                     .new_keys = new_keys,
+                     .rows = n,
+                     .values = values,
+                     .totals = totalling_of(values ? type : WS_TYPE_U64, aggregate, totals)};
     ws_status status = number(__func__, &job);
     *count = job.chunk.next_number - job.first_number;
     return status;

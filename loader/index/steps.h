@@ -2,10 +2,12 @@
 #ifndef WS_LOADER_INDEX_STEPS_H
 #define WS_LOADER_INDEX_STEPS_H
 
+#include "loader/index/convert_steps.h"
 #include "loader/index/group_steps.h"
 #include "loader/index/join_steps.h"
 #include "loader/index/number_steps.h"
 #include "loader/index/sum_steps.h"
+#include "loader/index/total_steps.h"
 
 typedef enum step_kind {
     SUM_TILES,
@@ -16,11 +18,14 @@ typedef enum step_kind {
     NUMBER_FIRSTS,
     NUMBER_REPEATS,
     SKETCH_KEYS,
+    START_TOTALS,
+    TOTAL_VALUES,
     COUNT_DIGITS,
     SORT_BY_DIGIT,
     FIND_GROUPS,
     COUNT_MATCHES,
-    GIVE_MATCHES
+    GIVE_MATCHES,
+    CONVERT
 } step_kind;
 
 typedef struct step {
@@ -29,8 +34,10 @@ typedef struct step {
     union {
         summing sums;
         numbering_chunk chunk;
+        totalling totals;
         grouping groups;
         probe_window window;
+        conversion converted;
     } of;
 } step;
 
@@ -63,6 +70,12 @@ STEP_FN void run_tile(const step *s, uint64_t number, uint32_t *counters)
     case SKETCH_KEYS:
         sketch_keys(s->of.chunk, own);
         break;
+    case START_TOTALS:
+        start_totals(s->of.totals, own);
+        break;
+    case TOTAL_VALUES:
+        total_tile(s->of.totals, own);
+        break;
     case COUNT_DIGITS:
         count_digits(s->of.groups, own, counters);
         break;
@@ -77,6 +90,9 @@ STEP_FN void run_tile(const step *s, uint64_t number, uint32_t *counters)
         break;
     case GIVE_MATCHES:
         give_matches(s->of.window, own, s->count);
+        break;
+    case CONVERT:
+        convert_tile(s->of.converted, own, s->count);
         break;
     }
 }

@@ -2,9 +2,7 @@
 #ifndef WS_LOADER_INDEX_THREAD_LANES_H
 #define WS_LOADER_INDEX_THREAD_LANES_H
 
-#include <stdbool.h>
-#include <stdint.h>
-#include <string.h>
+#include "core/merge.h"
 
 #define STEP_FN static inline __attribute__((always_inline, unused))
 enum { LANES = 1, MARKS_AT_ONCE = 64 };
@@ -55,8 +53,22 @@ STEP_FN void raise_to(uint32_t *word, uint32_t value)
         continue;
 }
 
-/* These two give what was there. Cores that shared the words would spend their time passing lines,
- * so on the CPU a step that uses them is one tile. */
+STEP_FN void raise_wide_to(uint64_t *word, uint64_t value)
+{
+    uint64_t seen = __atomic_load_n(word, __ATOMIC_RELAXED);
+    while (seen < value && !__atomic_compare_exchange_n(word, &seen, value, true, __ATOMIC_RELAXED,
+                                                        __ATOMIC_RELAXED))
+        continue;
+}
+
+/* Cores that shared the words would spend their time passing lines, so on the CPU a step that uses
+ * any of these three is one tile. */
+STEP_FN void merge_into(uint64_t *word, uint64_t value, ws_merge merge)
+{
+    *word = ws_merged(merge, *word, value);
+}
+
+/* These two give what was there. */
 STEP_FN uint32_t store_if_empty(uint32_t *word, uint32_t value)
 {
     uint32_t seen = *word;

@@ -2,7 +2,7 @@
 #ifndef WS_LOADER_INDEX_WARP_LANES_CUH
 #define WS_LOADER_INDEX_WARP_LANES_CUH
 
-#include <stdint.h>
+#include "core/merge.h"
 
 #define STEP_FN static __device__ __forceinline__
 #define ALL_LANES 0xffffffffU
@@ -54,6 +54,27 @@ STEP_FN void raise_to(uint32_t *word, uint32_t value)
 {
     if (*(volatile uint32_t *)word < value)
         atomicMax(word, value);
+}
+
+STEP_FN void raise_wide_to(uint64_t *word, uint64_t value)
+{
+    atomicMax((unsigned long long *)word, value);
+}
+
+STEP_FN void merge_into(uint64_t *word, uint64_t value, ws_merge merge)
+{
+    if (merge == WS_MERGE_ADD) {
+        atomicAdd((unsigned long long *)word, value);
+    } else if (merge == WS_MERGE_ADD_F64) {
+        atomicAdd((double *)word, ws_double_of(value));
+    } else {
+        uint64_t old, seen = *(volatile uint64_t *)word;
+        do {
+            old = seen;
+            uint64_t merged = ws_merged(merge, old, value);
+            seen = merged == old ? old : atomicCAS((unsigned long long *)word, old, merged);
+        } while (seen != old);
+    }
 }
 
 STEP_FN uint32_t store_if_empty(uint32_t *word, uint32_t value)

@@ -1,5 +1,7 @@
 #include "loader/index/workspace.h"
 
+#include "loader/system/interrupt.h"
+
 enum { CPU_TILE = 4096, GPU_TILE = 256, WARP = 32, CPU_ROWS_A_THREAD = 1 << 15 };
 
 extern const char ws_kernels_cubin[], ws_kernels_ptx[];
@@ -43,14 +45,14 @@ static void run_tiles(void *context)
 /* A step that only reads a byte for each item is over before a helper would have begun. */
 static uint64_t effort_of(const step *s)
 {
-    bool is_light =
-        s->kind == COUNT_FIRSTS || s->kind == NUMBER_REPEATS || s->kind == EMPTY_SCRATCH;
+    bool is_light = s->kind == COUNT_FIRSTS || s->kind == NUMBER_REPEATS ||
+                    s->kind == EMPTY_SCRATCH || s->kind == START_TOTALS;
     return s->count <= s->tile_items ? 0 : is_light ? s->count / 32 : s->count;
 }
 
 void run_step(workspace *w, step s)
 {
-    if (w->status != WS_OK || s.count == 0)
+    if (w->status != WS_OK || s.count == 0 || (w->status = check_interrupt()) != WS_OK)
         return;
     ws_table *table = w->table;
     s.tile_items = s.tile_items ? s.tile_items : usual_tile(table);
@@ -101,6 +103,14 @@ bool is_within_reach(workspace *w, const void *pointer)
     if (w->status == WS_OK && pointer && !is_on_cpu(w->table))
         w->status = w->table->backend->is_on_device(&w->table->attached, pointer, &is_so);
     return is_so;
+}
+
+ws_status require_within_reach(workspace *w, const char *call, const char *name,
+                               const void *pointer)
+{
+    if (!is_within_reach(w, pointer) && w->status == WS_OK)
+        w->status = fail(WS_ERR_INVALID, "%s: %s must be on the table's device", call, name);
+    return w->status;
 }
 
 uint64_t words_to_sum(uint64_t count)

@@ -40,6 +40,8 @@ void query_rows(workspace *w, uint64_t count, const uint64_t *keys, uint64_t *nu
 
 /* Whether steps can use it as it is. */
 bool is_within_reach(workspace *w, const void *pointer);
+ws_status require_within_reach(workspace *w, const char *call, const char *name,
+                               const void *pointer);
 
 /* Turns counts into the sums of those before each, and leaves their total after them. The array has
  * words_to_sum(count) words. */

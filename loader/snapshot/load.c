@@ -8,6 +8,7 @@
 #include "loader/error.h"
 #include "loader/snapshot/format.h"
 #include "loader/system/cancellation.h"
+#include "loader/system/interrupt.h"
 #include "loader/system/regular_file.h"
 #include "loader/table/open.h"
 
@@ -144,6 +145,8 @@ ws_table *ws_load(const char *path, const char *design, const ws_config *config)
         status = ws_snapshot_read(snapshot, &keys, &values, &count);
         if (status == WS_OK)
             status = ws_upsert_batch(table, count, keys, values, WS_MERGE_REPLACE, NULL);
+        if (status == WS_OK)
+            status = check_interrupt();
     }
     ws_snapshot_close(snapshot);
     if (status == WS_OK)

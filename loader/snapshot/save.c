@@ -5,11 +5,12 @@
 #include "loader/error.h"
 #include "loader/snapshot/format.h"
 #include "loader/system/cancellation.h"
+#include "loader/system/interrupt.h"
 #include "loader/system/replace.h"
 
 static ws_status fill_block(ws_table *table, uint64_t *cursor, snapshot_block *block, size_t *pairs)
 {
-    ws_status status = WS_OK;
+    ws_status status = check_interrupt();
     *pairs = 0;
     for (size_t count = 1; status == WS_OK && count > 0 && *pairs < SNAPSHOT_BLOCK_PAIRS;
          *pairs += count)

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "loader/cpu/shares.h"
 #include "loader/table/generations.h"
 #include "loader/table/growing_share.h"
 #include "loader/table/growth.h"
@@ -12,17 +13,18 @@ enum { FEWEST_KEYS_A_KERNEL = 1 << 18 };
 typedef struct growing_batch {
     ws_table *table;
     const ws_batch *batch;
-    uint64_t next;
+    share_supply supply; /* on the CPU */
+    uint64_t next;       /* on a device */
     int32_t worst;
     ws_status failure;
     char *why; /* in the caller's thread, since it may have come in another */
 } growing_batch;
 
-static void run_share_of(growing_batch *b, uint64_t first)
+static void run_share(void *context, const ws_batch *share)
 {
-    ws_batch share = batch_slice(b->batch, first, SHARE);
+    growing_batch *b = context;
     ws_status worst = WS_OK, none = WS_OK;
-    ws_status status = growing_share_run(b->table, &share, &worst);
+    ws_status status = growing_share_run(b->table, share, &worst);
     lower_to(&b->worst, worst);
     if (status != WS_OK && __atomic_compare_exchange_n(&b->failure, &none, status, false,
                                                        __ATOMIC_RELAXED, __ATOMIC_RELAXED))
@@ -33,9 +35,7 @@ static void run_share_of(growing_batch *b, uint64_t first)
 static void run_shares(void *context)
 {
     growing_batch *b = context;
-    for (uint64_t first;
-         (first = __atomic_fetch_add(&b->next, SHARE, __ATOMIC_RELAXED)) < b->batch->count;)
-        run_share_of(b, first);
+    take_shares(&b->supply, run_share, b);
 }
 
 /* Launches as much of the batch as would fit if every key were new, or else none of it. */
@@ -71,8 +71,9 @@ static ws_status run_share_on_device(growing_batch *b, run_mode mode)
     ws_table *table = b->table;
     ws_status status =
         mode == RUN_SUBMITTED ? table->backend->wait(&table->attached, b->batch->stream) : WS_OK;
+    ws_batch share = batch_slice(b->batch, b->next, SHARE);
     if (status == WS_OK)
-        run_share_of(b, b->next);
+        run_share(b, &share);
     b->next += SHARE;
     return status;
 }
@@ -132,12 +133,14 @@ ws_status growing_run(ws_table *table, const ws_batch *batch, run_mode mode, ws_
     if (is_only(batch, WS_OP_QUERY))
         return run_queries(table, batch, mode);
     char why[ERROR_TEXT_MAX];
-    growing_batch b = {table, batch, 0, WS_OK, WS_OK, why};
+    growing_batch b = {.table = table, .batch = batch, .why = why};
     ws_status status = WS_OK;
-    if (is_on_cpu(table))
+    if (is_on_cpu(table)) {
+        b.supply = supply_of(batch);
         table->backend->share_out(&table->attached, batch->count, run_shares, &b);
-    else
+    } else {
         status = run_on_device(&b, mode);
+    }
     *worst = (ws_status)b.worst;
     if (status == WS_OK && *worst < 0 && batch->status)
         status = lower_callers_status(table, batch->status, *worst);
