@@ -1,0 +1,41 @@
+# The package, laid out as in a wheel by `cmake --install --component python`.
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+
+add_library(warpspeed_python MODULE module/calls.c module/dlpack.c module/joins.c module/memory.c
+                                    module/module.c module/tables.c module/turns.c)
+target_include_directories(warpspeed_python PRIVATE "${PROJECT_SOURCE_DIR}")
+target_include_directories(warpspeed_python SYSTEM PRIVATE ${Python_INCLUDE_DIRS})
+target_compile_definitions(warpspeed_python PRIVATE Py_LIMITED_API=0x030a0000)
+target_link_libraries(warpspeed_python PRIVATE warpspeed Threads::Threads)
+# The older kind of run path comes before LD_LIBRARY_PATH, where another release may be, and also
+# serves the library's search for inih.
+target_link_options(warpspeed_python PRIVATE LINKER:--disable-new-dtags)
+set_target_properties(warpspeed_python PROPERTIES
+  PREFIX "" OUTPUT_NAME _core SUFFIX .abi3.so INSTALL_RPATH "$ORIGIN/lib"
+  LIBRARY_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+
+set(in_package COMPONENT python EXCLUDE_FROM_ALL)
+install(DIRECTORY warpspeed DESTINATION . ${in_package} PATTERN __pycache__ EXCLUDE)
+install(TARGETS warpspeed_python DESTINATION warpspeed ${in_package})
+
+# A wheel has no symbolic links, so each library has the name that it is loaded by.
+install(PROGRAMS $<TARGET_FILE:warpspeed> DESTINATION warpspeed/lib
+        RENAME $<TARGET_SONAME_FILE_NAME:warpspeed> ${in_package})
+get_filename_component(inih "${INIH_LIBRARY}" REALPATH)
+if(NOT inih MATCHES "[.]a$")
+  execute_process(COMMAND "${CMAKE_OBJDUMP}" -p "${inih}" OUTPUT_VARIABLE headers COMMAND_ERROR_IS_FATAL ANY)
+  string(REGEX MATCH "SONAME +([^\n]+)" headers "${headers}")
+  install(PROGRAMS "${inih}" DESTINATION warpspeed/lib RENAME "${CMAKE_MATCH_1}" ${in_package})
+endif()
+# Its terms go with it, from wherever the system keeps them.
+file(GLOB inih_terms "${INIH_ROOT}/usr/share/doc/libinih1/copyright" /usr/share/licenses/*inih*/LICENSE*)
+if(inih_terms)
+  list(GET inih_terms 0 inih_terms)
+  install(FILES "${inih_terms}" DESTINATION warpspeed/lib RENAME LICENSE.inih ${in_package})
+endif()
+
+install(FILES ../plugins/warpspeed.ini DESTINATION warpspeed/lib/warpspeed ${in_package})
+foreach(row IN LISTS WARPSPEED_DESIGNS)
+  string(REGEX MATCH "^[^:]+" name "${row}")
+  install(TARGETS ws_${name} DESTINATION warpspeed/lib/warpspeed ${in_package})
+endforeach()

@@ -1,0 +1,95 @@
+/* Memory on a table's back end: making, copying, converting and waiting for it. */
+#include "python/module/module.h"
+
+static const char memory_name[] = "warpspeed.memory";
+
+static void free_memory(PyObject *capsule)
+{
+    PyObject *owner = PyCapsule_GetContext(capsule);
+    void *memory = PyCapsule_GetPointer(capsule, memory_name);
+    ws_table *table;
+    if (to_table(owner, &table))
+        WITHOUT_GIL(ws_free(table, memory, WS_MEMORY_DEVICE));
+    Py_DECREF(owner);
+}
+
+static PyObject *allocate(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    PyObject *owner;
+    ws_table *table;
+    Py_ssize_t bytes;
+    void *memory;
+    if (!PyArg_ParseTuple(args, "On", &owner, &bytes) || !to_table(owner, &table))
+        return NULL;
+    WITHOUT_GIL(memory = ws_alloc(table, (size_t)bytes, WS_MEMORY_DEVICE));
+    if (!memory)
+        return raise_last_error();
+    PyObject *capsule = PyCapsule_New(memory, memory_name, free_memory);
+    if (!capsule) {
+        ws_free(table, memory, WS_MEMORY_DEVICE);
+        return NULL;
+    }
+    PyCapsule_SetContext(capsule, Py_NewRef(owner));
+    return Py_BuildValue("NK", capsule, (word)(uintptr_t)memory);
+}
+
+static PyObject *copy(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    ws_table *table;
+    word to, from, bytes;
+    ws_status status;
+    if (!PyArg_ParseTuple(args, "O&KKK", to_table, &table, &to, &from, &bytes))
+        return NULL;
+    WITHOUT_GIL(status = ws_copy(table, pointer_to(to), pointer_to(from), bytes));
+    return none_or_raise(status);
+}
+
+static int to_column(PyObject *tuple, void *column)
+{
+    word address;
+    long long stride;
+    int type;
+    if (!PyArg_ParseTuple(tuple, "KLi", &address, &stride, &type))
+        return 0;
+    *(ws_column *)column = (ws_column){pointer_to(address), stride, (ws_type)type};
+    return 1;
+}
+
+static PyObject *convert(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    ws_table *table;
+    word n;
+    ws_column from, to;
+    uint64_t bad_row;
+    ws_status status;
+    if (!PyArg_ParseTuple(args, "O&KO&O&", to_table, &table, &n, to_column, &from, to_column, &to))
+        return NULL;
+    WITHOUT_GIL(status = ws_convert(table, n, from, to, &bad_row));
+    return count_or_raise(bad_row < n ? WS_OK : status, bad_row);
+}
+
+static PyObject *wait_for_stream(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    ws_table *table;
+    word stream;
+    ws_status status;
+    if (!PyArg_ParseTuple(args, "O&K", to_table, &table, &stream))
+        return NULL;
+    WITHOUT_GIL(status = ws_wait(table, pointer_to(stream)));
+    return none_or_raise(status);
+}
+
+static PyObject *device_of(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    word address;
+    int device;
+    if (!PyArg_ParseTuple(args, "K", &address))
+        return NULL;
+    WITHOUT_GIL(device = ws_device_of(pointer_to(address)));
+    return device < 0 ? raise_last_error() : PyLong_FromLong(device);
+}
+
+PyMethodDef memory_functions[] = {
+    {"allocate", allocate, METH_VARARGS, NULL},   {"copy", copy, METH_VARARGS, NULL},
+    {"convert", convert, METH_VARARGS, NULL},     {"wait", wait_for_stream, METH_VARARGS, NULL},
+    {"device_of", device_of, METH_VARARGS, NULL}, {NULL, NULL, 0, NULL}};

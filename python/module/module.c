@@ -1,0 +1,81 @@
+/* The module, its constants, and the calls that need no table. */
+#include "python/module/turns.h"
+
+#define CONSTANT(name)                                                                             \
+    {                                                                                              \
+#name, WS_##name                                                                           \
+    }
+
+static const struct {
+    const char *name;
+    long value;
+} constants[] = {CONSTANT(FLAG_INSERT_ONLY), CONSTANT(FLAG_PHASED),   CONSTANT(FLAG_GROW),
+                 CONSTANT(FLAG_OWN_WORK),    CONSTANT(OP_QUERY),      CONSTANT(OP_ERASE),
+                 CONSTANT(ERR_FULL),         CONSTANT(ERR_INVALID),   CONSTANT(ERR_MEMORY),
+                 CONSTANT(ERR_UNSUPPORTED),  CONSTANT(ERR_PLUGIN),    CONSTANT(ERR_DEVICE),
+                 CONSTANT(ERR_IO),           CONSTANT(ERR_FORMAT),    CONSTANT(MERGE_REPLACE),
+                 CONSTANT(MERGE_KEEP),       CONSTANT(MERGE_ADD),     CONSTANT(MERGE_MIN),
+                 CONSTANT(MERGE_MAX),        CONSTANT(MERGE_AND),     CONSTANT(MERGE_OR),
+                 CONSTANT(MERGE_ADD_F64),    CONSTANT(MERGE_MIN_I64), CONSTANT(MERGE_MAX_I64),
+                 CONSTANT(MERGE_MIN_F64),    CONSTANT(MERGE_MAX_F64), CONSTANT(TYPE_U64),
+                 CONSTANT(TYPE_I64),         CONSTANT(TYPE_F64),      CONSTANT(TYPE_F64_KEY),
+                 CONSTANT(TYPE_U32),         CONSTANT(TYPE_I32),      CONSTANT(TYPE_F32),
+                 CONSTANT(TYPE_U16),         CONSTANT(TYPE_I16),      CONSTANT(TYPE_U8),
+                 CONSTANT(TYPE_I8),          CONSTANT(TYPE_BOOL),     CONSTANT(TYPE_FOUND),
+                 CONSTANT(AGGREGATE_SUM),    CONSTANT(AGGREGATE_MIN), CONSTANT(AGGREGATE_MAX),
+                 CONSTANT(AGGREGATE_COUNT)};
+
+static void add_design(void *names, const ws_design *design)
+{
+    if (design->refusal || PyErr_Occurred())
+        return;
+    PyObject *name = PyUnicode_DecodeFSDefault(design->name);
+    if (name)
+        PyList_Append(names, name);
+    Py_XDECREF(name);
+}
+
+static PyObject *designs(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing))
+{
+    PyObject *names = PyList_New(0);
+    if (names && ws_list_designs(add_design, names) == WS_OK && !PyErr_Occurred())
+        return names;
+    raise_last_error();
+    Py_XDECREF(names);
+    return NULL;
+}
+
+static PyObject *device_count(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing))
+{
+    int count;
+    WITHOUT_GIL(count = ws_device_count());
+    return PyLong_FromLong(count);
+}
+
+static PyMethodDef functions[] = {{"designs", designs, METH_NOARGS, NULL},
+                                  {"device_count", device_count, METH_NOARGS, NULL},
+                                  {NULL, NULL, 0, NULL}};
+
+static bool fill(PyObject *module)
+{
+    PyMethodDef *parts[] = {table_functions, join_functions, memory_functions, dlpack_functions,
+                            NULL};
+    for (PyMethodDef **part = parts; *part; part++)
+        if (PyModule_AddFunctions(module, *part) != 0)
+            return false;
+    for (size_t i = 0; i < sizeof constants / sizeof *constants; i++)
+        if (PyModule_AddIntConstant(module, constants[i].name, constants[i].value) != 0)
+            return false;
+    return PyModule_AddStringConstant(module, "VERSION", ws_version()) == 0;
+}
+
+PyMODINIT_FUNC PyInit__core(void);
+PyMODINIT_FUNC PyInit__core(void)
+{
+    static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "warpspeed._core",
+                                     .m_size = -1, .m_methods = functions};
+    PyObject *module = PyModule_Create(&definition);
+    if (module && !(fill(module) && watch_forks()))
+        Py_CLEAR(module);
+    return module;
+}

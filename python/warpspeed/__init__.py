@@ -1,0 +1,49 @@
+"""Concurrent hash tables for arrays of keys, on the CPU or a CUDA device."""
+
+from warpspeed import _core
+from warpspeed._device_array import DeviceArray
+from warpspeed._errors import (
+    ClosedError,
+    ConversionError,
+    DeviceError,
+    Error,
+    FileError,
+    FormatError,
+    FullError,
+    InvalidError,
+    OutOfMemoryError,
+    PluginError,
+    UnsupportedError,
+)
+from warpspeed._functions import factorize, group_by, isin, join, unique
+from warpspeed._place import designs, device_count
+from warpspeed._table import Table
+
+__version__: str = _core.VERSION
+
+__all__ = [
+    "ClosedError",
+    "ConversionError",
+    "DeviceArray",
+    "DeviceError",
+    "Error",
+    "FileError",
+    "FormatError",
+    "FullError",
+    "InvalidError",
+    "OutOfMemoryError",
+    "PluginError",
+    "Table",
+    "UnsupportedError",
+    "designs",
+    "device_count",
+    "factorize",
+    "group_by",
+    "isin",
+    "join",
+    "unique",
+]
+
+# Pickles and tracebacks then name the package, and not a file that may move.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

@@ -1,0 +1,189 @@
+"""A run of numbers on the host or a device, and its conversion to other types and places."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from warpspeed import _core
+from warpspeed._errors import ConversionError, InvalidError
+from warpspeed._place import CPU, device_name, workspace
+from warpspeed._types import (
+    BOOL,
+    FLOAT64,
+    UINT64,
+    DType,
+    HostArray,
+    always_fits,
+    is_readable,
+    is_time,
+    library_type,
+    readable_type,
+)
+
+# Between pieces Ctrl-C is heard, and a conversion needs memory for only one.
+_PIECE_ON_CPU = 1 << 20
+_PIECE_ON_GPU = 1 << 26
+
+
+class Column(NamedTuple):
+    owner: object  # keeps the memory; the array itself, if it is NumPy's
+    address: int
+    length: int
+    stride: int
+    dtype: DType  # which the library can read
+    device: int
+    given_dtype: DType
+    name: str = "the result"
+    threads: int = 0  # that may convert it
+    is_single: bool = False  # one number, and not an array of one
+    is_typeless: bool = False  # of Python's numbers
+
+    def part(self, first: int, most: int) -> Column:
+        length = min(most, self.length - first)
+        return self._replace(address=self.address + first * self.stride, length=length)
+
+    def pieces(self) -> Iterator[tuple[int, Column]]:
+        most = _PIECE_ON_CPU if self.device == CPU else _PIECE_ON_GPU
+        return ((first, self.part(first, most)) for first in range(0, self.length, most))
+
+
+def column_of(array: HostArray) -> Column:
+    address = array.__array_interface__["data"][0]
+    return Column(array, address, len(array), array.strides[0], array.dtype, CPU, array.dtype)
+
+
+def empty(device: int, length: int, dtype: DType, *, is_result: bool = False) -> Column:
+    if device == CPU:
+        return column_of(np.empty(length, dtype))._replace(stride=dtype.itemsize)
+    table = workspace(device, is_for_results=is_result)
+    owner, address = _core.allocate(table, length * dtype.itemsize) if length else (None, 0)
+    return Column(owner, address, length, dtype.itemsize, dtype, device, dtype)
+
+
+def copy(source: Column, target: Column) -> None:
+    """Both are contiguous, and of one type."""
+    table = workspace(max(source.device, target.device))
+    _core.copy(table, target.address, source.address, source.length * source.dtype.itemsize)
+
+
+def moved(column: Column, device: int) -> Column:
+    if column.device == device:
+        return column
+    target = empty(device, column.length, column.dtype)
+    copy(converted(column, column.dtype), target)
+    return column._replace(
+        owner=target.owner, address=target.address, stride=target.stride, device=device
+    )
+
+
+def to_numpy(column: Column) -> HostArray:
+    """A copy."""
+    target = empty(CPU, column.length, column.dtype)
+    copy(converted(column, column.dtype), target)
+    return cast("HostArray", target.owner)
+
+
+def _refuse_loss(name: str, row: int, number: object, dtype: DType) -> ConversionError:
+    return ConversionError(f"{name}: row {row} is {number}, which {dtype} cannot hold without loss")
+
+
+def cast_exactly(array: HostArray, dtype: DType, name: str) -> HostArray:
+    """For what the library cannot convert: units of time, and floats of odd sizes."""
+    try:
+        with np.errstate(all="ignore"):
+            result = array.astype(dtype)
+            is_changed = (result.astype(array.dtype) != array) & ~np.isnan(array)
+    except OverflowError as error:
+        raise ConversionError(
+            f"{name}: {dtype} cannot hold these {array.dtype} without loss"
+        ) from error
+    if is_changed.any():
+        row = int(is_changed.argmax())
+        raise _refuse_loss(name, row, array[row], dtype)
+    return result
+
+
+def _in_unit_of(column: Column, dtype: DType) -> Column:
+    """The column itself, unless it has times in another unit."""
+    if column.dtype == dtype or not (is_time(column.dtype) or is_time(dtype)):
+        return column
+    if column.dtype.kind != dtype.kind:
+        raise TypeError(f"{column.name} of type {column.given_dtype} cannot be taken as {dtype}")
+    if column.device != CPU:
+        raise InvalidError(
+            f"{column.name} on {device_name(column.device)} must be {dtype}, not {column.dtype}"
+        )
+    return column_of(cast_exactly(to_numpy(column), dtype, column.name))
+
+
+def _convert(column: Column, address: int, dtype: DType, target_type: int) -> None:
+    source = (column.address, column.stride, library_type(column.dtype))
+    table = workspace(column.device, column.threads)
+    row = _core.convert(table, column.length, source, (address, dtype.itemsize, target_type))
+    if row < column.length:
+        raise _refuse_loss(column.name, row, to_numpy(column.part(row, 1))[0], dtype)
+
+
+def require_fit(column: Column, dtype: DType) -> None:
+    """Raises unless every number stays the same as a `dtype`."""
+    readable = readable_type(dtype)
+    if column.length == 0 or always_fits(column.dtype, dtype):
+        return
+    if not is_readable(dtype.newbyteorder("=")):
+        cast_exactly(to_numpy(converted(column, readable)), dtype, column.name)
+    elif _in_unit_of(column, readable) is column:
+        _convert(column, 0, readable, library_type(readable))
+
+
+def converted(
+    column: Column, dtype: DType, *, as_keys: bool = False, room: Column | None = None
+) -> Column:
+    """The numbers as contiguous `dtype`s: where they are, or else in `room` or new memory."""
+    if column.length == 0:
+        return column._replace(dtype=dtype, stride=dtype.itemsize)
+    column = _in_unit_of(column, dtype)
+    has_equal_keys_unalike = as_keys and dtype == FLOAT64
+    if column.dtype == dtype and column.stride == dtype.itemsize and not has_equal_keys_unalike:
+        return column
+    target = room or empty(column.device, column.length, dtype)
+    target_type = _core.TYPE_F64_KEY if has_equal_keys_unalike else library_type(dtype)
+    _convert(column, target.address, dtype, target_type)
+    return column._replace(
+        owner=target.owner, address=target.address, stride=dtype.itemsize, dtype=dtype
+    )
+
+
+def bits_of(column: Column, form: DType, *, as_key: bool = False) -> int:
+    """Of its first number."""
+    return int(to_numpy(converted(column, form, as_keys=as_key)).view(UINT64)[0])
+
+
+def turn_results_to_bools(results: Column, threads: int) -> None:
+    """In place: a batch's results, to whether each key was there."""
+    source, target = (
+        (results.address, 1, type_) for type_ in (_core.TYPE_FOUND, library_type(BOOL))
+    )
+    _core.convert(workspace(results.device, threads), results.length, source, target)
+
+
+def device_for(asked: int | None, *columns: Column) -> int:
+    """Where to work on the columns. An empty CUDA array cannot say which device it is on."""
+    on_gpu = sorted((c for c in columns if c.device != CPU), key=lambda c: c.length == 0)
+    device = asked if asked is not None else on_gpu[0].device if on_gpu else CPU
+    for column in on_gpu:
+        if column.device != device and (column.length or device == CPU):
+            raise InvalidError(
+                f"{column.name} are on {device_name(column.device)}, but the work is on "
+                f"{device_name(device)}; move them, or choose that device"
+            )
+    return device
+
+
+def require_same_length(keys: Column, values: Column) -> None:
+    if not values.is_single and values.length != keys.length:
+        raise InvalidError(
+            f"lengths differ: there are {keys.length} {keys.name} and {values.length} {values.name}"
+        )

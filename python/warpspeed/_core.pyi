@@ -1,0 +1,115 @@
+"""The compiled module. Arrays are addresses, and 0 is none."""
+
+from typing import NewType
+
+from warpspeed._place import Config
+
+Handle = NewType("Handle", object)
+Index = NewType("Index", object)
+
+VERSION: str
+FLAG_INSERT_ONLY: int
+FLAG_PHASED: int
+FLAG_GROW: int
+FLAG_OWN_WORK: int
+OP_QUERY: int
+OP_ERASE: int
+ERR_FULL: int
+ERR_INVALID: int
+ERR_MEMORY: int
+ERR_UNSUPPORTED: int
+ERR_PLUGIN: int
+ERR_DEVICE: int
+ERR_IO: int
+ERR_FORMAT: int
+MERGE_REPLACE: int
+MERGE_KEEP: int
+MERGE_ADD: int
+MERGE_MIN: int
+MERGE_MAX: int
+MERGE_AND: int
+MERGE_OR: int
+MERGE_ADD_F64: int
+MERGE_MIN_I64: int
+MERGE_MAX_I64: int
+MERGE_MIN_F64: int
+MERGE_MAX_F64: int
+TYPE_U64: int
+TYPE_I64: int
+TYPE_F64: int
+TYPE_F64_KEY: int
+TYPE_U32: int
+TYPE_I32: int
+TYPE_F32: int
+TYPE_U16: int
+TYPE_I16: int
+TYPE_U8: int
+TYPE_I8: int
+TYPE_BOOL: int
+TYPE_FOUND: int
+AGGREGATE_SUM: int
+AGGREGATE_MIN: int
+AGGREGATE_MAX: int
+AGGREGATE_COUNT: int
+
+def designs() -> list[str]: ...
+def device_count() -> int: ...
+def device_of(address: int, /) -> int: ...
+def open(config: Config, snapshot: bytes = ..., /) -> Handle: ...
+def describe(table: Handle, /) -> tuple[str, int, int]:
+    """Its design, capacity and bytes."""
+
+def size(table: Handle, /) -> int: ...
+def reserve(table: Handle, capacity: int, /) -> None: ...
+def save(table: Handle, path: bytes, /) -> None: ...
+def export(table: Handle, room: int, keys: int, values: int, /) -> int:
+    """The number of pairs, which are written only if there is room for all."""
+
+def upsert(table: Handle, n: int, keys: int, values: int, value: int, merge: int, /) -> None: ...
+def look_up(table: Handle, op: int, n: int, keys: int, answers: int, results: int, /) -> None: ...
+def query_one(table: Handle, key: int, /) -> int | None: ...
+def replace_one(table: Handle, key: int, value: int, /) -> None: ...
+def erase_one(table: Handle, key: int, /) -> int: ...
+def number(table: Handle, n: int, keys: int, numbers: int, new_keys: int, /) -> int: ...
+def group(
+    table: Handle,
+    n: int,
+    keys: int,
+    values: int,
+    type: int,
+    aggregate: int,
+    totals: int,
+    new_keys: int,
+    /,
+) -> int: ...
+def build_index(config: Config, n: int, keys: int, /) -> Index: ...
+def count_matches(index: Index, n: int, keys: int, /) -> int: ...
+def join(
+    index: Index,
+    n: int,
+    keys: int,
+    is_left: bool,
+    cursor: tuple[int, int],
+    room: int,
+    probe_rows: int,
+    build_rows: int,
+    /,
+) -> tuple[int, tuple[int, int]]: ...
+def allocate(table: Handle, size: int, /) -> tuple[object, int]:
+    """What keeps the memory, and its address."""
+
+def copy(table: Handle, to: int, source: int, size: int, /) -> None: ...
+def convert(
+    table: Handle, n: int, source: tuple[int, int, int], to: tuple[int, int, int], /
+) -> int:
+    """The first row that would change, or n. A column is an address, a stride and a type."""
+
+def wait(table: Handle, stream: int, /) -> None: ...
+def take_dlpack(
+    capsule: object, /
+) -> tuple[object, int, tuple[int, int], tuple[int, int, int], int, int, int]:
+    """Its owner, address, device, type, dimensions, length and stride in items."""
+
+def lend_dlpack(
+    owner: object, address: int, n: int, device: int, code: int, bits: int, is_versioned: bool, /
+) -> object: ...

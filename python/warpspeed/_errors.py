@@ -1,0 +1,79 @@
+"""An exception for each of the library's statuses."""
+
+from typing import ClassVar, NoReturn
+
+from warpspeed import _core
+
+
+class Error(Exception):
+    """Any failure of the library. `status` is its WS_ERR_* value."""
+
+    status: ClassVar[int]
+
+
+class FullError(Error):
+    """The table has reached its max_capacity. Every key that fitted is in."""
+
+    status = _core.ERR_FULL
+
+
+class InvalidError(Error, ValueError):
+    """A bad argument."""
+
+    status = _core.ERR_INVALID
+
+
+class ConversionError(InvalidError):
+    """A number would be changed by the type that it must have."""
+
+
+class ClosedError(InvalidError):
+    """The table has been closed."""
+
+
+class OutOfMemoryError(Error, MemoryError):
+    """Out of host or device memory."""
+
+    status = _core.ERR_MEMORY
+
+
+class UnsupportedError(Error, RuntimeError):
+    """Not with this design, device or build."""
+
+    status = _core.ERR_UNSUPPORTED
+
+
+class PluginError(Error, ValueError):
+    """No such design, or its plugin is unusable."""
+
+    status = _core.ERR_PLUGIN
+
+
+class DeviceError(Error, RuntimeError):
+    """There is no such GPU, or its driver failed."""
+
+    status = _core.ERR_DEVICE
+
+
+class FileError(Error, OSError):
+    """A file could not be read or written."""
+
+    status = _core.ERR_IO
+
+
+class MissingFileError(FileError, FileNotFoundError):
+    """There is no such snapshot."""
+
+
+class FormatError(Error, ValueError):
+    """A file is no snapshot, or is cut off, corrupt or too new."""
+
+    status = _core.ERR_FORMAT
+
+
+_BY_STATUS = {error.status: error for error in Error.__subclasses__()}
+
+
+def raise_for(status: int, message: str) -> NoReturn:
+    """Called by the compiled module."""
+    raise _BY_STATUS.get(status, Error)(message)

@@ -1,0 +1,88 @@
+"""Where work is done, and the options that tables are opened with."""
+
+from __future__ import annotations
+
+import functools
+import operator
+import re
+from collections.abc import Mapping
+from typing import NamedTuple, TypeVar
+
+from warpspeed import _core
+from warpspeed._errors import InvalidError
+
+CPU = -1
+
+_T = TypeVar("_T")
+
+
+class Config(NamedTuple):
+    """A design and a ws_config, in the order that the compiled module reads. 0 is the default."""
+
+    design: str | None = None
+    device: int = CPU
+    flags: int = _core.FLAG_GROW | _core.FLAG_OWN_WORK
+    capacity: int = 0
+    max_capacity: int = 0
+    load_factor: float = 0
+    seed: int = 0
+    threads: int = 0
+
+
+def designs() -> list[str]:
+    """The names of the designs that can be opened."""
+    return _core.designs()
+
+
+def device_count() -> int:
+    """The number of CUDA devices that work. This starts CUDA, which a forked child cannot use."""
+    return _core.device_count()
+
+
+def device_name(device: int) -> str:
+    return "cpu" if device == CPU else f"cuda:{device}"
+
+
+def parse_device(device: object) -> int | None:
+    """Of "cpu", "cuda", "cuda:N", N, or anything that prints so, as PyTorch's devices do."""
+    if device is None:
+        return None
+    text = str(device)
+    if text in ("cpu", "cuda"):
+        return CPU if text == "cpu" else 0
+    if match := re.fullmatch(r"(?:cuda:)?([0-9]{1,6})", text):
+        return int(match[1])
+    raise InvalidError(f"device must be 'cpu', 'cuda' or 'cuda:N', not {device!r}")
+
+
+def parse_design(design: object) -> str | None:
+    if design is None or isinstance(design, str):
+        return design
+    raise TypeError(f"design must be a name, such as 'iceberg_meta', not {design!r}")
+
+
+def parse_count(name: str, count: int | None, bits: int = 64) -> int:
+    if count is None:
+        return 0
+    if not hasattr(count, "__index__"):
+        raise TypeError(f"{name} must be an integer, not {count!r}")
+    if not 0 <= operator.index(count) < 1 << bits:
+        raise InvalidError(f"{name} must be from 0 to 2**{bits} - 1, not {count}")
+    return operator.index(count)
+
+
+def parse_choice(name: str, choice: str, choices: Mapping[str, _T]) -> _T:
+    if not isinstance(choice, str) or choice not in choices:
+        raise InvalidError(f"{name} must be one of {', '.join(map(repr, choices))}, not {choice!r}")
+    return choices[choice]
+
+
+@functools.lru_cache(maxsize=64)
+def workspace(device: int, threads: int = 0, *, is_for_results: bool = False) -> _core.Handle:
+    """An empty table, to allocate, convert and copy beside.
+
+    Others' kernels may be reading a result when it is dropped, so freeing one waits for the whole
+    device. Nothing else does.
+    """
+    flags = 0 if is_for_results else _core.FLAG_OWN_WORK
+    return _core.open(Config("double", device, flags, capacity=1, threads=threads))
