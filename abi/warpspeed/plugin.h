@@ -24,6 +24,10 @@ extern "C" {
  * key's earlier value, or 0, in `answers`. If it has `ops`, any other byte gives WS_ERR_INVALID. */
 #define WS_BATCH_FETCHES 1
 
+/* Likewise, on the host, and only a hint: unless it has `ops`, it is of upserts with `values` and
+ * `results`, whose keys are absent, all different, and in no other call that writes. */
+#define WS_BATCH_NEW_KEYS 2
+
 typedef enum ws_isa { WS_ISA_PORTABLE = 0, WS_ISA_AVX2 = 1, WS_ISA_AVX512 = 2 } ws_isa;
 
 typedef struct ws_plan {

@@ -1,12 +1,10 @@
-/* Inserts of keys that are known to be absent, as when a table is rebuilt. They need no search, and
- * they come nearly in order, so one prefetch is enough. */
+/* Inserts of keys that are known to be absent, and so need no search. */
 #ifndef WS_CORE_CPU_ABSENT_BATCH_H
 #define WS_CORE_CPU_ABSENT_BATCH_H
 
-#include "core/operations.h"
+#include "core/cpu/write_look.h"
 
-/* Neighbours share a bucket, and each claim would wait for the last, so a stage is shuffled. */
-enum { WS_ABSENT_STAGE = 128, WS_ABSENT_STRIDE = 49 };
+enum { WS_ABSENT_STAGE = 128, WS_ABSENT_STRIDE = 49, WS_NEW_KEYS_AHEAD = 32 };
 
 static __attribute__((noinline)) ws_status ws_insert_with_no_room(const ws_view *view, uint64_t key,
                                                                   uint64_t value)
@@ -31,6 +29,8 @@ WS_FN bool ws_insert_absent(const ws_store *t, ws_probe p, const uint64_t *key, 
            ws_insert_with_no_room(t->view, *key, value) > 0;
 }
 
+/* For a rebuild, whose keys come nearly in order, so that one prefetch is enough. Neighbours share
+ * a bucket, and each claim would wait for the last, so a stage is shuffled. */
 static ws_status ws_host_insert_absent(const ws_view *view, uint64_t count, const uint64_t *keys,
                                        const uint64_t *values)
 {
@@ -53,6 +53,31 @@ static ws_status ws_host_insert_absent(const ws_view *view, uint64_t count, cons
         if (!ws_insert_absent(&t, ws_start_absent(&t, keys[i]), keys + i, values[i]))
             return WS_ERR_FULL;
     return WS_OK;
+}
+
+/* For keys in any order. Half way to its turn, a key's header says which line it will go to. */
+static __attribute__((noinline)) ws_status ws_run_new_keys(const ws_view *view,
+                                                           const ws_batch *given, int64_t *growth)
+{
+    ws_store t = ws_store_of(view, 1);
+    t.is_writer = true;
+    const ws_batch batch = *given;
+    uint64_t inserted = 0;
+    ws_probe probes[WS_NEW_KEYS_AHEAD];
+    for (size_t i = 0; i < WS_NEW_KEYS_AHEAD && i < batch.count; i++)
+        probes[i] = ws_start_absent(&t, batch.keys[i]);
+    for (size_t i = 0; i < batch.count; i++) {
+        ws_probe p = probes[i % WS_NEW_KEYS_AHEAD];
+        if (i + WS_NEW_KEYS_AHEAD < batch.count) {
+            probes[i % WS_NEW_KEYS_AHEAD] = ws_start_absent(&t, batch.keys[i + WS_NEW_KEYS_AHEAD]);
+            ws_prefetch_insert(&t, probes[(i + WS_NEW_KEYS_AHEAD / 2) % WS_NEW_KEYS_AHEAD]);
+        }
+        bool is_in = ws_insert_absent(&t, p, batch.keys + i, batch.values[i]);
+        batch.results[i] = is_in ? WS_INSERTED : WS_ERR_FULL;
+        inserted += is_in;
+    }
+    *growth = (int64_t)inserted;
+    return inserted == batch.count ? WS_OK : WS_ERR_FULL;
 }
 
 #endif

@@ -95,6 +95,8 @@ static ws_status host_run_batch(const ws_view *view, const ws_batch *batch, int6
 {
     if (batch->reserved == WS_BATCH_FETCHES)
         return ws_run_fetches(view, batch, growth);
+    if (batch->reserved == WS_BATCH_NEW_KEYS && !batch->ops)
+        return ws_run_new_keys(view, batch, growth);
     return batch->ops ? ws_run_mixed(view, batch, growth) : ws_run_uniform(view, batch, growth);
 }
 

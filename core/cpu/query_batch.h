@@ -9,6 +9,7 @@
 #include "core/cpu/search.h"
 
 enum { WS_QUERIES_AHEAD = 32, WS_WAITING_READS = 16, WS_SAMPLED_QUERIES = 128 };
+enum { WS_CACHED_BYTES = 256 << 10 };
 
 /* Queries whose first line is on its way. */
 typedef struct ws_started {
@@ -198,9 +199,36 @@ static __attribute__((noinline)) void ws_query_by_search(const ws_view *view, co
     ws_query_range(view, batch, first, end, false);
 }
 
+/* For a table that fits in a core's own cache, where a pipeline has no wait to hide. Hashing apart
+ * shortens each query's chain of results, so that more of them overlap. */
+static __attribute__((noinline)) void ws_query_directly(const ws_view *view, const ws_batch batch)
+{
+    const ws_store t = ws_store_of(view, 1);
+    ws_probe probes[WS_QUERIES_AHEAD];
+    for (size_t first = 0, count; first < batch.count; first += count) {
+        count = batch.count - first < WS_QUERIES_AHEAD ? batch.count - first : WS_QUERIES_AHEAD;
+        for (size_t i = 0; i < count; i++) {
+            ws_prefetch_keys(batch.keys + first + i);
+            probes[i] = ws_probe_of(&t, batch.keys[first + i]);
+        }
+        for (size_t i = 0; i < count; i++) {
+            uint64_t value;
+            ws_status status = ws_do_query(&t, probes[i], &value);
+            if (batch.answers)
+                batch.answers[first + i] = value;
+            if (batch.results)
+                batch.results[first + i] = (int8_t)status;
+        }
+    }
+}
+
 /* Without tags, trying one line is the fastest way to a hit and a detour to a miss. */
 static void ws_run_queries(const ws_view *view, const ws_batch *batch)
 {
+    if (view->shape[WS_SHAPE_BUCKETS] <= WS_CACHED_BYTES / WS_BUCKET_BYTES) {
+        ws_query_directly(view, *batch);
+        return;
+    }
     size_t sampled = WS_TAGS                             ? 0
                      : batch->count < WS_SAMPLED_QUERIES ? batch->count
                                                          : WS_SAMPLED_QUERIES;

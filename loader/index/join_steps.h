@@ -17,6 +17,32 @@ typedef struct probe_window {
     bool keeps_unmatched;
 } probe_window;
 
+/* Where every build key has one row, offsets are needed only for each tile. */
+STEP_FN void count_hits(probe_window w, tile own)
+{
+    uint64_t count =
+        w.keeps_unmatched ? own.end - own.first : count_rows_marked(w.results, WS_OK, own);
+    if (lane() == 0)
+        w.offsets[own.number] = count;
+}
+
+STEP_FN void give_hits(probe_window w, tile own)
+{
+    uint64_t before = w.offsets[own.number];
+    if (w.offsets[own.number + 1] - before == own.end - own.first) {
+        EACH_ITEM(i, own)
+        {
+            w.probe_rows[before + i - own.first] = w.first_row + i;
+            w.build_rows[before + i - own.first] = w.groups[i] | -(uint64_t)(w.results[i] != WS_OK);
+        }
+        return;
+    }
+    for (marked_rows hit = rows_marked(w.results, WS_OK, own); next_row(&hit);) {
+        w.probe_rows[before + hit.rank] = w.first_row + hit.row;
+        w.build_rows[before + hit.rank] = w.groups[hit.row];
+    }
+}
+
 STEP_FN void count_matches(probe_window w, tile own)
 {
     EACH_ITEM(i, own)

@@ -38,6 +38,14 @@ STEP_FN marked_rows rows_marked(const int8_t *marks, int8_t mark, tile of)
     return rows;
 }
 
+STEP_FN uint64_t count_rows_marked(const int8_t *marks, int8_t mark, tile of)
+{
+    uint64_t count = 0;
+    for (uint64_t i = of.first; i < of.end; i += MARKS_AT_ONCE)
+        count += count_marks(marks_from(marks, i, of.end, mark));
+    return count;
+}
+
 STEP_FN bool next_row(marked_rows *rows)
 {
     while (rows->left == 0) {

@@ -33,9 +33,7 @@ STEP_FN uint32_t row_in(uint32_t entry)
 
 STEP_FN void count_firsts(numbering_chunk c, tile own)
 {
-    uint64_t count = 0;
-    for (uint64_t i = own.first; i < own.end; i += MARKS_AT_ONCE)
-        count += count_marks(marks_from(c.marks, i, own.end, FIRST_ROW));
+    uint64_t count = count_rows_marked(c.marks, FIRST_ROW, own);
     if (lane() == 0)
         c.firsts[own.number] = count;
 }
@@ -83,12 +81,14 @@ STEP_FN void number_repeats(numbering_chunk c, tile own)
 }
 
 /* HyperLogLog (Flajolet, Fusy, Gandouet and Meunier), in the scratch table's first entries. */
-enum { SKETCH_BITS = 12, SKETCH_REGISTERS = 1 << SKETCH_BITS };
+enum { SKETCH_BITS = 12, SKETCH_REGISTERS = 1 << SKETCH_BITS, KEYS_AHEAD = 160 };
 
 STEP_FN void sketch_keys(numbering_chunk c, tile own)
 {
     EACH_ITEM(i, own)
     {
+        if (i + KEYS_AHEAD < own.end)
+            fetch_early(c.keys + i + KEYS_AHEAD);
         uint64_t hash = scramble(c.keys[i], c.seed);
         raise_to(&c.scratch[hash >> (64 - SKETCH_BITS)],
                  leading_zeros(hash << SKETCH_BITS | 1) + 1);

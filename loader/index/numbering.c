@@ -4,6 +4,7 @@
 #include "loader/table/forked.h"
 #include "loader/table/generations.h"
 #include "loader/table/growth.h"
+#include "loader/table/keyed.h"
 
 /* So few collide that the scratch table's branches are predicted. */
 enum { PLACES_A_MISS = 4 };
@@ -14,10 +15,12 @@ typedef struct numbering {
     uint64_t *numbers, *new_keys;
     uint64_t rows, first_number;
     bool stages_keys, stages_numbers, stages_values, has_estimated;
-    uint64_t *staged_keys, *staged_numbers;
+    uint64_t *staged_keys, *staged_numbers, *earlier_numbers;
     numbering_chunk chunk;
     const uint64_t *values;
     totalling totals; /* its array is NULL unless the call groups */
+    step chores[2];   /* that total the last chunk */
+    size_t chore_count;
 } numbering;
 
 static uint64_t places_for(uint64_t misses)
@@ -34,7 +37,8 @@ static void *take_buffers(numbering *job, uint64_t rows)
     numbering_chunk *c = &job->chunk;
     uint64_t sums = words_to_sum(tiles_of(rows, usual_tile(job->w.table)));
     uint64_t scratch = places_for(rows) / 2, marks = rows / 8 + MARKS_AT_ONCE / 8 + 1;
-    uint64_t arrays = 2U + job->stages_keys + job->stages_numbers;
+    bool keeps_earlier = job->totals.totals && is_on_cpu(job->w.table);
+    uint64_t arrays = 2U + job->stages_keys + job->stages_numbers + keeps_earlier;
     uint64_t *block =
         take_memory(&job->w, sizeof *block * (arrays * rows + sums + scratch + marks));
     if (!block)
@@ -43,6 +47,7 @@ static void *take_buffers(numbering *job, uint64_t rows)
     c->new_numbers = block + rows;
     job->staged_keys = block + 2 * rows;
     job->staged_numbers = block + (arrays - 1) * rows;
+    job->earlier_numbers = job->staged_numbers - keeps_earlier * rows;
     c->firsts = block + arrays * rows;
     c->scratch = (uint32_t *)(void *)(c->firsts + sums);
     c->marks = (int8_t *)(c->firsts + sums + scratch);
@@ -153,8 +158,7 @@ static ws_status insert_new_keys(numbering *job, uint64_t next_row, uint64_t cou
     count = smaller_of(count, room);
     ws_status status = job->w.status;
     if (status == WS_OK)
-        status =
-            ws_upsert_batch(table, count, c->new_keys, c->new_numbers, WS_MERGE_REPLACE, c->marks);
+        status = insert_new_batch(table, count, c->new_keys, c->new_numbers, c->marks);
     if (status == WS_ERR_FULL || status == WS_ERR_MEMORY)
         count = take_back_after_gap(job, count);
     else if (status != WS_OK)
@@ -173,7 +177,13 @@ static void number_chunk(numbering *job, uint64_t first, uint64_t rows)
     c->numbers = job->stages_numbers ? job->staged_numbers : job->numbers + first;
     if (job->stages_keys)
         copy_bytes(&job->w, job->staged_keys, job->keys + first, rows * sizeof *c->keys);
-    query_rows(&job->w, rows, c->keys, c->numbers, c->marks);
+    ws_batch queries = {.size = sizeof queries,
+                        .op = WS_OP_QUERY,
+                        .count = rows,
+                        .keys = c->keys,
+                        .answers = c->numbers,
+                        .results = c->marks};
+    query_beside(&job->w, queries, job->chores, job->chore_count);
     uint64_t new_count = rank_misses(job, rows);
     if (job->stages_numbers && job->numbers)
         copy_bytes(&job->w, job->numbers + first, c->numbers, rows * sizeof *c->numbers);
@@ -185,6 +195,7 @@ static void number_chunk(numbering *job, uint64_t first, uint64_t rows)
     job->w.status = job->w.status == WS_OK ? status : job->w.status;
 }
 
+/* Leaves the work as chores, to be done beside the next chunk's query. */
 static void total_chunk(numbering *job, uint64_t first, uint64_t rows)
 {
     totalling *t = &job->totals;
@@ -195,11 +206,12 @@ static void total_chunk(numbering *job, uint64_t first, uint64_t rows)
         copy_bytes(&job->w, job->chunk.new_keys, t->values, rows * sizeof *t->values);
         t->values = job->chunk.new_keys;
     }
-    run_step(&job->w,
-             (step){START_TOTALS, job->chunk.next_number - t->first_new, 0, {.totals = *t}});
+    job->chores[0] = (step){START_TOTALS, job->chunk.next_number - t->first_new, 0, {.totals = *t}};
     t->first_new = job->chunk.next_number;
-    run_step(&job->w,
-             (step){TOTAL_VALUES, rows, is_on_cpu(job->w.table) ? rows : 0, {.totals = *t}});
+    job->chores[1] = (step){TOTAL_VALUES, rows, is_on_cpu(job->w.table) ? rows : 0, {.totals = *t}};
+    job->chore_count = 2;
+    job->staged_numbers = job->earlier_numbers;
+    job->earlier_numbers = job->chunk.numbers;
 }
 
 static ws_status number_in_turn(numbering *job)
@@ -226,6 +238,8 @@ static ws_status number_in_turn(numbering *job)
         if (job->totals.totals)
             total_chunk(job, first, rows);
     }
+    for (size_t i = 0; i < job->chore_count; i++)
+        run_step(&job->w, job->chores[i]);
     ws_status status = finish_work(&job->w);
     give_memory(&job->w, block);
     return status;

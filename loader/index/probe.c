@@ -48,8 +48,8 @@ static void take_buffers(probe *p, uint64_t rows)
         p->w.status = fail_no_memory("a join");
         return;
     }
-    uint64_t *block =
-        take_memory(&p->w, sizeof *block * (CURSOR_WORDS + room + words_to_sum(room)) + room);
+    uint64_t words = CURSOR_WORDS + room + words_to_sum(room);
+    uint64_t *block = take_memory(&p->w, sizeof *block * words + room + MARKS_AT_ONCE);
     *p->buffers = (probe_buffers){block ? room : 0, block};
 }
 
@@ -58,7 +58,6 @@ static void run_on_window(probe *p, step_kind kind, uint64_t count)
     run_step(&p->w, (step){kind, count, 0, {.window = p->window}});
 }
 
-/* Leaves each row's count of matches in the window's offsets. */
 static void look_up(probe *p, uint64_t first, uint64_t rows)
 {
     take_buffers(p, rows);
@@ -74,7 +73,6 @@ static void look_up(probe *p, uint64_t first, uint64_t rows)
     window->first_row = first;
     window->row_count = rows;
     query_rows(&p->w, rows, p->keys + first, window->groups, results);
-    run_on_window(p, COUNT_MATCHES, rows);
 }
 
 static uint64_t sum_matches(probe *p)
@@ -97,6 +95,7 @@ ws_status ws_index_count(ws_index *index, size_t n, const uint64_t *keys, uint64
     for (uint64_t first = 0; p.w.status == WS_OK && first < n; first += most) {
         uint64_t rows = smaller_of(n - first, most);
         look_up(&p, first, rows);
+        run_on_window(&p, COUNT_MATCHES, rows);
         if (counts)
             copy_bytes(&p.w, counts + first, p.window.offsets, rows * sizeof *counts);
         sum += total ? sum_matches(&p) : 0;
@@ -134,9 +133,31 @@ static void give(probe *p, page *out, uint64_t count)
     p->window.skipped += count;
 }
 
+/* The short way, for build keys that are all different and a page that takes the whole window. */
+static bool give_window(probe *p, page *out, uint64_t rows)
+{
+    probe_window *window = &p->window;
+    if (p->w.status != WS_OK || window->starts || out->is_staged || !out->probe_rows ||
+        !out->build_rows || rows > out->max - out->filled)
+        return false;
+    uint64_t tiles = tiles_of(rows, usual_tile(p->w.table));
+    window->probe_rows = out->probe_rows + out->filled;
+    window->build_rows = out->build_rows + out->filled;
+    run_on_window(p, COUNT_HITS, rows);
+    sum_in_place(&p->w, window->offsets, tiles);
+    run_on_window(p, GIVE_HITS, rows);
+    out->filled += read_word(&p->w, window->offsets + tiles);
+    return true;
+}
+
 static void join_window(probe *p, page *out, ws_join_cursor *at, uint64_t rows)
 {
     look_up(p, at->probe_row, rows);
+    if (at->match == 0 && give_window(p, out, rows)) {
+        at->probe_row += rows;
+        return;
+    }
+    run_on_window(p, COUNT_MATCHES, rows);
     uint64_t total = sum_matches(p), most = out->is_staged ? MOST_CHUNK_ROWS : UINT64_MAX;
     p->window.skipped = at->match;
     while (p->w.status == WS_OK && p->window.skipped < total && out->filled < out->max)

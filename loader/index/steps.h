@@ -23,6 +23,8 @@ typedef enum step_kind {
     COUNT_DIGITS,
     SORT_BY_DIGIT,
     FIND_GROUPS,
+    COUNT_HITS,
+    GIVE_HITS,
     COUNT_MATCHES,
     GIVE_MATCHES,
     CONVERT
@@ -84,6 +86,12 @@ STEP_FN void run_tile(const step *s, uint64_t number, uint32_t *counters)
         break;
     case FIND_GROUPS:
         find_groups(s->of.groups, own, s->count);
+        break;
+    case COUNT_HITS:
+        count_hits(s->of.window, own);
+        break;
+    case GIVE_HITS:
+        give_hits(s->of.window, own);
         break;
     case COUNT_MATCHES:
         count_matches(s->of.window, own);

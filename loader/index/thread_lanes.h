@@ -84,8 +84,8 @@ STEP_FN uint32_t store_if_less(uint32_t *word, uint32_t value)
     return seen;
 }
 
-/* A bit for each of the next MARKS_AT_ONCE bytes that is `mark`. Marks are 0 or a single bit, and
- * the array is padded. */
+/* A bit for each of the next MARKS_AT_ONCE bytes that is `mark`. Marks are 0 or one of the low
+ * three bits, and the array is padded. */
 STEP_FN uint64_t marks_from(const int8_t *marks, uint64_t first, uint64_t end, int8_t mark)
 {
     uint64_t bits = 0;
@@ -93,7 +93,8 @@ STEP_FN uint64_t marks_from(const int8_t *marks, uint64_t first, uint64_t end, i
     for (unsigned i = 0; i < MARKS_AT_ONCE; i += 8) {
         uint64_t eight;
         memcpy(&eight, marks + first + i, sizeof eight);
-        eight = eight / (uint64_t)mark & UINT64_C(0x0101010101010101);
+        eight = mark ? eight / (uint64_t)mark : ~(eight | eight >> 1 | eight >> 2);
+        eight &= UINT64_C(0x0101010101010101);
         bits |= eight * UINT64_C(0x0102040810204080) >> 56 << i;
     }
     return end - first < MARKS_AT_ONCE ? bits & ((UINT64_C(1) << (end - first)) - 1) : bits;

@@ -46,7 +46,7 @@ static void run_tiles(void *context)
 static uint64_t effort_of(const step *s)
 {
     bool is_light = s->kind == COUNT_FIRSTS || s->kind == NUMBER_REPEATS ||
-                    s->kind == EMPTY_SCRATCH || s->kind == START_TOTALS;
+                    s->kind == EMPTY_SCRATCH || s->kind == START_TOTALS || s->kind == COUNT_HITS;
     return s->count <= s->tile_items ? 0 : is_light ? s->count / 32 : s->count;
 }
 
@@ -95,6 +95,46 @@ void query_rows(workspace *w, uint64_t count, const uint64_t *keys, uint64_t *nu
 {
     if (w->status == WS_OK)
         w->status = ws_query_batch(w->table, count, keys, numbers, results);
+}
+
+typedef struct shared_query {
+    ws_table *table;
+    ws_batch batch;
+    const step *chores;
+    size_t chore_count;
+    pthread_t caller;
+    uint64_t next;
+    int32_t worst;
+} shared_query;
+
+/* The chores are always the caller's, so that what they write stays in one core's cache. */
+static void do_chores_and_query(void *context)
+{
+    shared_query *q = context;
+    for (size_t i = 0; i < q->chore_count && pthread_equal(q->caller, pthread_self()); i++) {
+        step whole = q->chores[i];
+        whole.tile_items = whole.count;
+        run_tiles(&(shared_step){&whole, whole.count > 0, 0});
+    }
+    for (uint64_t first;
+         (first = __atomic_fetch_add(&q->next, SHARE, __ATOMIC_RELAXED)) < q->batch.count;) {
+        ws_batch share = batch_slice(&q->batch, first, SHARE);
+        lower_to(&q->worst, ws_submit(q->table, &share));
+    }
+}
+
+void query_beside(workspace *w, ws_batch queries, const step *chores, size_t chore_count)
+{
+    shared_query q = {w->table, queries, chores, chore_count, pthread_self(), 0, WS_OK};
+    if (w->status == WS_OK && is_on_cpu(w->table) && chore_count > 0) {
+        w->table->backend->share_out(&w->table->attached, queries.count, do_chores_and_query, &q);
+        if (q.worst == WS_OK)
+            return;
+        chore_count = 0; /* another thread may have the error, so meet it again */
+    }
+    for (size_t i = 0; i < chore_count; i++)
+        run_step(w, chores[i]);
+    query_rows(w, queries.count, queries.keys, queries.answers, queries.results);
 }
 
 bool is_within_reach(workspace *w, const void *pointer)

@@ -38,6 +38,10 @@ uint64_t read_word(workspace *w, const uint64_t *word);
 void query_rows(workspace *w, uint64_t count, const uint64_t *keys, uint64_t *numbers,
                 int8_t *results);
 
+/* Runs queries, and steps that cannot be shared out and need nothing of theirs. On the CPU the
+ * other threads query meanwhile. */
+void query_beside(workspace *w, ws_batch queries, const step *chores, size_t chore_count);
+
 /* Whether steps can use it as it is. */
 bool is_within_reach(workspace *w, const void *pointer);
 ws_status require_within_reach(workspace *w, const char *call, const char *name,

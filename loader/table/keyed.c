@@ -1,4 +1,6 @@
 /* Upserts, queries and erases, one at a time and in batches. */
+#include "loader/table/keyed.h"
+
 #include <inttypes.h>
 
 #include "loader/table/callback.h"
@@ -260,6 +262,20 @@ ws_status ws_fetch_upsert_batch(ws_table *table, size_t n, const uint64_t *keys,
                       .keys = keys,
                       .values = values,
                       .answers = before,
+                      .results = results};
+    return run(table, &batch, RUN_BLOCKING);
+}
+
+ws_status insert_new_batch(ws_table *table, size_t n, const uint64_t *keys, const uint64_t *values,
+                           int8_t *results)
+{
+    bool takes_hint = is_on_cpu(table) && (table->library.vtable.capabilities & WS_CAN_FETCH);
+    ws_batch batch = {.size = sizeof batch,
+                      .op = WS_OP_UPSERT,
+                      .reserved = takes_hint ? WS_BATCH_NEW_KEYS : 0,
+                      .count = n,
+                      .keys = keys,
+                      .values = values,
                       .results = results};
     return run(table, &batch, RUN_BLOCKING);
 }

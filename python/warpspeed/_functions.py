@@ -33,6 +33,7 @@ _AGGREGATES = {
 }
 
 _FIRST_CAPACITY = 1 << 12
+_LOAD_FACTOR = 0.7  # these tables are soon gone, so speed counts for more than size
 
 
 class _Job:
@@ -46,7 +47,11 @@ class _Job:
         self.device = device_for(parse_device(device), *self.columns)
         self.gives_gpu_arrays = any(column.device != CPU for column in self.columns)
         self.config = Config(
-            parse_design(design), self.device, capacity=_FIRST_CAPACITY, threads=threads
+            parse_design(design),
+            self.device,
+            capacity=_FIRST_CAPACITY,
+            load_factor=_LOAD_FACTOR,
+            threads=threads,
         )
 
     def open(self, flags: int = _core.FLAG_INSERT_ONLY | _core.FLAG_PHASED) -> _core.Handle:
