@@ -15,11 +15,12 @@ usage: ./build.sh [COMMAND] [OPTION]...
   test-aarch64     the portable code, cross-compiled and run under qemu
   test-cuda12      a release build with CUDA 12.4, which micromamba installs
   soak             the concurrency tests with new seeds, for about an hour
-  lint             clang-format, clang-tidy and shellcheck
+  lint             clang-format, clang-tidy, shellcheck, ruff and mypy
   tiles            the variant plugins for `warpspeed bench tiles`
   gpu-costs        what each design's kernels do, from the simulator, in build/gpu-costs.csv
   tile-costs       the same for the variant plugins, in build/tile-costs.csv
   peers            compare with libcuckoo, TBB and Abseil
+  python-peers     compare the Python package with pandas, Polars, DuckDB and Arrow
   install          into --prefix (default /usr/local)
   package          a .deb and a tarball in build/packages; implies --release
 
@@ -110,6 +111,10 @@ peers)
     need_peers
     build_product -DWARPSPEED_PEERS=ON
     "$build/bin/ws-peers"
+    ;;
+python-peers)
+    build_python
+    run_python python/benchmarks/peers.py
     ;;
 install)
     build_product

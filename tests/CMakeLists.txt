@@ -17,10 +17,10 @@ target_link_libraries(broken PRIVATE ${CMAKE_DL_LIBS})
 
 add_executable(suites
   support/choosing.c support/files.c support/main.c support/targets.c
-  table/churn.c table/conformance.c table/growth.c table/large.c table/probes.c
-  index/columns.c index/joins.c index/numbering.c
+  table/churn.c table/conformance.c table/growth.c table/hot_keys.c table/large.c table/probes.c
+  index/columns.c index/conversion.c index/grouping.c index/joins.c index/numbering.c
   loader/arguments.c loader/broken_plugins.c loader/registry.c loader/snapshots.c
-  process/resources.c ../loader/cpu/quota.c
+  process/interrupts.c process/resources.c ../loader/cpu/quota.c
   concurrency/stalled_growth.c concurrency/stalled_writer.c concurrency/store_order.c
   apps/bench.c apps/cache.c apps/contract.c apps/inputs.c apps/kmer.c)
 target_link_libraries(suites PRIVATE conformance benchmarks PkgConfig::CRITERION ZLIB::ZLIB ${CMAKE_DL_LIBS})

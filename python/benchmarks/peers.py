@@ -111,7 +111,7 @@ def tasks(rows: int, distinct: int) -> Iterator[Task]:
 
 
 def digest(columns: Any) -> list[tuple[int, int]]:
-    """The same for the same rows in any order, if the columns are rows; and else for the same order."""
+    """Two columns of one length are rows, which may be in any order."""
     arrays = [np.asarray(column).astype(np.uint64) for column in columns]
     if len(arrays) == 2 and len(arrays[0]) == len(arrays[1]):
         return [(len(arrays[0]), int(((arrays[0] * 2 + 1) * (arrays[1] + 1)).sum()))]

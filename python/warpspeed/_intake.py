@@ -26,7 +26,16 @@ _FLOATS = (float, np.floating)
 _TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 
 
+def _may_have_nulls(encoded: Any) -> bool:
+    values = encoded.dictionary if hasattr(encoded, "dictionary") else encoded.values
+    return bool(encoded.null_count or values.null_count)
+
+
 def _count_nulls(source: Any) -> int:
+    if any(hasattr(getattr(source, "type", None), part) for part in ("index_type", "run_end_type")):
+        # Arrow does not count the nulls among an encoded column's values.
+        chunks = getattr(source, "chunks", [source])
+        return sum(chunk.to_pylist().count(None) for chunk in chunks if _may_have_nulls(chunk))
     if hasattr(type(source), "null_count"):  # Arrow's and cuDF's attribute, and Polars' method
         count = source.null_count() if callable(source.null_count) else source.null_count
         return count if isinstance(count, int) else 0  # a whole frame is refused for its shape
@@ -145,6 +154,8 @@ def _from_anywhere(source: Any, name: str) -> Column:
         raise InvalidError(f"{name} have {nulls} null{'s' * (nulls > 1)}; drop or fill them first")
     if hasattr(type(source), "requires_grad") and source.requires_grad:
         source = source.detach()
+    if str(getattr(source, "dtype", None)) in ("torch.bfloat16", "torch.float16"):
+        source = source.float()
     device_type = _protocols.dlpack_device_type(source)
     if device_type in _protocols.DLPACK_GPUS:
         return _protocols.take_dlpack(source, device_type, name)

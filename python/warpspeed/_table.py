@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import struct
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeGuard, TypeVar
 
 import numpy as np
 
@@ -38,7 +38,7 @@ from warpspeed._place import (
     parse_design,
     parse_device,
 )
-from warpspeed._types import BOOL, FLOAT64, INT64, UINT64, DType
+from warpspeed._types import BOOL, FLOAT64, INT64, UINT64, DType, HostArray
 
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike
@@ -61,6 +61,10 @@ _MERGES = {
         "max": _core.MERGE_MAX_F64,
     },
 }
+
+
+def _is_int64(number: object) -> TypeGuard[int]:
+    return type(number) is int and number in _INT64_RANGE
 
 
 class Table:
@@ -226,10 +230,9 @@ class Table:
 
     def __setitem__(self, key: object, value: object) -> None:
         is_ready = self._devices and self._key_type.takes_any_int64 and self._value_dtype == INT64
-        if is_ready and type(key) is int and type(value) is int:
-            if key in _INT64_RANGE and value in _INT64_RANGE:
-                _core.replace_one(self._handle(), key, value)
-                return
+        if is_ready and _is_int64(key) and _is_int64(value):
+            _core.replace_one(self._handle(), key, value)
+            return
         given, term = self._take_single(key, "keys"), self._take_single(value, "values")
         handle, form = self._prepare_upsert(given, term)
         _core.replace_one(
@@ -249,26 +252,23 @@ class Table:
 
         They are NumPy arrays, unless CUDA keys have gone in or `device` is the table's GPU.
         """
-        asked, home = parse_device(device), self._device
+        asked, form, home = parse_device(device), self._key_type.form, self._device
         if asked not in (None, CPU, home):
             raise InvalidError(
                 f"the table is on {device_name(home)}, not {device_name(asked or 0)}"
             )
         on_gpu = home != CPU and (self._was_given_gpu_keys if asked is None else asked != CPU)
         handle, room = self._handle(home), -1
-        pairs = _core.size(handle)
+        pairs = _core.size(handle) if form is not None else 0
         while pairs > room:  # which other threads may add to
             room = pairs + (1024 if room < 0 else pairs // 2)
-            form = self._key_type.form
             keys, values = (
                 empty(home if on_gpu else CPU, room, dtype, is_result=True)
                 for dtype in (INT64 if form is None else form, self._value_dtype)
             )
-            pairs = _core.export(
-                handle, room if form is not None else 0, keys.address, values.address
-            )
-            room = room if form is not None else 0
-        dtype = self.key_dtype if pairs or form is not None else None
+            if form is not None:
+                pairs = _core.export(handle, room, keys.address, values.address)
+        dtype = None if form is None else self.key_dtype
         return (
             result(keys, pairs, keys.dtype if dtype is None else dtype, on_gpu=on_gpu),
             result(values, pairs, values.dtype, on_gpu=on_gpu),
@@ -281,7 +281,8 @@ class Table:
         return self.items()[1]
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self.items(device="cpu")[0])
+        keys: HostArray = self.items(device="cpu")[0]
+        return iter(keys)
 
     def reserve(self, capacity: int) -> None:
         """Grows at once to hold so many keys."""
@@ -320,6 +321,8 @@ class Table:
             if os.path.exists(path):
                 raise
             raise MissingFileError(*error.args) from None
+        if table.key_dtype != table._key_type.form:
+            table.keys()  # which raises if one does not fit
         return table
 
     def __getstate__(self) -> dict[str, Any]:

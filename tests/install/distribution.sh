@@ -6,16 +6,14 @@ genome=$1
 source_dir=$(realpath "$(dirname "$0")/../..")
 # shellcheck source=tests/install/report.sh
 . "$source_dir/tests/install/report.sh"
+# shellcheck source=tests/install/copy.sh
+. "$source_dir/tests/install/copy.sh"
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 unset WARPSPEED_PLUGIN_PATH LD_LIBRARY_PATH
 
-mkdir "$work/checkout"
-git -C "$source_dir" ls-files -z | tar -C "$source_dir" --null -T - -c | tar -C "$work/checkout" -x
 cd "$work"
-git -C checkout init -q -b main
-git -C checkout add -A
-git -C checkout -c user.name=test -c user.email=test@localhost commit -qm copy
+copy_checkout "$source_dir" checkout
 
 install_and_package() {
     checkout/build.sh install --release --prefix first

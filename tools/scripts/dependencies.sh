@@ -53,6 +53,20 @@ need_test_tools() {
     try_to_have mpicc:libopenmpi-dev mpirun:openmpi-bin || echo "build.sh: so MPI is not tested" >&2
 }
 
+# Makes $build/venv, with what the package's tests need, unless it is there.
+need_python() {
+    need python3:python3
+    local headers requirements=python/requirements-dev.txt venv=${build:?}/venv
+    headers=$(python3 -c 'import sysconfig; print(sysconfig.get_path("include"))')
+    need "$headers/Python.h:python3-dev"
+    python3 -c 'import ensurepip' 2>/dev/null || need /no/ensurepip:python3-venv
+    cmp -s $requirements "$venv/installed" && "$venv/bin/python" -c 'import pytest' && return
+    echo "build.sh: installing $requirements in $venv" >&2
+    python3 -m venv --clear "$venv"
+    "$venv/bin/python" -m pip install -q --disable-pip-version-check -r $requirements
+    cp $requirements "$venv/installed"
+}
+
 need_peers() {
     need_compiler
     need libcuckoo/cuckoohash_map.hh:libcuckoo-dev /usr/include/tbb:libtbb-dev /usr/include/absl:libabsl-dev

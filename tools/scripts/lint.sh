@@ -20,6 +20,9 @@ tidy_design() {
 
 sources '*.c' '*.h' '*.cc' '*.cu' '*.cuh' | xargs clang-format --dry-run --Werror
 sources '*.sh' .ci/run | xargs shellcheck --external-sources
+"$build/venv/bin/ruff" check --quiet python
+"$build/venv/bin/ruff" format --quiet --diff python
+"$build/venv/bin/python" -m mypy --no-error-summary --cache-dir "$build/mypy"
 
 # Between them: every scheme, bucket layout and instruction set.
 tidy_design plugins/double/double.c 15 0 -mavx2

@@ -100,9 +100,30 @@ test_layout() {
     tests/layout/layout.sh "$build"
 }
 
+# build_python [CMAKE OPTION]...: the package, in $build/python/site.
+build_python() {
+    need_python
+    build_product -DWARPSPEED_PYTHON=ON -DPython_EXECUTABLE="$build/venv/bin/python" "$@"
+    rm -rf "$build/python/site"
+    cmake --install "$build" --component python --prefix "$build/python/site" >/dev/null
+}
+
+run_python() {
+    PYTHONPATH=$build/python/site "$build/venv/bin/python" "$@"
+}
+
+test_python() {
+    heading "The Python package, on the CPU and the simulated GPU"
+    build_python
+    local needs_gpu=
+    [ ! -e "$build/gpusim/libcuda.so.1" ] || [ "$cuda" = OFF ] || needs_gpu=1
+    WS_TEST_NEEDS_GPU=$needs_gpu simulated run_python -m pytest -q
+    ! has_gpu || run_python -m pytest -q python/tests/test_cuda.py
+}
+
 run_tests() {
     build_tests
-    if [ "$suite" = interfaces ] || [ "$suite" = layout ]; then
+    if [[ $suite =~ ^(interfaces|layout|python)$ ]]; then
         "test_$suite"
     elif [ -n "$suite${WS_TEST_DESIGN:-}" ]; then
         test_suites
@@ -110,6 +131,7 @@ run_tests() {
         test_layout
         test_suites
         test_interfaces
+        test_python
     fi
     heading "All passed"
 }
@@ -149,7 +171,9 @@ run_soak() {
 run_install_tests() {
     need_test_tools
     need git:git clang:clang
+    need_python
     tests/install/distribution.sh "$(find_genome)"
+    tests/install/python.sh
 }
 
 run_aarch64_tests() {
@@ -174,6 +198,6 @@ run_lint() {
     need clang-format:clang-format clang-tidy:clang-tidy shellcheck:shellcheck git:git
     need_test_tools
     need_peers
-    build_product -DWARPSPEED_TESTS=ON -DWARPSPEED_PEERS=ON
+    build_python -DWARPSPEED_TESTS=ON -DWARPSPEED_PEERS=ON
     tools/scripts/lint.sh "$build"
 }

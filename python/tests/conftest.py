@@ -1,0 +1,27 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import warpspeed as ws
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=ws.designs())
+def design(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def gpu():
+    if ws.device_count() == 0:
+        assert not os.environ.get("WS_TEST_NEEDS_GPU"), "the simulator was not found"
+        pytest.skip("no CUDA device")

@@ -1,0 +1,149 @@
+import gc
+import os
+import pickle
+
+import numpy as np
+import pytest
+from cuda_arrays import ByDLPack, ByInterface, ByLegacyDLPack, Simulator, loans, read
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import INTEGERS, as_dict, assert_all_same, assert_same, key_arrays, run_python
+
+import warpspeed as ws
+
+pytestmark = pytest.mark.usefixtures("gpu")
+each_protocol = pytest.mark.parametrize("protocol", [ByDLPack, ByLegacyDLPack, ByInterface])
+
+KEYS = np.array([5, -1, 5, 0, 7, -1], "i4")
+
+
+@pytest.fixture
+def simulator():
+    return Simulator.find() or pytest.skip("only the simulator counts")
+
+
+@each_protocol
+@settings(max_examples=15)
+@given(key_arrays(2, [*INTEGERS, "?", "f4", "f8"]), st.integers(1, 2), st.data())
+def test_the_functions_agree_with_the_cpus(protocol, columns, step, data):
+    left, right = (column.astype(column.dtype.newbyteorder("=")) for column in columns)
+    values = (np.arange(len(left)) % 7).astype(data.draw(st.sampled_from(["i1", "u8", "f4"])))
+    how = data.draw(st.sampled_from(["sum", "min", "max", "count"]))
+    for function, arrays, options in [
+        (ws.factorize, [left], []),
+        (ws.group_by, [left, values], [how]),
+        (ws.join, [left, right], ["left" if step == 1 else "inner"]),
+        (lambda *both: [ws.isin(*both), ws.unique(both[1])], [left, right], []),
+    ]:
+        results = function(*(protocol(array, step) for array in arrays), *options)
+        assert_all_same(map(protocol.to_host, results), function(*arrays, *options))
+    assert not loans
+
+
+@each_protocol
+def test_a_table_follows_its_first_keys(protocol, design):
+    table = ws.Table(design, capacity=1)
+    table.upsert(protocol(KEYS), protocol(np.arange(6, dtype="u1"), 2), "add")
+    table.upsert(protocol(KEYS[:1]), 10, "add")
+    table.upsert([7], protocol(np.array([1])), "add")
+    assert (table.device, table[5], as_dict(table)) == ("cuda:0", 12, {5: 12, -1: 6, 0: 3, 7: 5})
+    values, found = map(protocol.to_host, table.query(protocol(np.array([7.0, 8.0]))))
+    assert (values.tolist(), found.tolist()) == ([5, 0], [True, False])
+    assert_same(protocol.to_host(table.erase(protocol(KEYS[3:5]))), np.array([True, True]))
+    assert sorted(protocol.to_host(table.keys())) == [-1, 5]
+    assert_same(table.contains([5, 7]), np.array([True, False]))
+
+
+@each_protocol
+def test_nothing_goes_through_the_host(protocol, simulator):
+    keys = protocol(KEYS, 2)
+    simulator.watch(keys.address, 2 * KEYS.nbytes)
+    simulator.launches_and_watched_copies()
+    read(keys.address, 1, "i4")
+    assert simulator.launches_and_watched_copies()[1] == 1
+    ws.Table().upsert(keys, keys)
+    ws.factorize(keys), ws.group_by(keys, keys), ws.join(keys, keys), ws.isin(keys, keys)
+    launches, copies = simulator.launches_and_watched_copies()
+    simulator.watch(None, 0)
+    assert (launches > 0, copies) == (True, 0)
+
+
+def test_a_result_lives_as_long_as_its_last_user(simulator):
+    keys = ByInterface(KEYS)
+    ws.factorize(keys)
+    gc.collect()
+    before = simulator.resources()
+    codes, uniques = ws.factorize(keys)
+    capsule = uniques.__dlpack__(copy=True)
+    assert_same(ws.unique(codes).to_numpy(), np.arange(4))
+    del codes, uniques
+    assert simulator.resources() == before + 1
+    del capsule
+    assert simulator.resources() == before
+
+
+def test_host_arrays_go_to_the_gpu_only_when_asked(simulator):
+    simulator.launches_and_watched_copies()
+    on_cpu = ws.factorize(KEYS)
+    assert (ws.Table().device, simulator.launches_and_watched_copies()[0]) == ("cpu", 0)
+    assert_all_same(ws.factorize(KEYS, device="cuda"), on_cpu)
+    assert simulator.launches_and_watched_copies()[0] > 0
+    times = KEYS.astype("M8[s]")
+    for function in (ws.join, ws.group_by):
+        arguments = (times, times.astype("M8[ms]" if function is ws.join else "f4"))
+        assert_all_same(function(*arguments, device=0), function(*arguments))
+    assert_same(ws.isin(KEYS[::2], [7], device="cuda"), np.array([False, False, True]))
+    assert ws.isin(ByInterface(KEYS), [7]).to_numpy().tolist() == (KEYS == 7).tolist()
+
+
+def test_snapshots_and_pickles(tmp_path):
+    table = ws.Table(device="cuda")
+    table.upsert(KEYS, 1, "add")
+    table.save(tmp_path / "table.ws")
+    for twin in (pickle.loads(pickle.dumps(table)), ws.Table.load(tmp_path / "table.ws", device=0)):
+        assert (twin.device, as_dict(twin)) == ("cuda:0", {5: 2, -1: 2, 0: 1, 7: 1})
+
+
+def altered(**changes):
+    interface = ByInterface(KEYS).__cuda_array_interface__ | changes
+    return type("Array", (), {"__cuda_array_interface__": interface})()
+
+
+def test_bad_arrays_name_their_cause():
+    class Newer(ByDLPack):
+        def __dlpack__(self, *, stream, max_version):
+            return self.lend(stream, version=(2, 0))
+
+    for call, error, cause in [
+        (lambda: ws.Table(device="cpu").query(ByDLPack(KEYS)), ws.InvalidError, "on cuda:0"),
+        (lambda: ws.Table(key_dtype="u4").upsert(ByDLPack(KEYS), 1), ws.ConversionError, "1 is -1"),
+        (lambda: ws.unique(altered(shape=(2, 3))), ws.InvalidError, "one dimension"),
+        (lambda: ws.unique(altered(mask=object())), ws.InvalidError, "mask"),
+        (lambda: ws.unique(altered(stream=0)), ws.InvalidError, "stream 0"),
+        (lambda: ws.unique(altered(strides=(3,))), ws.InvalidError, "aligned"),
+        (lambda: ws.unique(altered(typestr=">i4")), TypeError, ">i4"),
+        (lambda: ws.unique(altered(data=(KEYS.ctypes.data, True))), ws.InvalidError, "device"),
+        (lambda: ws.unique(Newer(KEYS)), BufferError, "DLPack 2"),
+        (lambda: np.asarray(ws.unique(altered())), TypeError, "to_numpy"),
+    ]:
+        with pytest.raises(error, match=cause):
+            call()
+    gc.collect()
+    assert not loans
+
+
+@pytest.mark.usefixtures("simulator")
+def test_a_second_device():
+    code = """
+        table = ws.Table(device="cuda:1")
+        table.upsert([4, 5], 1)
+        keys = table.items(device="cuda:1")[0]
+        by_interface = type("A", (), {"__cuda_array_interface__": keys.__cuda_array_interface__})()
+        print(ws.unique(keys).device, ws.unique(by_interface).device)
+        try:
+            ws.unique(keys, device=0)
+        except ws.InvalidError as error:
+            print(error)
+    """
+    printed = run_python(code, env=os.environ | {"GPUSIM_DEVICES": "2"})
+    assert printed.startswith("cuda:1 cuda:1\nkeys are on cuda:1, but the work is on cuda:0")

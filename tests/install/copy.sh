@@ -1,0 +1,9 @@
+# shellcheck shell=bash
+# copy_checkout SOURCE FOLDER: the tracked files as they stand, as a repository with one commit.
+copy_checkout() {
+    mkdir "$2"
+    git -C "$1" ls-files -z | tar -C "$1" --null -T - -c | tar -C "$2" -x
+    git -C "$2" init -q -b main
+    git -C "$2" add -A
+    git -C "$2" -c user.name=test -c user.email=test@localhost commit -qm copy
+}

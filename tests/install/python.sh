@@ -1,0 +1,46 @@
+#!/usr/bin/env bash
+# python.sh: pip's ways of installing the package, each into a new environment outside the tree.
+set -euo pipefail
+source_dir=$(realpath "$(dirname "$0")/../..")
+# shellcheck source=tests/install/report.sh
+. "$source_dir/tests/install/report.sh"
+# shellcheck source=tests/install/copy.sh
+. "$source_dir/tests/install/copy.sh"
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+unset WARPSPEED_PLUGIN_PATH LD_LIBRARY_PATH PYTHONPATH
+export PIP_DISABLE_PIP_VERSION_CHECK=1
+cd "$work"
+copy_checkout "$source_dir" checkout
+awk '/^```/ { is_python = $0 == "```python"; next } is_python' checkout/README.md >example.py
+
+# runs_example ENVIRONMENT WHAT: and every library of ours that it loads is in the package.
+runs_example() {
+    python3 -m venv "$1"
+    "$1/bin/pip" install -q "$2"
+    grep -q assert example.py
+    "$1/bin/python" example.py
+    [ "$("$1/bin/pip" freeze | grep -c .)" = 2 ]
+    "$1/bin/python" -c 'import warpspeed; warpspeed.Table(); print(open("/proc/self/maps").read())' |
+        grep -oE '/.*(libinih|libwarpspeed|/ws_).*' | sort -u >loaded
+    [ "$(grep -c "^$work/$1/" loaded)" = 3 ]
+}
+
+by_wheel_without_nvcc() {
+    python3 -m venv builder
+    builder/bin/pip wheel -q --no-deps -C cmake.define.WARPSPEED_CUDA=OFF ./checkout
+    runs_example from-wheel warpspeed_hash-*-cp310-abi3-*.whl
+}
+
+# PyPI's PyTorch brings gigabytes of CUDA libraries, and conda-forge has one without.
+passes_on_the_oldest_python_with_pytorch() {
+    micromamba create -y -q -p "$work/oldest" --override-channels -c conda-forge python=3.10 pip pytorch-cpu
+    oldest/bin/python -m pip install -q ./*.whl hypothesis pandas polars pyarrow pytest
+    oldest/bin/python -c 'import torch'
+    oldest/bin/python -m pytest -q checkout/python/tests
+}
+
+check "pip, from a git URL" runs_example from-git "git+file://$work/checkout"
+check "pip, from a wheel" by_wheel_without_nvcc
+! command -v micromamba >/dev/null || check "Python 3.10 and PyTorch" passes_on_the_oldest_python_with_pytorch
+finish python
