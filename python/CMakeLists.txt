@@ -7,8 +7,7 @@ target_include_directories(warpspeed_python PRIVATE "${PROJECT_SOURCE_DIR}")
 target_include_directories(warpspeed_python SYSTEM PRIVATE ${Python_INCLUDE_DIRS})
 target_compile_definitions(warpspeed_python PRIVATE Py_LIMITED_API=0x030a0000)
 target_link_libraries(warpspeed_python PRIVATE warpspeed Threads::Threads)
-# The older kind of run path comes before LD_LIBRARY_PATH, where another release may be, and also
-# serves the library's search for inih.
+# The older kind of run path comes before LD_LIBRARY_PATH, where another release may be.
 target_link_options(warpspeed_python PRIVATE LINKER:--disable-new-dtags)
 set_target_properties(warpspeed_python PROPERTIES
   PREFIX "" OUTPUT_NAME _core SUFFIX .abi3.so INSTALL_RPATH "$ORIGIN/lib"
@@ -19,8 +18,10 @@ install(DIRECTORY warpspeed DESTINATION . ${in_package} PATTERN __pycache__ EXCL
 install(TARGETS warpspeed_python DESTINATION warpspeed ${in_package})
 
 # A wheel has no symbolic links, so each library has the name that it is loaded by.
-install(PROGRAMS $<TARGET_FILE:warpspeed> DESTINATION warpspeed/lib
-        RENAME $<TARGET_SONAME_FILE_NAME:warpspeed> ${in_package})
+install(TARGETS warpspeed LIBRARY DESTINATION warpspeed/lib ${in_package} NAMELINK_SKIP)
+set(lib [[$ENV{DESTDIR}${CMAKE_INSTALL_PREFIX}/warpspeed/lib]])
+install(CODE "file(RENAME \"${lib}/$<TARGET_FILE_NAME:warpspeed>\"
+                          \"${lib}/$<TARGET_SONAME_FILE_NAME:warpspeed>\")" ${in_package})
 get_filename_component(inih "${INIH_LIBRARY}" REALPATH)
 if(NOT inih MATCHES "[.]a$")
   execute_process(COMMAND "${CMAKE_OBJDUMP}" -p "${inih}" OUTPUT_VARIABLE headers COMMAND_ERROR_IS_FATAL ANY)

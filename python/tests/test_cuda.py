@@ -4,12 +4,12 @@ import pickle
 
 import numpy as np
 import pytest
-from cuda_arrays import ByDLPack, ByInterface, ByLegacyDLPack, Simulator, loans, read
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import INTEGERS, as_dict, assert_all_same, assert_same, key_arrays, run_python
 
 import warpspeed as ws
+from cuda_arrays import ByDLPack, ByInterface, ByLegacyDLPack, Simulator, loans, read
+from support import INTEGERS, as_dict, assert_all_same, assert_same, key_arrays, run_python
 
 pytestmark = pytest.mark.usefixtures("gpu")
 each_protocol = pytest.mark.parametrize("protocol", [ByDLPack, ByLegacyDLPack, ByInterface])

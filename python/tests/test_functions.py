@@ -4,6 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
+
+import warpspeed as ws
 from support import (
     INTEGERS,
     assert_all_same,
@@ -13,8 +15,6 @@ from support import (
     joined,
     key_arrays,
 )
-
-import warpspeed as ws
 
 
 @given(key_arrays())

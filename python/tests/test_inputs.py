@@ -8,9 +8,9 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
-from support import assert_same
 
 import warpspeed as ws
+from support import assert_same
 
 KEYS = np.array([3, 1, 3, 2], "i4")
 TIMES = KEYS.astype("M8[us]")

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import as_dict, run_python
 
 import warpspeed as ws
+from support import as_dict, run_python
 
 
 def test_threads_share_a_growing_table(design):

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import as_dict, assert_same, codes_of, first_rows, key_arrays
 
 import warpspeed as ws
+from support import as_dict, assert_same, codes_of, first_rows, key_arrays
 
 MERGES = {
     "replace": lambda old, new: new,

@@ -21,9 +21,9 @@ runs_example() {
     grep -q assert example.py
     "$1/bin/python" example.py
     [ "$("$1/bin/pip" freeze | grep -c .)" = 2 ]
-    "$1/bin/python" -c 'import warpspeed; warpspeed.Table(); print(open("/proc/self/maps").read())' |
+    "$1/bin/python" -c 'import warpspeed; t = warpspeed.Table(); print(open("/proc/self/maps").read())' |
         grep -oE '/.*(libinih|libwarpspeed|/ws_).*' | sort -u >loaded
-    [ "$(grep -c "^$work/$1/" loaded)" = 3 ]
+    [ "$(tee /dev/stderr <loaded | grep -c "^$work/$1/")" = 3 ]
 }
 
 by_wheel_without_nvcc() {
