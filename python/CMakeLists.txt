@@ -7,7 +7,8 @@ target_include_directories(warpspeed_python PRIVATE "${PROJECT_SOURCE_DIR}")
 target_include_directories(warpspeed_python SYSTEM PRIVATE ${Python_INCLUDE_DIRS})
 target_compile_definitions(warpspeed_python PRIVATE Py_LIMITED_API=0x030a0000)
 target_link_libraries(warpspeed_python PRIVATE warpspeed Threads::Threads)
-# The older kind of run path comes before LD_LIBRARY_PATH, where another release may be.
+# The older kind of run path comes before LD_LIBRARY_PATH, where another release may be, and also
+# serves the library's search for inih.
 target_link_options(warpspeed_python PRIVATE LINKER:--disable-new-dtags)
 set_target_properties(warpspeed_python PROPERTIES
   PREFIX "" OUTPUT_NAME _core SUFFIX .abi3.so INSTALL_RPATH "$ORIGIN/lib"
