@@ -15,6 +15,7 @@ usage: ./build.sh [COMMAND] [OPTION]...
   test-aarch64     the portable code, cross-compiled and run under qemu
   test-cuda12      a release build with CUDA 12.4, which micromamba installs
   soak             the concurrency tests with new seeds, for about an hour
+  fuzz             each file reader under libFuzzer and the sanitizers, for ten minutes
   lint             clang-format, clang-tidy, shellcheck, ruff and mypy
   tiles            the variant plugins for `warpspeed bench tiles`
   gpu-costs        what each design's kernels do, from the simulator, in build/gpu-costs.csv
@@ -96,6 +97,12 @@ test-install) run_install_tests ;;
 test-aarch64) run_aarch64_tests ;;
 test-cuda12) run_cuda12_tests ;;
 soak) run_soak ;;
+fuzz)
+    need clang:clang bzip2:bzip2 xz:xz-utils zstd:zstd
+    need "$(clang -print-runtime-dir):libclang-rt-dev"
+    build_product
+    tests/fuzz/fuzz.sh "$build" "${FUZZ_SECONDS:-600}"
+    ;;
 lint) run_lint ;;
 tiles) targets="all warpspeed_tile_variants" build_product ;;
 gpu-costs)

@@ -22,7 +22,8 @@ add_executable(suites
   loader/arguments.c loader/broken_plugins.c loader/registry.c loader/snapshots.c
   process/interrupts.c process/resources.c ../loader/cpu/quota.c
   concurrency/stalled_growth.c concurrency/stalled_writer.c concurrency/store_order.c
-  apps/bench.c apps/cache.c apps/contract.c apps/inputs.c apps/kmer.c)
+  apps/bench.c apps/cache.c apps/contract.c apps/files.c apps/inputs.c apps/kmer.c
+  apps/saved_counts.c)
 target_link_libraries(suites PRIVATE conformance benchmarks PkgConfig::CRITERION ZLIB::ZLIB ${CMAKE_DL_LIBS})
 target_compile_definitions(suites PRIVATE "BUILD_DIR=\"${PROJECT_BINARY_DIR}\""
                                           "SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")

@@ -100,6 +100,39 @@ Test(bench, workload_files_are_read_however_they_are_saved)
     expect_refusal(": >w; " BENCH "ycsb --workload w", "not a YCSB workload");
 }
 
+Test(bench, hotspot_and_sequential_requests)
+{
+    enum { RECORDS = 1000, DRAWS = 20000 };
+    write_text("hot", "requestdistribution=hotspot\nhotspotdatafraction=0.1\n");
+    write_text("in_turn", "requestdistribution=sequential\n");
+    workload hot = workload_read("hot"), in_turn = workload_read("in_turn");
+    zipfian ages = zipfian_over(RECORDS);
+    random_source random = {1, 0};
+    int in_hotspot = 0;
+    for (uint64_t i = 0; i < DRAWS; i++) {
+        uint64_t record = draw_record(&hot, &ages, &random, i, RECORDS);
+        EXPECT(record < RECORDS);
+        in_hotspot += record < RECORDS / 10;
+        EXPECT_EQ(draw_record(&in_turn, &ages, &random, i, RECORDS), i % RECORDS);
+    }
+    cr_assert_float_eq((double)in_hotspot / DRAWS, 0.8, 0.01);
+    expect_output(BENCH "ycsb --design p2 --size 1000 --workload hot --csv - | grep -c ,hot,",
+                  "1\n");
+    expect_refusal("echo hotspotopnfraction=80 >w; " BENCH "ycsb --workload w",
+                   "w:1: hotspotopnfraction must be from 0 to 1");
+}
+
+Test(bench, a_workloads_name_stays_its_own_and_whole)
+{
+    write_text("load", WORKLOAD);
+    expect_output(BENCH "ycsb --design p2 --workload load --csv - | cut -d, -f4",
+                  "operation\nload\nload (workload)\n");
+    expect_output(
+        "name=$(printf '%040d' 0 | sed 's/0/\xc3\xa9/g'); cp load $name; " BENCH
+        "ycsb --design p2 --repeats 2 --workload $name --csv - | iconv -f UTF-8 -t UTF-8 | wc -l",
+        "3\n");
+}
+
 Test(bench, ycsbs_own_workloads_run_but_for_scans)
 {
     for (const char *letter = "abcdf"; *letter; letter++)

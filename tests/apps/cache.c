@@ -1,6 +1,7 @@
 #include "tools/cache/cache.h"
 
 #include "apps/inputs.h"
+#include "tools/cache/string_keys.h"
 
 SCRATCH_SUITE(cache);
 
@@ -26,7 +27,7 @@ TEST_EACH(cache, a_cache_that_holds_everything_misses_each_key_once, ON_BEST_CPU
 {
     const char *backend = subject_of(t).backend == WS_BACKEND_CUDA ? "cuda" : "cpu";
     expect_output(text("{ seq 300; seq 300; seq 300; } | ws-cache --design %s --backend %s "
-                       "--threads 4 --capacity 300 --write-every 2 -",
+                       "--threads 4 --capacity 300 --write-every 2 - 2>/dev/null",
                        t->design, backend),
                   "requests 900\nhits 600\nwritebacks 0\n");
 }
@@ -97,4 +98,77 @@ Test(cache, bad_input_is_refused)
                    "t:1: the line is longer than the limit");
     expect_refusal(CACHE "t", "--capacity is required");
     expect_refusal(CACHE "--capacity 0 t", "--capacity must be");
+}
+
+Test(cache, the_default_is_exact_and_any_other_run_says_that_it_is_not)
+{
+    expect_output("for i in $(seq 50); do seq 510; done | ws-cache --capacity 500 -",
+                  "requests 25500\nhits 0\n");
+    EXPECT_TEXT(shell("seq 9 | ws-cache --capacity 2 --threads 2 -")->output,
+                "overlap on several threads");
+    need_device();
+    EXPECT_TEXT(shell("seq 9 | ws-cache --capacity 2 --backend cuda -")->output,
+                "overlap on a GPU");
+}
+
+/* Each has the keys a, b and a. */
+Test(cache, columns_headers_and_separators_are_recognised)
+{
+    static const char *const rows[][2] = {
+        {"", "1\n*\n2 # two\n01\n"},
+        {"", "0x1f\n*\n0x1F\n0x1f\n"},
+        {"", "url\n/a#1\n/a#2\n/a#1\n"},
+        {"--column 1", "#\xc3\xa9\n#\xc3\xa8\n#\xc3\xa9\n"},
+        {"--column 1", "7\n07\n7\n"},
+        {"--column Key", "when,KEY\n1,\"a,\"\"\"\n2,\"a,\"\n,\nwhen,KEY\n3, \"a,\"\"\"\n"},
+        {"--column 2", "\"t\",\"name\"\n\"1\",\"a\"\n\"2\",\"b\"\n\"3\",\"a\"\n"},
+        {"--column 1", "A title;;\nname;cost;n\nx;1,5;1\ny;2,5;1\nx;1,5;2\n"},
+        {"--column object", "# a trace\n# time, object\n1, x\n2, y\n3, x\n"},
+        {"--column 2", "#a-comment\n1 deadbeef 4\n2  12345678 4 more\n3 deadbeef 4\n"},
+        {"--column 3", "1\t\tx\n2\t5\ty\n3\t\tx\n"},
+        {"--column k", "sep=:\nk:v\nx:1\ny:1\nx:2\n"},
+        {"--column 2", "get|x\nset|y\nget|x\n"},
+        {"--column 2 --first-row header", "op,what\nget,x\nset,y\nget,x\n"},
+        {"--first-row data", "key\nother\nkey\n"},
+        {"--separator none", "GET/x,1\nGET/x,2\nGET/x,1\n"}};
+    for (size_t i = 0; i < sizeof rows / sizeof *rows; i++) {
+        write_text("trace", rows[i][1]);
+        for (const char *const *filter = ways_of_saving; *filter; filter++)
+            expect_output(text("{ %s; } <trace >v%zu; ws-cache --capacity 2 %s v%zu", *filter, i,
+                               rows[i][0], i),
+                          "requests 3\nhits 1\n");
+    }
+}
+
+Test(cache, a_trace_that_could_be_misread_is_refused)
+{
+    static const char *const rows[][3] = {
+        {"", "a,b\n1,2\n", "t:1: the trace has 2 columns, so give the key's with --column"},
+        {"--column c", "a,b\n1,2\n", "t:1: no header has a column \"c\""},
+        {"--column 3", "1,2\n", "t:1: there is no column 3"},
+        {"--column 2", "1,a\n2,b\n3,c,d\n", "t:3: the line has 3 fields, where others have 2"},
+        {"--column 2", "1,a\n2,\n", "t:2: the key, in column 2, is empty"},
+        {"--column 2", "1,a\n2,b\n3,\"c\n", "t:3: a quoted field must end"},
+        {"--column 0", "1\n", "--column must be"},
+        {"--separator ab", "1\n", "--separator must be"}};
+    for (size_t i = 0; i < sizeof rows / sizeof *rows; i++) {
+        write_text("t", rows[i][1]);
+        expect_refusal(text("ws-cache --capacity 2 %s t", rows[i][0]), rows[i][2]);
+    }
+}
+
+Test(cache, strings_with_one_hash_stay_apart)
+{
+    enum { STRINGS = 300 };
+    uint64_t first[STRINGS];
+    string_keys keys = string_keys_open(NULL);
+    keys.hash_mask = 3;
+    for (int i = 0; i < STRINGS; i++) {
+        first[i] = key_of_string(&keys, text("key %d", i));
+        for (int other = 0; other < i; other++)
+            EXPECT(first[other] != first[i]);
+    }
+    for (int i = 0; i < STRINGS; i++)
+        EXPECT_EQ(key_of_string(&keys, text("key %d", i)), first[i]);
+    string_keys_close(&keys);
 }

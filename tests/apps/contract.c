@@ -88,3 +88,97 @@ Test(contract, bad_input_is_refused_and_leaves_no_output)
     expect_refusal(CONTRACT "x.tns --modes 0,0", "mode 0 twice");
     expect_refusal(CONTRACT "x.tns --modes 0 --y-modes 0,1", "they pair up");
 }
+
+#define BANNER "%%MatrixMarket matrix "
+
+/* Times the identity, so that every entry shows. */
+static void expect_entries(const char *file, const char *entries)
+{
+    write_text("x", file);
+    write_text("identity", "1 1 1\n2 2 1\n3 3 1\n");
+    for (const char *const *filter = ways_of_saving; *filter; filter++)
+        expect_output(text("{ %s; } <x | " CONTRACT
+                           "- identity --modes 1 --output - 2>/dev/null | sort",
+                           *filter),
+                      entries);
+}
+
+Test(contract, matrix_market_in_each_form)
+{
+    expect_entries(BANNER "coordinate real general\n% a b\n2 3 2\n1 3 1.5D0\n2 1 -2\n",
+                   "1 3 1.5\n2 1 -2\n");
+    expect_entries("%MatrixMarket MATRIX Coordinate Pattern Symmetric\n2 2 2\n2 1\n2 2\n",
+                   "1 2 1\n2 1 1\n2 2 1\n");
+    expect_entries(BANNER "coordinate integer skew-symmetric\n3 3 1\n3 1 4\n", "1 3 -4\n3 1 4\n");
+    expect_entries(BANNER "array real general\n2 2\n1\n2\n0\n4\n", "1 1 1\n2 1 2\n2 2 4\n");
+    expect_entries(BANNER "array real symmetric\n2 2\n1\n2\n3\n", "1 1 1\n1 2 2\n2 1 2\n2 2 3\n");
+    expect_entries(BANNER "array real skew-symmetric\n3 3\n0\n2\n3\n",
+                   "1 3 -2\n2 3 -3\n3 1 2\n3 2 3\n");
+}
+
+Test(contract, each_spelling_of_tns)
+{
+    static const char *const files[] = {
+        "# MLIR\n2 2\n2 3\n# entries\n1 3 5\n2 1 6\n", "sptensor\n2\n2 3\n2\n1 3 5\n2 1 6\n",
+        "1.000e+00 3.0 5\n20e-1 +1. 6\n", "2,,\n2,3,\n\"1\",3,5\n,,\n2, 1, 6\n", "1;3;5\n2;1;6\n"};
+    for (size_t i = 0; i < sizeof files / sizeof *files; i++)
+        expect_entries(files[i], "1 3 5\n2 1 6\n");
+    expect_output("printf '2 2\\n5 3\\n' | " CONTRACT "- --modes 0",
+                  "nonzeros 1\nsum 1.300000000e+01\n");
+    expect_output("printf '1 1\\n9\\n5 3\\n' | " CONTRACT "- --modes 0",
+                  "nonzeros 1\nsum 9.000000000e+00\n");
+    expect_output("echo 9.007199254740993e15 1 1 | " CONTRACT "- --modes 1 --output - 2>/dev/null",
+                  "9007199254740993 9007199254740993 1\n");
+}
+
+Test(contract, a_file_that_could_be_misread_is_refused)
+{
+    static const char *const faults[][2] = {
+        {BANNER "coordinate complex general\n1 1 1\n1 1 1 1\n", "x:1: the matrix is complex"},
+        {BANNER "coordinate real general\n2 2 2\n1 1 1\n",
+         "x:3: the file is cut off: it has 1 of the header's 2"},
+        {BANNER "coordinate real general\n2 2 1\n1 1 1\n2 2 1\n",
+         "x:4: more entries than the header's 1"},
+        {BANNER "coordinate real general\n2 2 1\n0 1 1\n", "x:3: an index is 0"},
+        {BANNER "coordinate real symmetric\n2 3 0\n", "x:2: a symmetric matrix is square"},
+        {BANNER "coordinate real symmetric\n2 2 2\n2 1 1\n1 2 1\n",
+         "x:4: a symmetric matrix lists one triangle"},
+        {BANNER "coordinate real skew-symmetric\n2 2 1\n1 1 1\n",
+         "x:3: a skew-symmetric matrix has only zeros"},
+        {BANNER "coordinate pattern general\n2 2 1\n1 1 1\n",
+         "x:3: expected 2 indices and no value"},
+        {BANNER "coordinate real\n", "x:1: expected general, symmetric or skew-symmetric"},
+        {"3 2\n2 2 2\n1 1 1 1\n", "x:3: the file is cut off"},
+        {"sptensor\n1\n2\n1\n1 1\n2 1\n", "x:6: more entries"},
+        {"ktensor\n2\n", "x:1: of the Tensor Toolbox's types only sptensor"},
+        {"1 1.5 1\n", "x:1: an index is a whole number"},
+        {"1 1.0000000000000000001 1\n", "x:1: an index is a whole number"},
+        {"1 1.23457E+11 1\n", "with all its digits"},
+        {"1 1 1,5\n", "x:1: a value is a finite number with a decimal point"},
+        {"1,,1\n", "x:1: an index is a whole number"}};
+    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++) {
+        write_text("x", faults[i][0]);
+        expect_refusal(CONTRACT "x --modes 0", faults[i][1]);
+    }
+}
+
+Test(contract, bases_and_sizes_must_agree)
+{
+    write_text("zero", "0 3\n1 5\n");
+    write_text("unsure", "1 7\n");
+    write_text("wide", "2\n2 4\n1 1 1\n");
+    write_text("m.mtx", BANNER "coordinate real general\n3 3 1\n1 1 7\n");
+    EXPECT_TEXT(shell(CONTRACT "unsure zero --modes 0")->output,
+                "warning: zero counts from 0, but unsure has no index 0");
+    expect_output(CONTRACT "zero unsure --modes 0 --index-base 0",
+                  "nonzeros 1\nsum 3.500000000e+01\n");
+    expect_output(CONTRACT "zero m.mtx --modes 0 --index-base 0",
+                  "nonzeros 1\nsum 2.100000000e+01\n");
+    expect_refusal(CONTRACT "zero --modes 0 --index-base 1", "zero:1: an index is 0");
+    expect_refusal(CONTRACT "m.mtx --modes 0 --index-base 2", "--index-base must be");
+    expect_refusal("echo 2 2 1 | cat wide - | " CONTRACT "- --modes 0 --index-base 0",
+                   ":4: an index is past");
+    expect_refusal(CONTRACT "wide m.mtx --modes 1",
+                   "mode 1 of wide has size 4, but mode 1 of m.mtx has size 3");
+    expect_refusal(CONTRACT "wide --modes 0 --y-modes 1", "has size 2, but");
+}

@@ -13,6 +13,11 @@ const char *const ways_of_saving[] = {
     "sed G",
     "head -c -1",
     "gzip",
+    "gzip; head -c 70000 /dev/zero",
+    "bzip2 </dev/null; bzip2",
+    "xz </dev/null; head -c 4 /dev/zero; xz",
+    "printf 'P*M\\030\\0\\0\\0\\0'; zstd; zstd </dev/null",
+    "iconv -t UTF-16 | xz",
     "cat >whole; head -c 9 whole | gzip; tail -c +10 whole | gzip; rm whole",
     NULL};
 

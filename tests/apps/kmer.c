@@ -73,7 +73,9 @@ Test(kmer, a_bad_file_gets_its_line_and_leaves_no_output)
         {"printf '>a\\nAC\\000GT\\n'", "bad:2: a NUL byte"},
         {"gzip <s.fa | head -c -4", "the gzip data is cut off"},
         {"gzip <s.fa | head -c -8; printf 12345678", "the gzip data is corrupt"},
-        {"printf 'BZh91AY'", "not with gzip"},
+        {"printf 'BZh91AY'", "the bzip2 data is cut off"},
+        {"printf '>a\\nAA>b\\nCC\\n'", "bad:2: a > inside a sequence line"},
+        {"printf '>a\\nAA@b\\nCC\\n+\\nCC\\n'", "bad:2: a @ inside a sequence line"},
     };
     write_text("s.fa", FASTA);
     write_text("old", "kept");
@@ -83,6 +85,45 @@ Test(kmer, a_bad_file_gets_its_line_and_leaves_no_output)
             faults[i][1]);
         expect_output("ls -A; cat old", "bad\nold\ns.fa\nkept");
     }
+}
+
+Test(kmer, letters_that_are_not_bases_get_a_warning)
+{
+    write_text("rna.fa", ">a\nACGuACG\n>b\nUUNGGG\n");
+    expect_output(KMER "-k 3 --rna rna.fa", COUNTS);
+    EXPECT_TEXT(shell(KMER "-k 3 rna.fa")->output,
+                "31% of the letters in rna.fa are not bases, and no k-mer spans one; for RNA, give "
+                "--rna\ndistinct");
+    EXPECT_TEXT(shell("printf '>a\\nMEEPQSDGATVE\\n' | " KMER)->output, "is it protein?");
+    EXPECT_TEXT(shell("printf '>a\\nNNNNA\\n' | " KMER)->output, "80% of the letters");
+}
+
+Test(kmer, dumps_are_filtered_and_compressed_and_histograms_cut)
+{
+    write_text("s.fa", FASTA);
+    expect_output(KMER "-k 3 s.fa -L 2 -U 2 --dump d.gz --histogram h --upper-bin 1", COUNTS);
+    expect_output("gzip -d <d.gz; cat h", "GTA 2\n1 1\n2 2\n");
+    expect_output(KMER "-k 3 s.fa -L 3 --dump - 2>/dev/null", "ACG 3\n");
+    expect_refusal(KMER "s.fa -L 2", "give that too");
+    expect_refusal(KMER "s.fa -L 3 -U 2 --dump d", "-L is more than -U");
+}
+
+static uint64_t table_bytes(const char *command)
+{
+    const char *output = shell(text("%s --design double_meta --stats", command))->output;
+    EXPECT_TEXT(output, "distinct 999970\n");
+    return strtoull(strstr(output, "bytes ") + strlen("bytes "), NULL, 10);
+}
+
+Test(kmer, the_table_is_sized_by_a_hint_or_a_first_pass)
+{
+    write_sequence("s.fa", 1000000);
+    expect_output(KMER "s.fa --save s.wsk >/dev/null; gzip -1 <s.fa >s.gz", "");
+    cr_assert_lt(table_bytes(KMER "--size 1m <s.fa"), 21000000);
+    cr_assert_lt(table_bytes(KMER "s.fa s.gz"), 21000000);
+    cr_assert_lt(table_bytes(KMER "--load s.wsk --load s.wsk"), 21000000);
+    cr_assert_gt(table_bytes(KMER "-s 10 s.fa"), 16000000);
+    expect_refusal(KMER "-s 5X s.fa", "--size must be");
 }
 
 Test(kmer, bad_command_lines_are_refused)
@@ -97,6 +138,7 @@ Test(kmer, bad_command_lines_are_refused)
     expect_refusal(KMER "s.fa --dump s.fa", "is an input");
     expect_refusal(KMER "s.fa --dump no/d", "cannot write no/d");
     expect_refusal(KMER "-k 3 s.fa --dump /dev/full", "No space left");
+    expect_refusal(KMER "s.fa --dump d --histogram ./d", "named for two outputs");
     EXPECT_TEXT(shell("ws-kmer --help")->output, "--histogram");
 }
 

@@ -89,6 +89,11 @@ Test(mpi, kmers_match_ws_kmer)
         text("%s >many; sort d | cat - h >>many; cmp one many",
              on_ranks(3, "ws-kmer-mpi --backend cpu -k 9 s.fa - --dump d --histogram h <s.fa")),
         "");
+    expect_output(text("ws-kmer --backend cpu -k 9 s.fa --save half >/dev/null; %s >many; ws-kmer "
+                       "--backend cpu "
+                       "--load whole --dump d >/dev/null; sort d | cat - h >>many; cmp one many",
+                       on_ranks(2, "ws-kmer-mpi --backend cpu --load half s.fa --save whole")),
+                  "");
     expect_refusal(on_ranks(2, "ws-kmer-mpi --design nope s.fa"), "no design \"nope\"");
     expect_refusal(text("echo oops >bad; %s", on_ranks(2, "ws-kmer-mpi bad")),
                    "bad:1: expected a record");

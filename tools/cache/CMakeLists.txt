@@ -1,5 +1,5 @@
 # A library too, since `warpspeed bench cache` runs it.
-add_library(app_cache STATIC cache.c)
+add_library(app_cache STATIC cache.c string_keys.c trace.c trace_layout.c)
 target_link_libraries(app_cache PUBLIC app_common)
 if(WARPSPEED_HAS_CUDA)
   warpspeed_add_kernel(app_cache cache_image kernel.cu)

@@ -14,6 +14,7 @@ __attribute__((format(printf, 1, 0))) static void complain(const char *format, v
 {
     char message[4096];
     vsnprintf(message, sizeof message, format, arguments);
+    mend_utf8(message);
     /* Text from a file must not drive the terminal. */
     for (char *at = message; *at; at++)
         if ((unsigned char)*at < ' ' && *at != '\n')
@@ -79,6 +80,28 @@ void *reallocate(void *memory, size_t count, size_t size)
     return moved;
 }
 
+char *copy_text(const char *text)
+{
+    size_t bytes = strlen(text) + 1;
+    return memcpy(allocate(bytes, 1), text, bytes);
+}
+
+void mend_utf8(char *text)
+{
+    for (unsigned char *at = (unsigned char *)text; *at;) {
+        size_t length = *at < 0x80                 ? 1
+                        : *at < 0xc2 || *at > 0xf4 ? 0
+                                                   : 2U + (*at >= 0xe0) + (*at >= 0xf0);
+        size_t whole = 1;
+        while (whole < length && (at[whole] & 0xc0) == 0x80)
+            whole++;
+        if (whole == length)
+            at += length;
+        else
+            *at = whole < length && !at[whole] ? '\0' : '?';
+    }
+}
+
 bool parse_whole(const char *text, uint64_t *number)
 {
     const char *at = text;
@@ -126,6 +149,8 @@ int next_option(int argc, char **argv, const command_syntax *syntax, table_optio
         case 'h':
             fputs(syntax->help, stdout);
             exit(finish_output());
+        case OPTION_VERSION:
+            show_version();
         case ':':
             die_of_usage("%s needs a value", argv[optind - 1]);
         case '?':
@@ -136,6 +161,12 @@ int next_option(int argc, char **argv, const command_syntax *syntax, table_optio
             return option;
         }
     }
+}
+
+void show_version(void)
+{
+    printf("%s %s\n", program_invocation_short_name, ws_version());
+    exit(finish_output());
 }
 
 int finish_output(void)

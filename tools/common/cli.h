@@ -22,6 +22,12 @@ __attribute__((returns_nonnull)) void *must_exist(void *from_library);
 __attribute__((returns_nonnull)) void *allocate(size_t count, size_t size);
 __attribute__((returns_nonnull)) void *reallocate(void *memory, size_t count, size_t size);
 
+char *copy_text(const char *text);
+
+/* In place, for text that was cut or came from outside: a last character that is not whole goes,
+ * and any other byte that is not UTF-8 becomes '?'. */
+void mend_utf8(char *text);
+
 /* Decimal digits only, all of `text`. */
 bool parse_whole(const char *text, uint64_t *number);
 uint64_t whole_option(const char *option, const char *text, uint64_t least, uint64_t most);
@@ -31,22 +37,26 @@ typedef struct table_options {
     ws_config config;
 } table_options;
 
-enum { OPTION_DESIGN = 256, OPTION_BACKEND, OPTION_THREADS, FIRST_OWN_OPTION };
+enum { OPTION_DESIGN = 256, OPTION_BACKEND, OPTION_THREADS, OPTION_VERSION, FIRST_OWN_OPTION };
 
-/* Ends a command's list of long options. */
+/* Each ends a command's list of long options. */
+/* clang-format off */
+#define USUAL_OPTIONS_AND_END                                                                      \
+    {"help", no_argument, NULL, 'h'}, {"version", no_argument, NULL, OPTION_VERSION},             \
+    {NULL, 0, NULL, 0}
 #define TABLE_OPTIONS_AND_END                                                                      \
     {"design", required_argument, NULL, OPTION_DESIGN},                                            \
-        {"backend", required_argument, NULL, OPTION_BACKEND},                                      \
-        {"threads", required_argument, NULL, OPTION_THREADS}, {"help", no_argument, NULL, 'h'},    \
-    {                                                                                              \
-        NULL, 0, NULL, 0                                                                           \
-    }
+    {"backend", required_argument, NULL, OPTION_BACKEND},                                          \
+    {"threads", required_argument, NULL, OPTION_THREADS}, USUAL_OPTIONS_AND_END
+/* clang-format on */
 
-#define TABLE_OPTIONS_HELP                                                                         \
+#define TABLE_OPTIONS_HELP_WITH(backend, threads)                                                  \
     "  --design NAME     a design from `warpspeed list`\n"                                         \
-    "  --backend NAME    cpu, cuda or auto (the default: a GPU if there is one)\n"                 \
-    "  --threads N       CPU threads (default: all)\n"                                             \
-    "  --help            show this\n"
+    "  --backend NAME    cpu, cuda, or auto for a GPU if there is one (default: " backend ")\n"    \
+    "  --threads N       CPU threads (default: " threads ")\n"                                     \
+    "  --help            show this\n"                                                              \
+    "  --version         show the version\n"
+#define TABLE_OPTIONS_HELP TABLE_OPTIONS_HELP_WITH("auto", "all")
 
 typedef struct command_syntax {
     const char *help;
@@ -54,8 +64,11 @@ typedef struct command_syntax {
     const struct option *options;
 } command_syntax;
 
-/* The command's next option of its own, or -1. Takes the table options, and --help, itself. */
+/* The command's next option of its own, or -1. Takes the table options, --help and --version
+ * itself. */
 int next_option(int argc, char **argv, const command_syntax *syntax, table_options *table);
+
+__attribute__((noreturn)) void show_version(void);
 
 /* For the end of main: a result that could not be written is a failure. */
 int finish_output(void);

@@ -1,31 +1,35 @@
 #include "tools/common/line_reader.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
-#include <zlib.h>
 
+#include "tools/common/byte_source.h"
 #include "tools/common/cli.h"
-#include "tools/common/progress.h"
+#include "tools/common/file_kinds.h"
 
 enum { BUFFER_BYTES = 1 << 16 };
 
 typedef enum text_encoding { NOT_YET_KNOWN, UTF8, UTF16_LITTLE, UTF16_BIG } text_encoding;
 
+typedef struct whole_line {
+    char *text;
+    size_t room;
+    uint64_t number;
+} whole_line;
+
 struct line_reader {
-    const char *name;
-    gzFile file;
+    byte_source *bytes;
     text_encoding encoding;
-    uint64_t line;
+    uint64_t line, line_bytes;
+    uint64_t named_line; /* in errors; it is behind `line` after a peek */
     bool is_mid_line, follows_cr;
     size_t at, end;
-    char *whole;
-    char buffer[BUFFER_BYTES];
+    whole_line wholes[MOST_PEEKED_LINES]; /* a ring */
+    size_t next_whole, peeked;
+    char buffer[BUFFER_BYTES / 2 * 3]; /* UTF-16 may grow so much */
 };
 
 void die_at_line(const line_reader *reader, const char *format, ...)
@@ -35,85 +39,82 @@ void die_at_line(const line_reader *reader, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-    die("%s:%" PRIu64 ": %s", reader->name, reader->line ? reader->line : 1, cause);
+    die("%s:%" PRIu64 ": %s", file_name(reader), reader->named_line ? reader->named_line : 1,
+        cause);
 }
 
 line_reader *line_reader_open(const char *path)
 {
-    bool is_stdin = strcmp(path, "-") == 0;
-    int fd = is_stdin ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
-    if (fd < 0)
-        die("%s: %s", path, strerror(errno));
     line_reader *reader = allocate(1, sizeof *reader);
-    reader->name = is_stdin ? "standard input" : path;
-    if (!(reader->file = gzdopen(fd, "rb")))
-        die("%s: out of memory", reader->name);
-    gzbuffer(reader->file, BUFFER_BYTES / 2);
+    reader->bytes = byte_source_open(path);
     return reader;
 }
 
 void line_reader_close(line_reader *reader)
 {
-    if (reader->line == 0) {
-        progress_end();
-        fprintf(stderr, "%s: warning: %s is empty\n", program_invocation_short_name, reader->name);
-    }
-    gzclose(reader->file);
-    free(reader->whole);
+    byte_source_close(reader->bytes);
+    for (size_t i = 0; i < MOST_PEEKED_LINES; i++)
+        free(reader->wholes[i].text);
     free(reader);
+}
+
+void warn_if_empty(const line_reader *reader)
+{
+    if (reader->line == 0)
+        warn_user("warning: %s is empty", file_name(reader));
+}
+
+const char *file_name(const line_reader *reader)
+{
+    return source_name(reader->bytes);
 }
 
 uint64_t bytes_consumed(const line_reader *reader)
 {
-    z_off_t offset = gzoffset(reader->file);
-    return offset > 0 ? (uint64_t)offset : 0;
+    return stored_bytes_read(reader->bytes);
 }
 
 static size_t read_bytes(line_reader *reader)
 {
-    int got = gzread(reader->file, reader->buffer, BUFFER_BYTES), fault;
-    gzerror(reader->file, &fault);
-    if (fault == Z_ERRNO)
-        die("%s: %s", reader->name, strerror(errno));
-    if (got <= 0 && fault != Z_OK)
-        die_at_line(reader, "the gzip data is %s", fault == Z_BUF_ERROR ? "cut off" : "corrupt");
-    return got > 0 ? (size_t)got : 0;
+    size_t got = read_decoded(reader->bytes, reader->buffer, BUFFER_BYTES);
+    const char *fault = source_fault(reader->bytes);
+    if (got == 0 && fault && reader->line == 0)
+        die("%s: %s", file_name(reader), fault);
+    if (got == 0 && fault)
+        die_at_line(reader, "%s", fault);
+    return got;
 }
 
-static bool begins_with(const line_reader *reader, const char *bytes)
+static text_encoding guess_encoding(line_reader *reader)
 {
-    return reader->end >= strlen(bytes) && memcmp(reader->buffer, bytes, strlen(bytes)) == 0;
-}
-
-static text_encoding guess_encoding(const line_reader *reader)
-{
-    if (begins_with(reader, "BZh") ||
-        begins_with(reader, "\xfd"
-                            "7zXZ") ||
-        begins_with(reader, "\x28\xb5\x2f\xfd") || begins_with(reader, "PK\3\4"))
-        die("%s: compressed, but not with gzip; unpack it, or pipe it in as -", reader->name);
-    if (begins_with(reader, "\xff\xfe") ||
-        (reader->end >= 2 && reader->buffer[0] && !reader->buffer[1]))
+    byte_span start = {(unsigned char *)reader->buffer, reader->end};
+    const char *kind = foreign_kind(start);
+    if (kind)
+        die("%s is %s", file_name(reader), kind);
+    if (has_bytes_at(start, 0, "\xff\xfe") || (start.left >= 2 && start.at[0] && !start.at[1]))
         return UTF16_LITTLE;
-    if (begins_with(reader, "\xfe\xff") ||
-        (reader->end >= 2 && !reader->buffer[0] && reader->buffer[1]))
+    if (has_bytes_at(start, 0, "\xfe\xff") || (start.left >= 2 && !start.at[0] && start.at[1]))
         return UTF16_BIG;
     return UTF8;
 }
 
-/* Our formats are ASCII outside their comments, so any other character need only stay foreign. */
-static void narrow_utf16(line_reader *reader)
+/* Each half of a surrogate pair is encoded alone, which still keeps different texts different. */
+static void convert_utf16(line_reader *reader)
 {
-    const unsigned char *bytes = (const unsigned char *)reader->buffer;
-    size_t low = reader->encoding == UTF16_BIG, kept = 0;
+    unsigned char *to = (unsigned char *)reader->buffer;
+    const unsigned char *bytes = memmove(to + BUFFER_BYTES / 2, to, reader->end);
+    size_t low = reader->encoding == UTF16_BIG;
     if (reader->end % 2)
         die_at_line(reader, "the UTF-16 text is cut off");
     for (size_t i = 0; i < reader->end; i += 2) {
         unsigned unit = (unsigned)bytes[i + 1 - low] << 8 | bytes[i + low];
-        if (unit != 0xfeff)
-            reader->buffer[kept++] = (char)(unit < 0x80 ? unit : '?');
+        if (unit >= 0x800)
+            *to++ = (unsigned char)(0xe0 | unit >> 12);
+        if (unit >= 0x80)
+            *to++ = (unsigned char)(unit >= 0x800 ? 0x80 | (unit >> 6 & 0x3f) : 0xc0 | unit >> 6);
+        *to++ = (unsigned char)(unit >= 0x80 ? 0x80 | (unit & 0x3f) : unit);
     }
-    reader->end = kept;
+    reader->end = (size_t)((char *)to - reader->buffer);
 }
 
 /* Makes every line end, be it LF, CRLF or CR, one LF. */
@@ -140,7 +141,7 @@ static bool refill(line_reader *reader)
         if (reader->encoding == NOT_YET_KNOWN)
             reader->encoding = guess_encoding(reader);
         if (reader->encoding != UTF8)
-            narrow_utf16(reader);
+            convert_utf16(reader);
         unify_line_ends(reader);
     } while (reader->end == 0);
     return true;
@@ -148,6 +149,7 @@ static bool refill(line_reader *reader)
 
 bool read_piece(line_reader *reader, line_piece *piece)
 {
+    reader->named_line = reader->line;
     bool has_more = reader->at < reader->end || refill(reader);
     if (!has_more && !reader->is_mid_line)
         return false;
@@ -156,7 +158,8 @@ bool read_piece(line_reader *reader, line_piece *piece)
     size_t length = line_end ? (size_t)(line_end - text) : reader->end - reader->at;
     *piece = (line_piece){text, length, !reader->is_mid_line, line_end || !has_more};
     reader->at += length + (line_end != NULL);
-    reader->line += piece->starts_line;
+    reader->named_line = reader->line += piece->starts_line;
+    reader->line_bytes = (piece->starts_line ? 0 : reader->line_bytes) + length;
     reader->is_mid_line = !piece->ends_line;
     if (memchr(text, '\0', length))
         die_at_line(reader, "a NUL byte: this is not a text file");
@@ -168,36 +171,68 @@ bool read_piece(line_reader *reader, line_piece *piece)
     return true;
 }
 
-static bool is_blank(char c)
+void limit_line(const line_reader *reader)
 {
-    return c == ' ' || c == '\t';
+    if (reader->line_bytes > LONGEST_WHOLE_LINE)
+        die_at_line(reader, "the line is longer than the limit of 1 MiB");
+}
+
+static bool read_whole_line(line_reader *reader, whole_line *whole)
+{
+    size_t length = 0;
+    for (line_piece piece; read_piece(reader, &piece);) {
+        limit_line(reader);
+        if (length + piece.length >= whole->room) {
+            whole->room = 2 * (length + piece.length + 1);
+            whole->text = reallocate(whole->text, whole->room, 1);
+        }
+        memcpy(whole->text + length, piece.text, piece.length);
+        whole->text[length += piece.length] = '\0';
+        whole->number = reader->line;
+        if (piece.ends_line && whole->text[strspn(whole->text, " \t")])
+            return true;
+        length = piece.ends_line ? 0 : length;
+    }
+    return false;
+}
+
+static whole_line *whole_ahead(line_reader *reader, size_t ahead)
+{
+    return &reader->wholes[(reader->next_whole + ahead) % MOST_PEEKED_LINES];
+}
+
+const char *peek_line(line_reader *reader, size_t ahead)
+{
+    uint64_t named_line = reader->named_line;
+    while (reader->peeked <= ahead && read_whole_line(reader, whole_ahead(reader, reader->peeked)))
+        reader->peeked++;
+    reader->named_line = named_line;
+    return ahead < reader->peeked ? whole_ahead(reader, ahead)->text : NULL;
+}
+
+char *read_line(line_reader *reader)
+{
+    if (!peek_line(reader, 0))
+        return NULL;
+    whole_line *whole = whole_ahead(reader, 0);
+    reader->named_line = whole->number;
+    reader->next_whole += --reader->peeked > 0;
+    return whole->text;
+}
+
+char *content_of(char *line, const char *comment_marks)
+{
+    size_t length = strcspn(line, comment_marks);
+    while (length > 0 && (line[length - 1] == ' ' || line[length - 1] == '\t'))
+        length--;
+    line[length] = '\0';
+    return line + strspn(line, " \t");
 }
 
 char *read_content_line(line_reader *reader, const char *comment_marks)
 {
-    if (!reader->whole)
-        reader->whole = allocate(LONGEST_WHOLE_LINE + BUFFER_BYTES + 1, 1);
-    char *whole = reader->whole;
-    size_t length = 0;
-    bool in_comment = false;
-    for (line_piece piece; read_piece(reader, &piece);) {
-        if (!in_comment) {
-            memcpy(whole + length, piece.text, piece.length);
-            whole[length + piece.length] = '\0';
-            size_t content = strcspn(whole + length, comment_marks);
-            in_comment = content < piece.length;
-            length += content;
-        }
-        if (length > LONGEST_WHOLE_LINE)
-            die_at_line(reader, "the line is longer than the limit of 1 MiB");
-        if (!piece.ends_line)
-            continue;
-        while (length > 0 && is_blank(whole[length - 1]))
-            length--;
-        whole[length] = '\0';
-        if (length > 0)
-            return whole + strspn(whole, " \t");
-        in_comment = false;
-    }
+    for (char *line; (line = read_line(reader));)
+        if (*(line = content_of(line, comment_marks)))
+            return line;
     return NULL;
 }

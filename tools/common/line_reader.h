@@ -1,5 +1,5 @@
-/* Lines of text from a file or standard input ("-"): plain or gzip, UTF-8 or UTF-16, with any line
- * ends. A fault ends the program, with the file's name and line. */
+/* Lines of text from a file or standard input ("-"): plain or compressed, UTF-8 or UTF-16, with any
+ * line ends. A fault ends the program, with the file's name and line. */
 #ifndef WS_COMMON_LINE_READER_H
 #define WS_COMMON_LINE_READER_H
 
@@ -7,7 +7,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { LONGEST_WHOLE_LINE = 1 << 20 };
+enum { LONGEST_WHOLE_LINE = 1 << 20, MOST_PEEKED_LINES = 32 };
 
 typedef struct line_reader line_reader;
 
@@ -19,15 +19,31 @@ typedef struct line_piece {
 } line_piece;
 
 line_reader *line_reader_open(const char *path);
-/* Warns of an empty file, which is more often a failed export than a result. */
 void line_reader_close(line_reader *reader);
+
+/* At the end. An empty file is more often a failed export than a result. */
+void warn_if_empty(const line_reader *reader);
 
 /* False at the end. */
 bool read_piece(line_reader *reader, line_piece *piece);
 
-/* The next line that has more than blanks and a comment (from any of `comment_marks`), without
- * those; the caller may change it. NULL at the end. */
+/* Dies if the pieces of this line so far are more than LONGEST_WHOLE_LINE. */
+void limit_line(const line_reader *reader);
+
+/* The next line that is not blank, which the caller may change. NULL at the end. */
+char *read_line(line_reader *reader);
+
+/* What read_line() will give, `ahead` calls after its next. That is below MOST_PEEKED_LINES. The
+ * last line that was read is spoilt. */
+const char *peek_line(line_reader *reader, size_t ahead);
+
+/* In place: without its comment, from any of `comment_marks`, and its outer blanks. */
+char *content_of(char *line, const char *comment_marks);
+
+/* That of the next line that has any. */
 char *read_content_line(line_reader *reader, const char *comment_marks);
+
+const char *file_name(const line_reader *reader);
 
 /* Of the file as stored, compressed or not. */
 uint64_t bytes_consumed(const line_reader *reader);

@@ -1,14 +1,19 @@
 #include "tools/common/output_file.h"
 
 #include <errno.h>
+#include <libgen.h>
 #include <limits.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <zlib.h>
 
+#include "tools/common/byte_source.h"
 #include "tools/common/cli.h"
+#include "tools/common/file_kinds.h"
 
 enum { MOST_OUTPUTS = 4 };
 
@@ -45,10 +50,48 @@ static void discard_on_any_exit(void)
             signal(fatal[i], SIG_IGN);
 }
 
+static bool ends_with(const char *path, const char *ending)
+{
+    const char *dot = strrchr(path, '.');
+    return dot && strcasecmp(dot, ending) == 0;
+}
+
+static ssize_t write_gzip(void *file, const char *bytes, size_t count)
+{
+    return (ssize_t)gzfwrite(bytes, 1, count, file);
+}
+
+static int close_gzip(void *file)
+{
+    return gzclose(file) == Z_OK ? 0 : EOF;
+}
+
+static FILE *stream_for(const char *path, int fd)
+{
+    if (ends_with(path, ".xz") || ends_with(path, ".bz2") || ends_with(path, ".zst"))
+        warn_user("warning: %s will not be compressed; only a name that ends in .gz is", path);
+    if (!ends_with(path, ".gz"))
+        return fdopen(fd, "w");
+    gzFile file = gzdopen(fd, "wb3"); /* the usual level is several times as slow on bases */
+    cookie_io_functions_t calls = {.write = write_gzip, .close = close_gzip};
+    return file ? fopencookie(file, "w", calls) : NULL;
+}
+
+/* Of a file that may not exist yet, so that its different spellings are one. */
+static void resolve(const char *path, char *target)
+{
+    char *copy = copy_text(path), folder[PATH_MAX];
+    const char *slash = strrchr(path, '/');
+    if (!realpath(path, target) &&
+        (!realpath(dirname(copy), folder) ||
+         snprintf(target, PATH_MAX, "%s/%s", folder, slash ? slash + 1 : path) >= PATH_MAX))
+        snprintf(target, PATH_MAX, "%s", path);
+    free(copy);
+}
+
 static FILE *open_temporary(output *out, const struct stat *old)
 {
-    if (!realpath(out->path, out->target))
-        snprintf(out->target, sizeof out->target, "%s", out->path);
+    resolve(out->path, out->target);
     for (const output *other = outputs; other < out; other++)
         if (strcmp(other->target, out->target) == 0)
             die("%s is named for two outputs", out->path);
@@ -60,22 +103,42 @@ static FILE *open_temporary(output *out, const struct stat *old)
     mode_t mask = umask(0);
     umask(mask);
     fchmod(fd, old ? old->st_mode & 0777 : 0666 & ~mask);
-    return fdopen(fd, "w");
+    return stream_for(out->path, fd);
+}
+
+/* "-" is `standard`. */
+static bool is_same_file(const struct stat *file, const char *path, int standard)
+{
+    struct stat other;
+    return (strcmp(path, "-") == 0 ? fstat(standard, &other) : stat(path, &other)) == 0 &&
+           other.st_dev == file->st_dev && other.st_ino == file->st_ino;
+}
+
+/* As when an output's name is forgotten, and the first input is taken for it. */
+static void spare_sequences(const char *path)
+{
+    unsigned char start[1 << 14];
+    byte_source *old = byte_source_open(path);
+    bool is_precious = holds_sequences((byte_span){start, read_decoded(old, start, sizeof start)});
+    byte_source_close(old);
+    if (is_precious)
+        die("%s holds sequences, and would be overwritten; name another output, or remove it",
+            path);
 }
 
 FILE *output_open(const char *path, char *const *inputs, size_t input_count)
 {
     if (!path || strcmp(path, "-") == 0)
         return path ? stdout : NULL;
-    struct stat old, other;
+    struct stat old;
     bool exists = stat(path, &old) == 0;
-    if (exists && fstat(STDOUT_FILENO, &other) == 0 && other.st_dev == old.st_dev &&
-        other.st_ino == old.st_ino)
-        return stdout;
-    for (size_t i = 0; exists && i < input_count; i++)
-        if (stat(inputs[i], &other) == 0 && other.st_dev == old.st_dev &&
-            other.st_ino == old.st_ino)
+    for (size_t i = 0; exists && S_ISREG(old.st_mode) && i < input_count; i++)
+        if (is_same_file(&old, inputs[i], STDIN_FILENO))
             die("%s is an input, and would be overwritten", path);
+    if (exists && is_same_file(&old, "-", STDOUT_FILENO))
+        return stdout;
+    if (exists && S_ISREG(old.st_mode) && access(path, R_OK) == 0)
+        spare_sequences(path);
     if (output_count == MOST_OUTPUTS || !path[0])
         die("%s", path[0] ? "too many outputs" : "an output's name is empty");
     if (output_count == 0)

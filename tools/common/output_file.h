@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 /* Open it before the work, so that a bad path fails early. NULL gives NULL; "-" is standard output.
- * Refuses to replace one of the inputs. */
+ * A name that ends in .gz gets gzip. It refuses to replace one of the inputs, or any sequences. */
 FILE *output_open(const char *path, char *const *inputs, size_t input_count);
 
 /* Puts every open output in place, once all are known to be whole. */

@@ -1,102 +1,115 @@
 #include "tools/contract/tensor.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "tools/common/cli.h"
-#include "tools/common/line_reader.h"
+#include "tools/contract/tensor_header.h"
 
 typedef struct tensor_file {
-    line_reader *lines;
-    char *fields[MOST_MODES + 1];
-    unsigned field_count;
-    uint64_t sizes[MOST_MODES];
+    tensor_row row;
+    tensor_header header;
+    uint64_t base, entries;
+    uint64_t at[MOST_MODES]; /* the indices of the entry in hand */
     bool has_zero_index;
-    bool reaches_size; /* an index equals its mode's size, as only one from 1 can */
+    bool reaches_size;     /* an index equals its mode's size, as only one from 1 can */
+    bool has_triangles[2]; /* lower and upper */
+    size_t room;
 } tensor_file;
 
-static bool read_fields(tensor_file *file)
+static void add_nonzero(tensor_file *file, tensor *t, const uint64_t *indices, double value)
 {
-    char *line = read_content_line(file->lines, "#%"), *rest = NULL;
-    file->field_count = 0;
-    for (char *field; line && (field = strtok_r(file->field_count ? NULL : line, " \t", &rest));) {
-        if (file->field_count == MOST_MODES + 1)
-            die_at_line(file->lines, "more modes than the limit of %d", MOST_MODES);
-        file->fields[file->field_count++] = field;
+    if (t->nonzeros == MOST_NONZEROS)
+        die_at_line(file->row.lines, "more nonzeros than the limit of 2^31 - 1");
+    if (t->nonzeros == file->room) {
+        file->room += file->room / 2 + 1024;
+        t->indices = reallocate(t->indices, file->room, t->order * sizeof *t->indices);
+        t->values = reallocate(t->values, file->room, sizeof *t->values);
     }
-    return file->field_count > 0;
-}
-
-static uint64_t whole_field(const tensor_file *file, unsigned field, const char *what)
-{
-    uint64_t number;
-    if (!parse_whole(file->fields[field], &number) || number == UINT64_MAX)
-        die_at_line(file->lines, "%s is a whole number below 2^64 - 1, not \"%.40s\"", what,
-                    file->fields[field]);
-    return number;
-}
-
-/* A line with the order, and one with each mode's size. */
-static unsigned read_header(tensor_file *file)
-{
-    uint64_t order = whole_field(file, 0, "a header's order");
-    if (order < 1 || order > MOST_MODES)
-        die_at_line(file->lines, "the order must be from 1 to %d", MOST_MODES);
-    if (!read_fields(file) || file->field_count != order)
-        die_at_line(file->lines, "expected the header's %" PRIu64 " sizes", order);
-    for (unsigned mode = 0; mode < order; mode++)
-        file->sizes[mode] = whole_field(file, mode, "a size");
-    return (unsigned)order;
-}
-
-static void take_nonzero(tensor_file *file, tensor *t)
-{
-    if (file->field_count != t->order + 1)
-        die_at_line(file->lines, "expected %u indices and a value, and found %u fields", t->order,
-                    file->field_count);
-    for (unsigned mode = 0; mode < t->order; mode++) {
-        uint64_t index = t->indices[t->nonzeros * t->order + mode] =
-            whole_field(file, mode, "an index");
-        file->has_zero_index |= index == 0;
-        file->reaches_size |= index == file->sizes[mode];
-        if (index > file->sizes[mode] || (file->has_zero_index && file->reaches_size))
-            die_at_line(file->lines, "an index is past the size that the header gives its mode");
-    }
-    char *end;
-    double value = strtod(file->fields[t->order], &end);
-    if (*end || !isfinite(value))
-        die_at_line(file->lines, "a value is a finite number, not \"%.40s\"",
-                    file->fields[t->order]);
+    memcpy(t->indices + t->nonzeros * t->order, indices, t->order * sizeof *indices);
     t->values[t->nonzeros++] = value;
 }
 
-tensor tensor_read(const char *path)
+static void take_indices(tensor_file *file)
 {
-    tensor_file file = {.lines = line_reader_open(path)};
-    memset(file.sizes, 0xff, sizeof file.sizes);
-    if (!read_fields(&file))
-        die_at_line(file.lines, "the file has no nonzeros");
-    tensor t = {.order = file.field_count - 1};
-    bool has_more = true;
-    if (file.field_count == 1) {
-        t.order = read_header(&file);
-        has_more = read_fields(&file);
+    const tensor_header *header = &file->header;
+    for (unsigned mode = 0; mode < header->order; mode++) {
+        uint64_t index = file->at[mode] = whole_field(&file->row, mode, "an index");
+        if (index == 0 && file->base == 1)
+            die_at_line(file->row.lines, "an index is 0, but %s from 1",
+                        header->is_matrix_market ? "Matrix Market counts" : "--index-base counts");
+        file->has_zero_index |= index == 0;
+        file->reaches_size |= index == header->sizes[mode];
+        if (index > header->sizes[mode] || (file->has_zero_index && file->reaches_size))
+            die_at_line(file->row.lines,
+                        "an index is past the size that the header gives its mode");
     }
-    for (size_t room = 0; has_more; has_more = read_fields(&file)) {
-        if (t.nonzeros == MOST_NONZEROS)
-            die_at_line(file.lines, "more nonzeros than the limit of 2^31 - 1");
-        if (t.nonzeros == room) {
-            room += room / 2 + 1024;
-            t.indices = reallocate(t.indices, room, t.order * sizeof *t.indices);
-            t.values = reallocate(t.values, room, sizeof *t.values);
-        }
-        take_nonzero(&file, &t);
-    }
-    for (size_t i = 0; !file.has_zero_index && i < t.nonzeros * t.order; i++)
+}
+
+/* A symmetric array's columns start at the diagonal, and a skew-symmetric one's below it. */
+static void step_down_column(tensor_file *file)
+{
+    symmetry kind = file->header.symmetry;
+    if (file->entries > 0 && file->at[0]++ < file->header.sizes[0])
+        return;
+    file->at[1]++;
+    file->at[0] = kind == GENERAL ? 1 : file->at[1] + (kind == SKEW_SYMMETRIC);
+}
+
+static void add_mirror_image(tensor_file *file, tensor *t, double value)
+{
+    uint64_t row = file->at[0], column = file->at[1];
+    bool is_skew = file->header.symmetry == SKEW_SYMMETRIC;
+    if (row == column && is_skew && value != 0)
+        die_at_line(file->row.lines, "a skew-symmetric matrix has only zeros on its diagonal");
+    if (row == column)
+        return;
+    file->has_triangles[row < column] = true;
+    if (file->has_triangles[row > column])
+        die_at_line(file->row.lines,
+                    "a symmetric matrix lists one triangle, and this has entries of both");
+    add_nonzero(file, t, (uint64_t[]){column, row}, is_skew ? -value : value);
+}
+
+static void take_entry(tensor_file *file, tensor *t)
+{
+    const tensor_header *header = &file->header;
+    unsigned indices = header->is_dense ? 0 : header->order;
+    if (file->row.count != indices + !header->is_pattern)
+        die_at_line(file->row.lines, "expected %u indices and %s value, and found %u fields",
+                    indices, header->is_pattern ? "no" : "a", file->row.count);
+    if (file->entries == header->entries)
+        die_at_line(file->row.lines, "more entries than the header's %" PRIu64, header->entries);
+    (header->is_dense ? step_down_column : take_indices)(file);
+    file->entries++;
+    double value = header->is_pattern ? 1 : value_field(&file->row, indices);
+    if (header->is_dense && value == 0)
+        return;
+    add_nonzero(file, t, file->at, value);
+    if (header->symmetry != GENERAL)
+        add_mirror_image(file, t, value);
+}
+
+tensor tensor_read(const char *path, uint64_t base)
+{
+    line_reader *lines = line_reader_open(path);
+    tensor_file file = {.row.lines = lines, .header = read_tensor_header(lines)};
+    file.base = file.header.is_matrix_market ? 1 : base;
+    file.has_zero_index = file.base == 0;
+    tensor t = {.order = file.header.order};
+    memcpy(t.sizes, file.header.sizes, sizeof t.sizes);
+    while (read_row(&file.row))
+        take_entry(&file, &t);
+    if (file.header.entries != UNKNOWN && file.entries < file.header.entries)
+        die_at_line(lines,
+                    "the file is cut off: it has %" PRIu64 " of the header's %" PRIu64 " entries",
+                    file.entries, file.header.entries);
+    t.base = !file.has_zero_index;
+    t.is_base_guessed = file.base == UNKNOWN && !file.has_zero_index && !file.reaches_size;
+    for (size_t i = 0; t.base == 1 && i < t.nonzeros * t.order; i++)
         t.indices[i]--;
-    line_reader_close(file.lines);
+    line_reader_close(lines);
     return t;
 }
 

@@ -1,36 +1,82 @@
 /* ws-kmer: counts k-mers by batched upsert, in a table that grows with them. */
 #include <stdlib.h>
 
+#include "tools/common/progress.h"
 #include "tools/common/tables.h"
+#include "tools/kmer/estimate.h"
+#include "tools/kmer/loads.h"
 #include "tools/kmer/report.h"
 #include "tools/kmer/source.h"
 
-static void count_kmers(ws_table *table, kmer_source *source, uint64_t *keys, size_t count)
+/* A batch's buffer then serves for keys and their counts. */
+enum { PAIR_BATCH = KMER_BATCH / 2 };
+
+#define LOAD_WHEN_SIZED 0.93
+
+static void add_saved_counts(ws_table *table, loads *saved, uint64_t *keys)
+{
+    uint64_t *counts = keys + PAIR_BATCH;
+    for (size_t n; (n = read_loads(saved, keys, counts, PAIR_BATCH)) > 0;)
+        must(ws_upsert_batch(table, n, keys, counts, WS_MERGE_ADD, NULL));
+}
+
+static void count_kmers(ws_table *table, kmer_source *source, uint64_t *keys)
 {
     ws_batch batch = {
         .size = sizeof batch, .op = WS_OP_UPSERT, .merge = WS_MERGE_ADD, .keys = keys, .value = 1};
-    uint64_t total = 0;
-    for (batch.count = count; batch.count > 0; batch.count = read_kmers(source, keys, KMER_BATCH)) {
+    for (uint64_t total = 0; (batch.count = read_kmers(source, keys, KMER_BATCH)) > 0;) {
         must(ws_submit(table, &batch));
-        total += batch.count;
-        show_progress(source, total);
+        show_progress(source, total += batch.count);
     }
+}
+
+static uint64_t *parse_queries(const kmer_options *options)
+{
+    uint64_t *keys = allocate(options->queries.count, 2 * sizeof *keys);
+    for (size_t i = 0; i < options->queries.count; i++)
+        if (!parse_kmer(options, options->queries.items[i], keys + i))
+            die("a query must be %u bases, as k is, not \"%.100s\"", options->kind.k,
+                options->queries.items[i]);
+    return keys;
+}
+
+/* `keys` has room for as many counts after them. */
+static void answer(ws_table *table, unsigned k, uint64_t *keys, size_t n)
+{
+    must(ws_query_batch(table, n, keys, keys + n, NULL));
+    for (size_t i = 0; i < n; i++)
+        write_kmer(stdout, k, keys[i], keys[n + i]);
 }
 
 int main(int argc, char **argv)
 {
     kmer_options options = parse_kmer_options(argc, argv);
-    kmer_source source = kmer_source_open(&options, 0, 1);
+    loads saved = loads_open(options.loads, &options.kind);
+    kmer_source source = kmer_source_open(&options, options.files, 0, 1);
+    kmer_source asked = kmer_source_open(&options, options.query_files, 0, 1);
+    asked.takes_lists = true;
+    uint64_t *queries = parse_queries(&options);
     kmer_report *report = report_open(&options, true);
-    uint64_t *keys = allocate(KMER_BATCH, sizeof *keys);
-    size_t count = read_kmers(&source, keys, KMER_BATCH);
-    ws_table *table = open_table(&options.table, count, WS_FLAG_INSERT_ONLY | WS_FLAG_GROW);
-    count_kmers(table, &source, keys, count);
+
+    uint64_t expected = expected_kmers(&options), *keys = allocate(KMER_BATCH, sizeof *keys);
+    options.table.config.load_factor = expected ? LOAD_WHEN_SIZED : 0;
+    ws_table *table = open_table(&options.table, expected, WS_FLAG_INSERT_ONLY | WS_FLAG_GROW);
+    add_saved_counts(table, &saved, keys);
+    count_kmers(table, &source, keys);
+
+    progress_end();
+    answer(table, options.kind.k, queries, options.queries.count);
+    for (size_t n; (n = read_kmers(&asked, keys, PAIR_BATCH)) > 0;)
+        answer(table, options.kind.k, keys, n);
+    report_begin(report, ws_size(table));
     for_all_pairs(table, report_add, report);
     ws_info info = info_of(table);
     report_finish(report, options.shows_table ? &info : NULL);
     free(report);
     ws_close(table);
     free(keys);
+    free(queries);
+    loads_close(&saved);
+    kmer_options_free(&options);
     return finish_output();
 }

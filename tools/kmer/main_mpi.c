@@ -4,6 +4,7 @@
 #include <warpspeed/warpspeed_mpi.h>
 
 #include "tools/common/tables.h"
+#include "tools/kmer/loads.h"
 #include "tools/kmer/report.h"
 #include "tools/kmer/source.h"
 
@@ -26,6 +27,23 @@ static uint64_t over_ranks(uint64_t number, MPI_Op op)
 {
     MPI_Allreduce(MPI_IN_PLACE, &number, 1, MPI_UINT64_T, op, MPI_COMM_WORLD);
     return number;
+}
+
+/* Rank 0 reads them, and tells the others what kind of k-mer they are. */
+static loads open_saved_counts(kmer_options *options)
+{
+    loads saved = loads_open(rank == 0 ? options->loads : (text_list){0}, &options->kind);
+    MPI_Bcast(&options->kind, sizeof options->kind, MPI_BYTE, 0, MPI_COMM_WORLD);
+    return saved;
+}
+
+static void add_saved_counts(ws_mpi_table *table, loads *saved)
+{
+    uint64_t *keys = allocate(RANK_BATCH, 2 * sizeof *keys), *counts = keys + RANK_BATCH;
+    for (size_t n; over_ranks(n = read_loads(saved, keys, counts, RANK_BATCH), MPI_SUM) > 0;)
+        must_on_all(ws_mpi_upsert_batch(table, n, keys, counts, WS_MERGE_ADD, NULL));
+    free(keys);
+    loads_close(saved);
 }
 
 static void count_kmers(ws_mpi_table *table, kmer_source *source)
@@ -52,7 +70,8 @@ static void send_pairs(void *unused, const uint64_t *keys, const uint64_t *count
     MPI_Ssend(counts, (int)count, MPI_UINT64_T, 0, DUMP_TAG, MPI_COMM_WORLD);
 }
 
-/* A dump is one file, so every pair goes through rank 0. Each rank's last message is empty. */
+/* A dump or a save is one file, so every pair goes through rank 0. Each rank's last message is
+ * empty. */
 static void receive_pairs(kmer_report *report)
 {
     uint64_t *keys = allocate(PAIRS_AT_ONCE, 2 * sizeof *keys), *counts = keys + PAIRS_AT_ONCE;
@@ -68,32 +87,37 @@ static void receive_pairs(kmer_report *report)
 
 static void gather_report(ws_table *shard, kmer_report *report, bool dumps)
 {
+    report_begin(report, over_ranks(ws_size(shard), MPI_SUM));
     for_all_pairs(shard, dumps && rank != 0 ? send_pairs : report_add, report);
     if (dumps && rank == 0)
         receive_pairs(report);
     report->total = over_ranks(report->total, MPI_SUM);
     report->max = over_ranks(report->max, MPI_MAX);
-    MPI_Allreduce(MPI_IN_PLACE, report->kmers_with_count, LAST_HISTOGRAM_ROW + 1, MPI_UINT64_T,
+    MPI_Allreduce(MPI_IN_PLACE, report->kmers_with_count, (int)report->last_row + 1, MPI_UINT64_T,
                   MPI_SUM, MPI_COMM_WORLD);
 }
 
 int main(int argc, char **argv)
 {
     kmer_options options = parse_kmer_options(argc, argv);
+    if (has_queries(&options))
+        die_of_usage("only ws-kmer takes queries; --save the counts, and --load them there");
     int thread_support;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &thread_support);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    kmer_source source = kmer_source_open(&options, (unsigned)rank, (unsigned)ranks);
+    loads saved = open_saved_counts(&options);
+    kmer_source source = kmer_source_open(&options, options.files, (unsigned)rank, (unsigned)ranks);
     kmer_report *report = report_open(&options, rank == 0);
 
-    options.table.config.capacity = 1;
+    options.table.config.capacity = options.size_hint ? options.size_hint : 1;
     options.table.config.flags = WS_FLAG_INSERT_ONLY | WS_FLAG_GROW;
     ws_mpi_table *table = ws_mpi_open(MPI_COMM_WORLD, options.table.design, &options.table.config);
     must_on_all(table ? WS_OK : ws_last_status());
     report_unused_gpu(ws_mpi_shard(table));
+    add_saved_counts(table, &saved);
     count_kmers(table, &source);
-    gather_report(ws_mpi_shard(table), report, options.dump != NULL);
+    gather_report(ws_mpi_shard(table), report, options.dump || options.save);
 
     ws_info info = info_of(ws_mpi_shard(table));
     info.bytes = over_ranks(info.bytes, MPI_MAX);
@@ -105,6 +129,7 @@ int main(int argc, char **argv)
     }
     free(report);
     ws_mpi_close(table);
+    kmer_options_free(&options);
     MPI_Finalize();
     return finish_output();
 }

@@ -6,18 +6,35 @@
 #include "tools/common/output_file.h"
 #include "tools/common/progress.h"
 
+static bool prints_text(const kmer_report *report)
+{
+    return report->dump == stdout || report->histogram == stdout || has_queries(report->options);
+}
+
 kmer_report *report_open(const kmer_options *options, bool writes)
 {
-    kmer_report *report = allocate(1, sizeof *report);
-    report->k = options->k;
-    if (writes) {
-        report->dump = output_open(options->dump, options->files, options->file_count);
-        report->histogram = output_open(options->histogram, options->files, options->file_count);
-    }
+    uint64_t last_row = options->upper_bin + 1;
+    kmer_report *report = allocate(1, sizeof *report + (last_row + 1) * sizeof(uint64_t));
+    report->options = options;
+    report->last_row = last_row;
+    if (!writes)
+        return report;
+    text_list inputs = options->inputs;
+    report->dump = output_open(options->dump, inputs.items, inputs.count);
+    report->histogram = output_open(options->histogram, inputs.items, inputs.count);
+    report->saved.file = output_open(options->save, inputs.items, inputs.count);
+    if (report->saved.file == stdout && prints_text(report))
+        die_of_usage("saved counts cannot share standard output with text");
     return report;
 }
 
-static void dump_kmer(const kmer_report *report, uint64_t key, uint64_t count)
+void report_begin(kmer_report *report, uint64_t distinct)
+{
+    if (report->saved.file)
+        report->saved = begin_saving(report->saved.file, report->options->kind, distinct);
+}
+
+void write_kmer(FILE *file, unsigned k, uint64_t key, uint64_t count)
 {
     char line[64], *start = line + sizeof line;
     *--start = '\n';
@@ -25,35 +42,41 @@ static void dump_kmer(const kmer_report *report, uint64_t key, uint64_t count)
         *--start = (char)('0' + count % 10);
     while (count /= 10);
     *--start = ' ';
-    for (unsigned base = 0; base < report->k; base++, key >>= 2)
+    for (unsigned base = 0; base < k; base++, key >>= 2)
         *--start = "ACGT"[key & 3];
-    fwrite_unlocked(start, 1, (size_t)(line + sizeof line - start), report->dump);
+    fwrite_unlocked(start, 1, (size_t)(line + sizeof line - start), file);
 }
 
 void report_add(void *context, const uint64_t *keys, const uint64_t *counts, size_t count)
 {
     kmer_report *report = context;
+    const kmer_options *options = report->options;
+    if (report->saved.file)
+        save_counts(&report->saved, keys, counts, count);
     for (size_t i = 0; i < count; i++) {
         report->total += counts[i];
         report->max = counts[i] > report->max ? counts[i] : report->max;
-        report->kmers_with_count[counts[i] < LAST_HISTOGRAM_ROW ? counts[i] : LAST_HISTOGRAM_ROW]++;
-        if (report->dump)
-            dump_kmer(report, keys[i], counts[i]);
+        report->kmers_with_count[counts[i] < report->last_row ? counts[i] : report->last_row]++;
+        if (report->dump && counts[i] >= options->least_dumped && counts[i] <= options->most_dumped)
+            write_kmer(report->dump, options->kind.k, keys[i], counts[i]);
     }
 }
 
-FILE *report_finish(const kmer_report *report, const ws_info *table)
+FILE *report_finish(kmer_report *report, const ws_info *table)
 {
     uint64_t distinct = 0;
     progress_end();
-    for (int count = 1; count <= LAST_HISTOGRAM_ROW; count++) {
+    for (uint64_t count = 1; count <= report->last_row; count++) {
         distinct += report->kmers_with_count[count];
         if (report->histogram && report->kmers_with_count[count])
-            fprintf(report->histogram, "%d %" PRIu64 "\n", count, report->kmers_with_count[count]);
+            fprintf(report->histogram, "%" PRIu64 " %" PRIu64 "\n", count,
+                    report->kmers_with_count[count]);
     }
+    if (report->saved.file)
+        end_saving(&report->saved);
     outputs_commit();
     /* Kept out of an output that is being piped on. */
-    FILE *summary = report->dump == stdout || report->histogram == stdout ? stderr : stdout;
+    FILE *summary = prints_text(report) || report->saved.file == stdout ? stderr : stdout;
     fprintf(summary,
             "distinct %" PRIu64 "\ntotal %" PRIu64 "\nsingletons %" PRIu64 "\nmax %" PRIu64 "\n",
             distinct, report->total, report->kmers_with_count[1], report->max);

@@ -1,6 +1,7 @@
 #include "tools/kmer/sequence_reader.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 static size_t count_symbols(line_piece piece)
 {
@@ -24,7 +25,10 @@ static line_kind classify(sequence_reader *reader, char first)
 {
     if (reader->kind == IN_SEPARATOR || reader->kind == IN_QUALITY)
         return IN_QUALITY;
-    if (reader->kind == BETWEEN_RECORDS) {
+    if (reader->kind == BETWEEN_RECORDS || reader->kind == IN_LIST) {
+        reader->starts_record = true;
+        if (reader->takes_lists && !strchr(">@;#", first))
+            return IN_LIST;
         if (first != '>' && first != '@' && first != ';' && first != '#')
             die_at_line(reader->lines, "expected a record, beginning with > (FASTA) or @ (FASTQ)");
         return first == '>' || first == '@' ? begin_record(reader, first) : BETWEEN_RECORDS;
@@ -51,6 +55,16 @@ static void count_qualities(sequence_reader *reader, line_piece piece)
         reader->kind = BETWEEN_RECORDS;
 }
 
+static void refuse_name_among_bases(const sequence_reader *reader, line_piece piece)
+{
+    for (const char *mark = ">@"; *mark; mark++)
+        if (memchr(piece.text, *mark, piece.length))
+            die_at_line(reader->lines,
+                        "a %c inside a sequence line, as when files are joined and the "
+                        "first has no last newline",
+                        *mark);
+}
+
 bool read_sequence(sequence_reader *reader, sequence_text *sequence)
 {
     for (line_piece piece; read_piece(reader->lines, &piece);) {
@@ -60,12 +74,16 @@ bool read_sequence(sequence_reader *reader, sequence_text *sequence)
             if (reader->is_line_classified)
                 reader->kind = classify(reader, piece.text[i]);
         }
+        bool has_bases = reader->kind == IN_BASES || reader->kind == IN_LIST;
+        if (!reader->is_line_classified || (!has_bases && reader->kind != IN_QUALITY))
+            limit_line(reader->lines);
         if (!reader->is_line_classified)
             continue;
         if (reader->kind == IN_SEPARATOR || reader->kind == IN_QUALITY)
             count_qualities(reader, piece);
-        if (reader->kind != IN_BASES)
+        if (!has_bases)
             continue;
+        refuse_name_among_bases(reader, piece);
         reader->bases += reader->is_fastq ? count_symbols(piece) : 0;
         *sequence = (sequence_text){piece.text, piece.length, reader->starts_record};
         reader->starts_record = false;

@@ -9,12 +9,14 @@ typedef enum line_kind {
     IN_NAME,
     IN_COMMENT,
     IN_BASES,
+    IN_LIST,
     IN_SEPARATOR,
     IN_QUALITY
 } line_kind;
 
 typedef struct sequence_reader {
     line_reader *lines;
+    bool takes_lists; /* in which each line is a record, with no name */
     line_kind kind;
     bool is_fastq, is_line_classified, starts_record;
     uint64_t bases, qualities; /* of the FASTQ record so far */

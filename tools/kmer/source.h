@@ -14,6 +14,10 @@ typedef struct kmer_window {
 
 typedef struct kmer_source {
     const kmer_options *options;
+    text_list files;
+    bool is_quiet, takes_lists; /* which the caller may set, before it reads */
+    uint8_t symbols[256];
+    uint64_t letters[256]; /* how often this file has had each */
     unsigned part, parts;
     size_t next_file;
     bool is_stdin;
@@ -25,7 +29,12 @@ typedef struct kmer_source {
 } kmer_source;
 
 /* Gives part `part` of `parts`. Standard input is all in part 0, since only one process has it. */
-kmer_source kmer_source_open(const kmer_options *options, unsigned part, unsigned parts);
+kmer_source kmer_source_open(const kmer_options *options, text_list files, unsigned part,
+                             unsigned parts);
+void kmer_source_close(kmer_source *source);
+
+/* False unless the text is exactly one k-mer. */
+bool parse_kmer(const kmer_options *options, const char *text, uint64_t *key);
 
 /* Returns how many of the next `most` keys there were; fewer only at the end. */
 size_t read_kmers(kmer_source *source, uint64_t *keys, size_t most);

@@ -44,12 +44,12 @@ need() {
 
 need_compiler() {
     need "${CC:-cc}:gcc" "${CXX:-c++}:g++" stdio.h:libc6-dev cmake:cmake ninja:ninja-build \
-        ini.h:libinih-dev zlib.h:zlib1g-dev
+        ini.h:libinih-dev zlib.h:zlib1g-dev bzlib.h:libbz2-dev lzma.h:liblzma-dev zstd.h:libzstd-dev
 }
 
 need_test_tools() {
     need_compiler
-    need pkg-config:pkg-config criterion/criterion.h:libcriterion-dev
+    need pkg-config:pkg-config criterion/criterion.h:libcriterion-dev bzip2:bzip2 xz:xz-utils zstd:zstd
     try_to_have mpicc:libopenmpi-dev mpirun:openmpi-bin || echo "build.sh: so MPI is not tested" >&2
 }
 

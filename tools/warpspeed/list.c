@@ -50,8 +50,7 @@ static void print_design(void *names_only, const ws_design *design)
 int list_command(int argc, char **argv)
 {
     static const struct option options[] = {{"names", no_argument, NULL, FIRST_OWN_OPTION},
-                                            {"help", no_argument, NULL, 'h'},
-                                            {NULL, 0, NULL, 0}};
+                                            USUAL_OPTIONS_AND_END};
     static const command_syntax syntax = {
         "usage: warpspeed list [--names]\n"
         "Shows each design in the registry; with --names, only the names of those that open.\n",

@@ -22,8 +22,8 @@ int main(int argc, char **argv)
     if (strcmp(argv[1], "bench") == 0)
         return bench_command(argc - 1, argv + 1);
     if (strcmp(argv[1], "--version") == 0)
-        printf("warpspeed %s\n", ws_version());
-    else if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0)
+        show_version();
+    if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0)
         fputs(help, stdout);
     else
         die_of_usage("no command \"%s\"; there are: list, check, bench", argv[1]);

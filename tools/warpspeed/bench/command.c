@@ -64,8 +64,7 @@ static const struct option long_options[] = {{"design", required_argument, NULL,
                                              {"report", required_argument, NULL, OPTION_REPORT},
                                              {"backend", required_argument, NULL, OPTION_BACKEND},
                                              {"threads", required_argument, NULL, OPTION_THREADS},
-                                             {"help", no_argument, NULL, 'h'},
-                                             {NULL, 0, NULL, 0}};
+                                             USUAL_OPTIONS_AND_END};
 
 static const command_syntax syntax = {
     "usage: warpspeed bench EXPERIMENT... [OPTION]...\n"
@@ -240,6 +239,7 @@ static void quote_command(int argc, char **argv, char *text, size_t room)
             strncat(text, *c == '\'' ? "'\\''" : (char[]){*c, '\0'}, room - strlen(text) - 1);
         strncat(text, is_plain ? "" : "'", room - strlen(text) - 1);
     }
+    mend_utf8(text);
 }
 
 /* An experiment that had nothing to run on, or a race that left a duplicate, is a failure. */

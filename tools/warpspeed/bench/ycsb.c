@@ -3,9 +3,9 @@
 #include "tools/warpspeed/bench/bench.h"
 #include "tools/warpspeed/bench/workload.h"
 
-static const workload core_workloads[] = {{"A", {0.5, 0.5}, ZIPFIAN, 0, 0},
-                                          {"B", {0.95, 0.05}, ZIPFIAN, 0, 0},
-                                          {"C", {1}, ZIPFIAN, 0, 0}};
+static const workload core_workloads[] = {{"A", {0.5, 0.5}, .requests = ZIPFIAN},
+                                          {"B", {0.95, 0.05}, .requests = ZIPFIAN},
+                                          {"C", {1}, .requests = ZIPFIAN}};
 
 static request_kind draw_kind(const workload *w, random_source *random)
 {
@@ -16,27 +16,17 @@ static request_kind draw_kind(const workload *w, random_source *random)
     return READ;
 }
 
-static uint64_t draw_record(const workload *w, const zipfian *ages, random_source *random,
-                            uint64_t records)
-{
-    if (w->requests == UNIFORM)
-        return random_below(random, records);
-    double fraction = random_fraction(random);
-    return w->requests == LATEST ? records - 1 - zipfian_rank(ages, fraction)
-                                 : scrambled_zipfian(fraction, ages->items);
-}
-
 /* A new record can be chosen once the batch that inserts it has run. */
 static void run_workload(rig *r, const workload *w, uint64_t records, uint64_t operations)
 {
     random_source random = {r->b->table.config.seed, 0};
     zipfian ages = zipfian_over(records);
-    uint64_t visible = records;
+    uint64_t visible = records, drawn = 0;
     for (uint64_t i = 0; i < operations; i++) {
         request_kind kind = draw_kind(w, &random);
         visible = r->count == 0 ? records : visible;
-        uint64_t key =
-            bench_key(r->b, kind == INSERT ? records++ : draw_record(w, &ages, &random, visible));
+        uint64_t key = bench_key(
+            r->b, kind == INSERT ? records++ : draw_record(w, &ages, &random, drawn++, visible));
         if (kind == READ || kind == READ_MODIFY_WRITE)
             rig_add(r, WS_OP_QUERY, key, WS_OK);
         if (kind != READ)
@@ -57,7 +47,7 @@ void bench_ycsb(const bench *b)
                            ? (uint64_t)((double)operations * first->shares[INSERT] * 1.05) + 1000
                            : 0;
     rig r = rig_open(b, (records + inserts) * 100 / AGING_LOAD_PERCENT, 0);
-    record_speed(b, "load", "", rig_run_range(&r, WS_OP_UPSERT, 0, records, WS_INSERTED));
+    record_speed(b, LOAD_PHASE, "", rig_run_range(&r, WS_OP_UPSERT, 0, records, WS_INSERTED));
     for (const workload *w = first; w < first + count; w++)
         run_workload(&r, w, records, operations);
     rig_close(&r);

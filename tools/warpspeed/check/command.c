@@ -18,8 +18,7 @@ typedef enum outcome { HELD, FAILED, UNAVAILABLE, HUNG } outcome;
 static const struct option long_options[] = {{"timeout", required_argument, NULL, OPTION_TIMEOUT},
                                              {"seed", required_argument, NULL, OPTION_SEED},
                                              {"backend", required_argument, NULL, OPTION_BACKEND},
-                                             {"help", no_argument, NULL, 'h'},
-                                             {NULL, 0, NULL, 0}};
+                                             USUAL_OPTIONS_AND_END};
 
 static const command_syntax syntax = {
     "usage: warpspeed check [OPTION]... NAME|FILE.so\n"

@@ -1,0 +1,71 @@
+#include "tools/cache/trace.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "tools/common/fields.h"
+
+trace trace_open(const char *path, trace_options options, const char *design)
+{
+    line_reader *lines = line_reader_open(path);
+    trace_layout layout = read_trace_layout(lines, options);
+    return (trace){lines, layout, layout.has_numbers ? (string_keys){0} : string_keys_open(design)};
+}
+
+void trace_close(trace *t)
+{
+    line_reader_close(t->lines);
+    string_keys_close(&t->strings);
+    free(t->layout.header);
+}
+
+/* These two give false for a line that has no request. */
+static bool take_number(const trace *t, char *line, uint64_t *key)
+{
+    line = content_of(line, "#");
+    if (*line && !parse_whole(line, key))
+        die_at_line(t->lines,
+                    "a key is a whole number below 2^64, as the first was, not \"%.40s\"; "
+                    "with --column 1 it may be any text",
+                    line);
+    return *line;
+}
+
+static bool take_field(trace *t, char *line, uint64_t *key)
+{
+    const trace_layout *layout = &t->layout;
+    if (layout->header && layout->field_count > 1 && strcmp(line, layout->header) == 0)
+        return false; /* of the next file, joined to this one */
+    field_cursor cursor = {line, layout->separator, false};
+    const char *text = NULL;
+    size_t count = 0, filled = 0;
+    for (const char *field; (field = next_field(&cursor)); filled = *field ? count : filled)
+        text = count++ == layout->column ? field : text;
+    if (cursor.has_bad_quotes)
+        die_at_line(t->lines, BAD_QUOTES);
+    if (filled == 0)
+        return false;
+    bool may_be_ragged = layout->separator == BLANKS || layout->separator == '\t';
+    if (!text)
+        die_at_line(t->lines, "there is no column %zu: the line has %zu", layout->column + 1,
+                    count);
+    if (!may_be_ragged && (filled > layout->field_count || count < layout->field_count))
+        die_at_line(t->lines,
+                    "the line has %zu fields, where others have %zu; quote a field that "
+                    "has a '%c', or give another --separator",
+                    count, layout->field_count, layout->separator);
+    if (!*text)
+        die_at_line(t->lines, "the key, in column %zu, is empty", layout->column + 1);
+    *key = key_of_string(&t->strings, text);
+    return true;
+}
+
+size_t read_requests(trace *t, uint64_t *keys, size_t most)
+{
+    size_t count = 0;
+    for (char *line; count < most && (line = read_line(t->lines));)
+        if (!is_remark(line))
+            count += t->layout.has_numbers ? take_number(t, line, keys + count)
+                                           : take_field(t, line, keys + count);
+    return count;
+}
