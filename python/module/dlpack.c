@@ -70,7 +70,7 @@ static PyObject *take(PyObject *Py_UNUSED(module), PyObject *capsule)
     const dl_tensor *t = is_versioned ? &versioned->tensor : &((const dl_legacy *)managed)->tensor;
     long long length = t->dimensions > 0 ? t->shape[0] : 1;
     long long stride = t->dimensions > 0 && t->strides ? t->strides[0] : 1;
-    return Py_BuildValue("NK(ii)(iii)iLL", owner, (word)((uintptr_t)t->data + t->byte_offset),
+    return Py_BuildValue("NK(ii)(iii)iLL", owner, (word)(uintptr_t)t->data + t->byte_offset,
                          t->device_type, t->device, t->code, t->bits, t->lanes, t->dimensions,
                          length, stride);
 }

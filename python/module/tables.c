@@ -57,10 +57,10 @@ static PyObject *open_table(PyObject *Py_UNUSED(module), PyObject *args)
     if (!table)
         return raise_last_error();
     handle *h = PyMem_Malloc(sizeof *h);
-    PyObject *capsule = h ? PyCapsule_New(h, table_name, close_table) : PyErr_NoMemory();
-    if (capsule) {
+    if (h)
         *h = (handle){.table = table};
-    } else {
+    PyObject *capsule = h ? PyCapsule_New(h, table_name, close_table) : PyErr_NoMemory();
+    if (!capsule) {
         ws_close(table);
         PyMem_Free(h);
     }

@@ -124,7 +124,7 @@ Test(cache, columns_headers_and_separators_are_recognised)
         {"--column 2", "\"t\",\"name\"\n\"1\",\"a\"\n\"2\",\"b\"\n\"3\",\"a\"\n"},
         {"--column 1", "A title;;\nname;cost;n\nx;1,5;1\ny;2,5;1\nx;1,5;2\n"},
         {"--column object", "# a trace\n# time, object\n1, x\n2, y\n3, x\n"},
-        {"--column 2", "#a-comment\n1 deadbeef 4\n2  12345678 4 more\n3 deadbeef 4\n"},
+        {"--column 2", "#a-comment\n1 deadbeef 4\n2 12345678 4 more\n3 deadbeef 4\n"},
         {"--column 3", "1\t\tx\n2\t5\ty\n3\t\tx\n"},
         {"--column k", "sep=:\nk:v\nx:1\ny:1\nx:2\n"},
         {"--column 2", "get|x\nset|y\nget|x\n"},

@@ -18,7 +18,7 @@ seed() {
     mkdir -p "$work/$1"
     cat >"$work/seed"
     for filter in cat gzip bzip2 xz zstd 'iconv -c -t UTF-16'; do
-        { printf '%b' "\\0$2" && $filter <"$work/seed" || true; } >"$work/$1/$(cksum <<<"$filter$(cksum <"$work/seed")" | tr ' ' -)"
+        { printf '%b' "\\0$2"; $filter <"$work/seed" 2>/dev/null || true; } >"$work/$1/$(cksum <<<"$filter$(cksum <"$work/seed")" | tr ' ' -)"
     done
 }
 

@@ -39,10 +39,11 @@ static sampled_row split_line(const char *line, char separator)
     sampled_row row = {.is_remark = is_remark(line), .has_hash_first = *past_blanks(line) == '#'};
     row.text = copy_text(row.has_hash_first ? past_blanks(past_blanks(line) + 1) : line);
     field_cursor cursor = {row.text, separator, false};
-    size_t room = 0, count = 0, filled = 0;
+    size_t room = 8, count = 0, filled = 0;
+    row.fields = allocate(room, sizeof *row.fields);
     for (char *field; (field = next_field(&cursor)); filled = *field ? count : filled) {
         if (count == room)
-            row.fields = reallocate(row.fields, room = 2 * room + 8, sizeof *row.fields);
+            row.fields = reallocate(row.fields, room *= 2, sizeof *row.fields);
         row.fields[count++] = field;
     }
     row.width = separator == '\t' || filled == 0 ? filled : count; /* last tabs are often strays */
@@ -192,8 +193,10 @@ static char read_preamble(line_reader *lines)
                            *past_blanks(peek_line(lines, 0)) == '#' && is_remark(next);)
         read_line(lines);
     const char *first = peek_line(lines, 0);
-    bool names_separator = first && strncmp(first, "sep=", 4) == 0 && strlen(first) == 5;
-    return (char)(names_separator ? read_line(lines)[4] : '\0');
+    const char *said = first ? past_blanks(first) : "";
+    if (strncmp(said, "sep=", 4) != 0 || !said[4] || *past_blanks(said + 5))
+        return '\0';
+    return past_blanks(read_line(lines))[4];
 }
 
 static bool starts_with_lone_number(line_reader *lines)

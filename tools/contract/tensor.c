@@ -22,7 +22,7 @@ static void add_nonzero(tensor_file *file, tensor *t, const uint64_t *indices, d
 {
     if (t->nonzeros == MOST_NONZEROS)
         die_at_line(file->row.lines, "more nonzeros than the limit of 2^31 - 1");
-    if (t->nonzeros == file->room) {
+    if (!t->indices || t->nonzeros == file->room) {
         file->room += file->room / 2 + 1024;
         t->indices = reallocate(t->indices, file->room, t->order * sizeof *t->indices);
         t->values = reallocate(t->values, file->room, sizeof *t->values);

@@ -14,7 +14,9 @@
 static char separator_of(const char *line)
 {
     const char *after_first = line + strcspn(line, " \t,");
-    return strchr(line, ';') ? ';' : after_first[strspn(after_first, " \t")] == ',' ? ',' : BLANKS;
+    if (strchr(line, ';'))
+        return ';';
+    return after_first[strspn(after_first, " \t")] == ',' ? ',' : BLANKS;
 }
 
 /* Counts its fields, but for the empty ones that a spreadsheet puts last. */
