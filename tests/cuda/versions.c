@@ -59,9 +59,10 @@ Test(cuda_versions, every_command_says_why_a_gpu_is_idle)
     write_text("reads.fa", ">a\nACGTACGT\n");
     write_text("keys.txt", "1\n2\n1\n");
     write_text("x.tns", "1 1 2\n");
-    static const char *const commands[] = {
-        "ws-kmer -k 3 reads.fa", "ws-cache --capacity 2 keys.txt", "ws-contract x.tns --modes 0",
-        "warpspeed list", "warpspeed bench load --design p2 --size 1000"};
+    static const char *const commands[] = {"ws-kmer -k 3 reads.fa",
+                                           "ws-cache --backend auto --capacity 2 keys.txt",
+                                           "ws-contract x.tns --modes 0", "warpspeed list",
+                                           "warpspeed bench load --design p2 --size 1000"};
     for (size_t i = 0; i < sizeof commands / sizeof *commands; i++) {
         const char *says = text("%s 2>&1 >/dev/null | grep -c 'not the GPU: .*", commands[i]);
         expect_output(text("GPUSIM_DRIVER_VERSION=11080 %stoo old: it runs CUDA 11.8'", says),
