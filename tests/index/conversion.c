@@ -62,7 +62,7 @@ static ws_table *open_workspace(ws_backend backend)
 static void expect_pair_of_types(ws_table *table, size_t from, size_t to)
 {
     long double edges[MOST_EDGES];
-    uint64_t given[MOST_EDGES], wanted[MOST_EDGES], bad_row;
+    uint64_t given[MOST_EDGES] = {0}, wanted[MOST_EDGES] = {0}, bad_row;
     bool fits[MOST_EDGES + 1] = {false};
     size_t count = 0;
     for (size_t i = 0, edge_count = list_edges(edges); i < edge_count; i++) {
