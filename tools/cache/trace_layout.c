@@ -11,7 +11,6 @@
 
 /* The first lines, split at one separator. */
 typedef struct sample {
-    char separator;
     size_t count, usual_width;
     struct sampled_row {
         char *text, **fields;
@@ -67,7 +66,7 @@ static size_t rows_of_width(const sample *s, size_t width)
 
 static sample take_sample(line_reader *lines, char separator)
 {
-    sample s = {.separator = separator};
+    sample s = {0};
     for (const char *line; s.count < MOST_PEEKED_LINES && (line = peek_line(lines, s.count));)
         s.rows[s.count++] = split_line(line, separator);
     for (size_t i = 0; i < s.count; i++)
