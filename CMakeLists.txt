@@ -19,7 +19,7 @@ option(WARPSPEED_PROGRAMS "Build the warpspeed command and the applications" ${t
 option(WARPSPEED_MPI "Build libwarpspeed_mpi if MPI is found" ${top_level})
 option(WARPSPEED_PYTHON "Build the Python package" OFF)
 option(WARPSPEED_TESTS "Build the tests, which need Criterion" OFF)
-option(WARPSPEED_PEERS "Build the benchmark against libcuckoo, TBB and Abseil" OFF)
+option(WARPSPEED_PEERS "Build the benchmark against Boost, libcuckoo, TBB and Abseil" OFF)
 option(WARPSPEED_WERROR "Treat warnings as errors" OFF)
 set(WARPSPEED_SANITIZE "" CACHE STRING "A value for -fsanitize=")
 

@@ -20,7 +20,7 @@ usage: ./build.sh [COMMAND] [OPTION]...
   tiles            the variant plugins for `warpspeed bench tiles`
   gpu-costs        what each design's kernels do, from the simulator, in build/gpu-costs.csv
   tile-costs       the same for the variant plugins, in build/tile-costs.csv
-  peers            compare with libcuckoo, TBB and Abseil
+  peers            compare with Boost, libcuckoo, TBB and Abseil
   python-peers     compare the Python package with pandas, Polars, DuckDB and Arrow
   install          into --prefix (default /usr/local)
   package          a .deb and a tarball in build/packages; implies --release
@@ -116,7 +116,9 @@ tile-costs)
     ;;
 peers)
     need_peers
-    build_product -DWARPSPEED_PEERS=ON
+    build_product -DWARPSPEED_PEERS=ON -DWARPSPEED_BOOST_INCLUDE_DIR="$(find_boost)"
+    "$build/bin/ws-peers" --keys 100000
+    echo
     "$build/bin/ws-peers"
     ;;
 python-peers)

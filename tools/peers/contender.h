@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "tools/common/keys.h"
+
 enum operation { INSERT, HIT, MISS, ZIPFIAN_ADD, ERASE, OPERATIONS };
 
 struct key_span {
@@ -17,15 +19,12 @@ struct key_span {
 
 constexpr size_t KEYS_A_TURN = 1 << 21;
 
-/* Splits the span evenly over threads, and sums what `part` returns. */
-uint64_t in_parallel(unsigned threads, key_span span,
-                     const std::function<uint64_t(key_span)> &part);
-
 class contender
 {
   public:
     virtual ~contender() = default;
-    virtual void run(operation op, key_span span) = 0;
+    /* Returns the seconds that it took. */
+    virtual double run(operation op, key_span span) = 0;
     /* How many keys that run inserted, found with the right value, added to or erased. */
     virtual uint64_t successes(operation, key_span)
     {
@@ -43,10 +42,15 @@ class contender
   protected:
     uint64_t counted = 0;
 
+    /* Splits the span evenly over threads, and counts what `part` returns. The time that the
+     * threads take to start is left out. */
+    double in_parallel(unsigned threads, key_span span,
+                       const std::function<uint64_t(key_span)> &part);
+
     template <class Call>
-    void each(unsigned threads, key_span span, Call call)
+    double each(unsigned threads, key_span span, Call call)
     {
-        counted = in_parallel(threads, span, [&](key_span part) {
+        return in_parallel(threads, span, [&](key_span part) {
             uint64_t done = 0;
             for (size_t i = 0; i < part.count; i++)
                 done += call(part.keys[i]);
@@ -66,7 +70,52 @@ struct conditions {
     unsigned threads;
 };
 
+/* For a `Map` with insert(), find(), add() and erase(), each true if it did as expected. */
+template <class Map>
+class peer : public contender
+{
+  protected:
+    Map map;
+    unsigned threads;
+
+  public:
+    explicit peer(conditions c) : map(c.keys), threads(c.threads)
+    {
+    }
+
+    double run(operation op, key_span span) override
+    {
+        if (op == INSERT)
+            return each(threads, span, [&](uint64_t key) { return map.insert(key); });
+        if (op == ZIPFIAN_ADD)
+            return each(threads, span, [&](uint64_t key) { return map.add(key); });
+        if (op == ERASE)
+            return each(threads, span, [&](uint64_t key) { return map.erase(key); });
+        return each(threads, span, [&](uint64_t key) { return map.find(key); });
+    }
+};
+
+struct good_hash {
+    using is_avalanching = std::true_type; /* so Boost does not mix it again */
+    size_t operator()(uint64_t key) const
+    {
+        return nth_key(1, key);
+    }
+    static size_t hash(uint64_t key)
+    {
+        return nth_key(1, key);
+    }
+    static bool equal(uint64_t a, uint64_t b)
+    {
+        return a == b;
+    }
+};
+
+constexpr const char *LIMIT = "the limit", *BOOST = "Boost", *BOOST_IN_BULK = "Boost, bulk visits",
+                     *IN_SINGLE_CALLS = ", single calls";
+
 /* A value is its key, so that a wrong one shows. */
+void add_boost(std::vector<entrant> &entrants, conditions c);
 void add_peers(std::vector<entrant> &entrants, conditions c);
 entrant memory_limit(conditions c);
 entrant our_batches(const std::string &name, const std::string &design, conditions c,

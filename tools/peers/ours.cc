@@ -4,6 +4,10 @@
 #include <warpspeed/warpspeed.h>
 
 #include "tools/peers/contender.h"
+extern "C" {
+#include "tools/common/cli.h"
+#include "tools/common/progress.h"
+}
 
 namespace
 {
@@ -28,8 +32,12 @@ class our_table : public contender
         table = ws_open(design.c_str(), &config);
         if (isa)
             unsetenv("WARPSPEED_ISA");
-        if (!table || ws_clear(table) != WS_OK)
+        if (!table)
             throw std::runtime_error(ws_last_error());
+        /* Enough keys to touch every page, so that clearing keeps them. */
+        for (uint64_t key = 0; key < c.keys / 10; key++)
+            must(ws_upsert(table, key, key, WS_MERGE_KEEP));
+        must(ws_clear(table));
     }
     our_table(const our_table &) = delete;
     our_table &operator=(const our_table &) = delete;
@@ -60,7 +68,7 @@ class batches : public our_table
         return op != ZIPFIAN_ADD || !is_phased;
     }
 
-    void run(operation op, key_span span) override
+    double run(operation op, key_span span) override
     {
         ws_batch batch = WS_BATCH_INIT;
         batch.op = op == ERASE ? WS_OP_ERASE : op == HIT || op == MISS ? WS_OP_QUERY : WS_OP_UPSERT;
@@ -71,8 +79,10 @@ class batches : public our_table
         batch.value = 1;
         batch.answers = answers.data();
         batch.results = results.data();
+        double start = seconds_now();
         if (ws_submit(table, &batch) != WS_OK)
             throw std::runtime_error(ws_last_error());
+        return seconds_now() - start;
     }
 
     uint64_t successes(operation op, key_span span) override
@@ -90,23 +100,23 @@ class single_calls : public our_table
   public:
     using our_table::our_table;
 
-    void run(operation op, key_span span) override
+    double run(operation op, key_span span) override
     {
         ws_table *t = table;
         if (op == INSERT)
-            each(given.threads, span, [=](uint64_t key) {
+            return each(given.threads, span, [=](uint64_t key) {
                 return ws_upsert(t, key, key, WS_MERGE_KEEP) == WS_INSERTED;
             });
-        else if (op == ZIPFIAN_ADD)
-            each(given.threads, span,
-                 [=](uint64_t key) { return ws_upsert(t, key, 1, WS_MERGE_ADD) == WS_OK; });
-        else if (op == ERASE)
-            each(given.threads, span, [=](uint64_t key) { return ws_erase(t, key) == WS_OK; });
-        else
-            each(given.threads, span, [=](uint64_t key) {
-                uint64_t value;
-                return ws_query(t, key, &value) == WS_OK && value == key;
-            });
+        if (op == ZIPFIAN_ADD)
+            return each(given.threads, span,
+                        [=](uint64_t key) { return ws_upsert(t, key, 1, WS_MERGE_ADD) == WS_OK; });
+        if (op == ERASE)
+            return each(given.threads, span,
+                        [=](uint64_t key) { return ws_erase(t, key) == WS_OK; });
+        return each(given.threads, span, [=](uint64_t key) {
+            uint64_t value;
+            return ws_query(t, key, &value) == WS_OK && value == key;
+        });
     }
 };
 
@@ -123,6 +133,6 @@ entrant our_batches(const std::string &name, const std::string &design, conditio
 
 entrant our_single_calls(const std::string &design, conditions c)
 {
-    return {design + ", single calls",
+    return {design + IN_SINGLE_CALLS,
             [=] { return std::make_unique<single_calls>(design, c, nullptr, 0); }};
 }

@@ -3,26 +3,10 @@
 #include <libcuckoo/cuckoohash_map.hh>
 #include <tbb/concurrent_hash_map.h>
 
-#include "tools/common/keys.h"
 #include "tools/peers/contender.h"
 
 namespace
 {
-
-struct good_hash {
-    size_t operator()(uint64_t key) const
-    {
-        return nth_key(1, key);
-    }
-    static size_t hash(uint64_t key)
-    {
-        return nth_key(1, key);
-    }
-    static bool equal(uint64_t a, uint64_t b)
-    {
-        return a == b;
-    }
-};
 
 /* Through malloc, which main() has set to use huge pages. */
 using allocator = std::allocator<std::pair<const uint64_t, uint64_t>>;
@@ -110,29 +94,6 @@ struct abseil_map {
     }
 };
 
-template <class Map>
-class peer : public contender
-{
-    Map map;
-    unsigned threads;
-
-  public:
-    explicit peer(conditions c) : map(c.keys), threads(c.threads)
-    {
-    }
-
-    void run(operation op, key_span span) override
-    {
-        if (op == INSERT)
-            return each(threads, span, [&](uint64_t key) { return map.insert(key); });
-        if (op == ZIPFIAN_ADD)
-            return each(threads, span, [&](uint64_t key) { return map.add(key); });
-        if (op == ERASE)
-            return each(threads, span, [&](uint64_t key) { return map.erase(key); });
-        return each(threads, span, [&](uint64_t key) { return map.find(key); });
-    }
-};
-
 /* Where our batches prefetch past the caches, so does the limit. */
 bool spares_caches()
 {
@@ -184,9 +145,9 @@ class limit : public contender
         return false;
     }
 
-    void run(operation op, key_span span) override
+    double run(operation op, key_span span) override
     {
-        counted = in_parallel(threads, span, [&](key_span part) {
+        return in_parallel(threads, span, [&](key_span part) {
             if (spares_caches())
                 return op == INSERT ? touch<true, 0>(part) : touch<false, 0>(part);
             return op == INSERT ? touch<true, 2>(part) : touch<false, 2>(part);
@@ -207,5 +168,5 @@ void add_peers(std::vector<entrant> &entrants, conditions c)
 
 entrant memory_limit(conditions c)
 {
-    return {"the limit", [=] { return std::make_unique<limit>(c); }};
+    return {LIMIT, [=] { return std::make_unique<limit>(c); }};
 }

@@ -72,6 +72,23 @@ need_peers() {
     need libcuckoo/cuckoohash_map.hh:libcuckoo-dev /usr/include/tbb:libtbb-dev /usr/include/absl:libabsl-dev
 }
 
+# Prints the folder of headers that has Boost's bulk visits, which came in 1.84, or nothing.
+find_boost() {
+    local folder fetched=${build:?}/boost
+    for folder in "${BOOST_ROOT:-/usr/local}/include" /usr/include "$fetched/include"; do
+        if grep -qs bulk_visit_size "$folder/boost/unordered/concurrent_flat_map.hpp"; then
+            echo "$folder"
+            return
+        fi
+    done
+    if command -v micromamba >/dev/null && micromamba create -y -q -p "$fetched" --override-channels \
+        -c conda-forge 'libboost-headers>=1.84' >&2; then
+        echo "$fetched/include"
+    else
+        echo "build.sh: Boost is left out; install micromamba, or set BOOST_ROOT to 1.84 or later" >&2
+    fi
+}
+
 # Prints the path of the E. coli genome, or nothing. The package is unpacked and not installed: the
 # file is under /usr/share/doc, which containers leave out.
 find_genome() {

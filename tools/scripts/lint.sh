@@ -35,6 +35,8 @@ tidy_design examples/linear_plugin/linear.c 8 0 -DWS_OBSERVED=1
 quietly clang-tidy --quiet tests/frozen/v1/*.c tests/install/*.c -- -Iabi
 
 # As CMake compiles each. A file that this build leaves out gets the flags of its neighbours.
-sources '*.c' '*.cc' ':!core' ':!plugins' ':!examples/linear_plugin' ':!tests/frozen' ':!tests/install' |
+apart=(':!core' ':!plugins' ':!examples/linear_plugin' ':!tests/frozen' ':!tests/install')
+grep -q peers/boost.cc "$build/compile_commands.json" || apart+=(':!tools/peers/boost.cc')
+sources '*.c' '*.cc' "${apart[@]}" |
     quietly xargs -P "$(nproc)" -n 1 clang-tidy --quiet -p "$build" --extra-arg=-Wno-unknown-warning-option
 echo "lint: clean"

@@ -198,6 +198,6 @@ run_lint() {
     need clang-format:clang-format clang-tidy:clang-tidy shellcheck:shellcheck git:git
     need_test_tools
     need_peers
-    build_python -DWARPSPEED_TESTS=ON -DWARPSPEED_PEERS=ON
+    build_python -DWARPSPEED_TESTS=ON -DWARPSPEED_PEERS=ON -DWARPSPEED_BOOST_INCLUDE_DIR="$(find_boost)"
     tools/scripts/lint.sh "$build"
 }
