@@ -40,6 +40,9 @@ typedef unsigned ws_counter;
 /* Keys are spread over several counts, so that most misses find theirs at 0. */
 WS_FN ws_counter ws_counter_of(ws_probe p)
 {
+    if (WS_ON_CPU && WS_TAGS) /* in half the instructions, from the bits of ws_preferred_slot() */
+        return (unsigned)((uint32_t)p.hash * (uint64_t)(WS_COUNT_BITS * WS_COUNTS) >> 32) &
+               -WS_COUNT_BITS;
     return WS_FIRST_COUNTER + WS_COUNT_BITS * ((uint8_t)(p.hash >> 16) * WS_OVERFLOW_COUNTS >> 8);
 }
 

@@ -89,7 +89,7 @@ WS_FN uint16_t ws_tag(ws_probe p)
     uint16_t tag = (uint16_t)p.hash;
     if (WS_MARKS)
         return (uint16_t)(1 + (tag * WS_MARK_VALUES >> 16));
-    return tag ? tag : 1;
+    return WS_ON_CPU ? (uint16_t)(tag + (tag == 0)) : tag ? tag : 1;
 }
 
 /* The first of the four slots, one CPU cache line, that the key prefers in any bucket. */
@@ -100,7 +100,8 @@ WS_FN unsigned ws_preferred_slot(ws_probe p)
     if (WS_MARKS)
         return ((uint16_t)p.hash * (unsigned)WS_SLOTS >> 16) & ~3U;
     if (WS_TAGS)
-        return ((unsigned)p.hash >> 24) * lines >> 8 << 2;
+        return WS_ON_CPU ? (unsigned)((uint32_t)p.hash * (uint64_t)lines >> 32) * 4
+                         : ((unsigned)p.hash >> 24) * lines >> 8 << 2;
     return (unsigned)p.hash / (UINT32_MAX / lines + 1) * 4;
 }
 

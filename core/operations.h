@@ -135,7 +135,10 @@ WS_FN ws_status ws_act(const ws_store *t, ws_probe p, ws_slot slot, bool found, 
     if (action == WS_ACTION_STORE) {
         if (!found)
             ws_count_if_stray(t, slot, p, 1);
-        ws_pair_store(t, ws_slot_pair(t, slot), p.key, value);
+        if (WS_ON_CPU && found)
+            ws_word_store(t, &ws_slot_pair(t, slot)->value, value);
+        else
+            ws_pair_store(t, ws_slot_pair(t, slot), p.key, value);
         return found ? WS_OK : WS_INSERTED;
     }
     if (found && action != WS_ACTION_ERASE)

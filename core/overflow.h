@@ -10,6 +10,25 @@
 #define WS_MAX_PROBES 2048
 #endif
 
+/* A design may promise that a key away from home is counted there, by its ws_counter_of(). Most
+ * misses are then told with no branch. */
+#ifndef WS_HOME_COUNTS_ALL
+#define WS_HOME_COUNTS_ALL 0
+#endif
+
+/* It may also promise that while a home has fewer keys than this, design_claim() takes a slot there
+ * and does nothing else. Most inserts then go round it. */
+#ifndef WS_HOME_TAKES_UP_TO
+#define WS_HOME_TAKES_UP_TO 0
+#endif
+
+WS_FN bool ws_home_takes_key(uint32_t free_slots)
+{
+    return WS_HOME_TAKES_UP_TO == WS_SLOTS
+               ? free_slots != 0
+               : ws_count_bits(free_slots) > WS_SLOTS - WS_HOME_TAKES_UP_TO;
+}
+
 /* In a walk's step: the home had no keys along its sequence, so a GPU need not read it again. */
 #define WS_NONE_SPILT 0x80000000U
 

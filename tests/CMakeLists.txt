@@ -6,8 +6,14 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 include_directories(.)
 
+add_library(long_batches STATIC table/long_batches.c concurrency/long_race.c)
+target_link_libraries(long_batches PUBLIC conformance)
+
 add_executable(stress programs/stress.c)
-target_link_libraries(stress PRIVATE conformance)
+target_link_libraries(stress PRIVATE long_batches)
+
+add_executable(read_only programs/read_only.c)
+target_link_libraries(read_only PRIVATE app_common ${CMAKE_DL_LIBS})
 
 add_library(broken MODULE programs/broken_plugin.c)
 set_target_properties(broken PROPERTIES PREFIX "")
@@ -24,9 +30,10 @@ add_executable(suites
   concurrency/stalled_growth.c concurrency/stalled_writer.c concurrency/store_order.c
   apps/bench.c apps/cache.c apps/contract.c apps/files.c apps/inputs.c apps/kmer.c
   apps/saved_counts.c)
-target_link_libraries(suites PRIVATE conformance benchmarks PkgConfig::CRITERION ZLIB::ZLIB ${CMAKE_DL_LIBS})
+target_link_libraries(suites PRIVATE long_batches benchmarks PkgConfig::CRITERION ZLIB::ZLIB ${CMAKE_DL_LIBS})
 target_compile_definitions(suites PRIVATE "BUILD_DIR=\"${PROJECT_BINARY_DIR}\""
                                           "SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
+add_dependencies(suites read_only)
 # Criterion's macros define functions with no prototypes.
 target_compile_options(suites PRIVATE -Wno-missing-prototypes)
 

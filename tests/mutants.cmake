@@ -73,10 +73,16 @@ add_mutant(small_pool ${linked} PTX_ONLY
   plugins/chaining/chaining.c "spare = ~ws_word_load" "spare = 1 & ~ws_word_load")
 
 add_mutant(trusted_sighting ${marked} CPU_ONLY
-  core/cpu/write_commit.h "pair.key != p.key" "false")
+  core/cpu/write_guess.h "ws_word_load(t, &pair->key) != p.key" "false")
 
 add_mutant(trusted_absence ${marked} CPU_ONLY
   core/cpu/write_commit.h "ws_is_slot(ws_locate(t, p))" "false")
+
+add_mutant(trusted_tag ${tagged} CPU_ONLY
+  core/cpu/write_guess.h "ws_word_load(t, &pair->key) != p.key" "false")
+
+add_mutant(trusted_glance ${tagged} CPU_ONLY
+  core/cpu/write_guess.h "!ws_doubt_of_miss(" "index < WS_SLOTS || !ws_doubt_of_miss(")
 
 add_mutant(no_batch_recheck ${linked} CPU_ONLY
   core/cpu/search.h "!needs_version || ws_version_of(t, p.home) == search->version" "true")

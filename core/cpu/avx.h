@@ -70,6 +70,20 @@ WS_FN uint32_t ws_hint_keys(const ws_store *t, const ws_pair *pairs, unsigned co
     return (uint32_t)_mm256_movemask_epi8(in_order) & 0x11111111U >> (32 - 4 * count);
 }
 
+/* The one of four pairs that seems to hold the key, or else any of them. */
+WS_FN ws_pair *ws_likeliest_pair(const ws_store *t, ws_pair *line, uint64_t key)
+{
+    static const uint8_t offsets[16] = {[1 << 1] = 32, [1 << 2] = 16, [1 << 3] = 48};
+    __m256i keys; /* of pairs 0, 2, 1 and 3 */
+    ws_note(t, line, 4 * sizeof *line, WS_ACCESS_READ);
+    __asm__ volatile("vmovdqa %1, %0; vpunpcklqdq %2, %0, %0"
+                     : "=&x"(keys)
+                     : "m"(*(const __m256i *)line), "m"(*(const __m256i *)(line + 2)));
+    __m256i equal = _mm256_cmpeq_epi64(keys, _mm256_set1_epi64x((long long)key));
+    return (ws_pair *)((char *)line +
+                       offsets[(unsigned)_mm256_movemask_pd(_mm256_castsi256_pd(equal))]);
+}
+
 /* ws_match_tag_word() on three words at once. */
 WS_FN uint32_t ws_match_wide_marks(const uint64_t *header, uint16_t mark)
 {
@@ -85,6 +99,17 @@ WS_FN uint32_t ws_match_wide_marks(const uint64_t *header, uint16_t mark)
     __m128i halves =
         _mm_or_si128(_mm256_castsi256_si128(equal), _mm256_extracti128_si256(equal, 1));
     return (uint32_t)_mm_cvtsi128_si32(_mm_or_si128(halves, _mm_unpackhi_epi64(halves, halves)));
+}
+
+#define WS_TAG_HINTS_ARE_EXACT 0
+
+/* 0 only if no slot has the tag. The control word may look like it too. */
+WS_FN uint32_t ws_hint_tag(const ws_store *t, const uint64_t *header, uint16_t tag)
+{
+    ws_note(t, header, WS_HEADER_BYTES, WS_ACCESS_READ);
+    __m256i wanted = _mm256_set1_epi16((short)tag), low = ws_equal_tags(header, wanted);
+    __m256i high = WS_SLOTS > 16 ? ws_equal_tags(header + 4, wanted) : low;
+    return (uint32_t)_mm256_movemask_epi8(_mm256_or_si256(low, high));
 }
 
 WS_FN uint32_t ws_match_tags(const ws_store *t, const uint64_t *header, uint16_t tag)

@@ -4,41 +4,7 @@
 #include "core/cpu/export.h"
 #include "core/cpu/fetch_batch.h"
 #include "core/cpu/mixed_batch.h"
-
-static ws_status host_upsert(const ws_view *view, uint64_t key, uint64_t value, ws_merge merge)
-{
-    ws_store t = ws_store_of(view, 1);
-    return ws_do_upsert(&t, ws_begin_write(&t, key), value, merge);
-}
-
-static __attribute__((noinline)) ws_status erase_in_general(const ws_view *view, uint64_t key)
-{
-    ws_store t = ws_store_of(view, 1);
-    return ws_do_erase(&t, ws_probe_of(&t, key));
-}
-
-static __attribute__((noinline)) ws_status erase_under_lock(const ws_view *view, uint64_t key)
-{
-    ws_store t = ws_store_of(view, 1);
-    ws_probe p = ws_probe_of(&t, key);
-    return ws_finish_erase(&t, p, ws_locate(&t, p));
-}
-
-/* Most keys are at home. Their way is kept short, so that the processor reaches the next call's
- * prefetches while it waits for this one's. */
-static ws_status host_erase(const ws_view *view, uint64_t key)
-{
-    ws_store t = ws_store_of(view, 1);
-    if (__builtin_expect(key == 0 || (t.flags & WS_FLAG_INSERT_ONLY), 0))
-        return erase_in_general(view, key);
-    ws_probe p = ws_begin_write(&t, key);
-    if (__builtin_expect(!ws_try_lock(&t, p.home), 0))
-        return erase_in_general(view, key);
-    ws_slot slot = ws_bucket_find(&t, p.home, p);
-    if (__builtin_expect(!ws_is_slot(slot), 0))
-        return erase_under_lock(view, key);
-    return ws_finish_erase(&t, p, slot);
-}
+#include "core/cpu/single_write.h"
 
 typedef struct open_update {
     const ws_view *view;
@@ -104,9 +70,9 @@ extern const ws_host_entries WS_HOST_ENTRIES;
 const ws_host_entries WS_HOST_ENTRIES = {
     .size = sizeof(ws_host_entries),
     .isa = WS_HOST_ISA,
-    .upsert = host_upsert,
+    .upsert = ws_host_upsert,
     .query = ws_host_query,
-    .erase = host_erase,
+    .erase = ws_host_erase,
     .upsert_with = host_upsert_with,
     .value_pointer = host_value_pointer,
     .run_batch = host_run_batch,

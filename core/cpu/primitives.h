@@ -123,8 +123,27 @@ WS_FN uint32_t ws_match_tags_by_word(const ws_store *t, const uint64_t *header, 
 
 #ifdef __AVX2__
 #include "core/cpu/avx.h"
+#elif defined(WS_USES_NEON)
+#include "core/cpu/neon.h"
 #else
 #include "core/cpu/portable.h"
+#endif
+
+#ifndef __AVX2__ /* which has shorter ways to these two */
+#define WS_TAG_HINTS_ARE_EXACT 1
+
+/* The one of four pairs that seems to hold the key, or else any of them. */
+WS_FN ws_pair *ws_likeliest_pair(const ws_store *t, ws_pair *line, uint64_t key)
+{
+    uint32_t last = 1U << 3 * WS_HINT_STRIDE(4);
+    return line + (unsigned)__builtin_ctz(ws_hint_keys(t, line, 4, key) | last) / WS_HINT_STRIDE(4);
+}
+
+/* 0 only if no slot has the tag. */
+WS_FN uint32_t ws_hint_tag(const ws_store *t, const uint64_t *header, uint16_t tag)
+{
+    return ws_match_tags(t, header, tag);
+}
 #endif
 
 WS_FN unsigned ws_scan_width(const ws_store *t)
@@ -141,6 +160,17 @@ WS_FN unsigned ws_first_bit(uint64_t bits)
 WS_FN unsigned ws_count_bits(uint32_t bits)
 {
     return (unsigned)__builtin_popcount(bits);
+}
+
+/* Moves `bits` up by one, and sets the lowest if `number` is 0. */
+WS_FN uint64_t ws_shift_in_zero_test(uint64_t bits, uint64_t number)
+{
+#ifdef __x86_64__
+    __asm__("cmp $1, %1; adc %0, %0" : "+r"(bits) : "r"(number) : "cc"); /* gcc takes four */
+    return bits;
+#else
+    return 2 * bits + (number == 0);
+#endif
 }
 
 /* The index of `key` among `count` pairs, at most 8, or -1. The wide look is only a hint: one whole

@@ -94,9 +94,12 @@ static __attribute__((noinline)) ws_status ws_run_repeats(const ws_view *view,
                            ? ws_merge_repeats(batch, first, end, WS_MERGE_ADD, &part)
                            : ws_merge_repeats(batch, first, end, batch->merge, &part);
         int64_t grown;
-        worst = ws_worse(worst, ws_run_writes(view, &merged, &grown));
+        ws_status status = ws_run_writes(view, &merged, &grown);
+        worst = ws_worse(worst, status);
         *growth += grown;
-        if (batch->results)
+        if (batch->results && grown == 0 && status == WS_OK)
+            memset(batch->results + first, WS_OK, end - first);
+        else if (batch->results)
             ws_report_repeats(&part, end - first, batch->results + first);
     }
     return worst;

@@ -4,7 +4,7 @@
 #ifndef WS_CORE_CPU_WRITE_COMMIT_H
 #define WS_CORE_CPU_WRITE_COMMIT_H
 
-#include "core/cpu/write_state.h"
+#include "core/cpu/write_guess.h"
 
 enum { WS_LOCKS_AT_ONCE = 8 };
 
@@ -24,25 +24,11 @@ static __attribute__((noinline)) void ws_write_directly(ws_writes *w, size_t ind
 /* False if the slot does not hold the key. */
 WS_FN bool ws_change(const ws_store *t, const ws_batch *batch, ws_op op, const ws_due *due)
 {
-    ws_probe p = due->probe;
+    if (ws_change_needs_lock(t, op))
+        ws_lock(t, due->probe.home);
     ws_slot slot = ws_slot_at(due->bucket, (int)(due->slot % 32));
-    bool needs_lock = op == WS_OP_ERASE || !ws_merges_in_place(t);
-    if (needs_lock)
-        ws_lock(t, p.home);
-    ws_pair pair = ws_pair_load(t, ws_slot_pair(t, slot));
-    slot.value = pair.value;
-    if (__builtin_expect(pair.key != p.key, 0)) {
-        if (needs_lock)
-            ws_unlock(t, p.home);
-        return false;
-    }
-    if (op == WS_OP_ERASE)
-        ws_finish_erase(t, p, slot);
-    else if (needs_lock)
-        ws_finish_upsert(t, p, slot, true, ws_value_at(batch, due->index), batch->merge);
-    else
-        ws_merge_in_place(t, slot, ws_value_at(batch, due->index), batch->merge);
-    return true;
+    return ws_change_locked(t, op, due->probe, slot, ws_slot_pair(t, slot),
+                            op == WS_OP_ERASE ? 0 : ws_value_at(batch, due->index), batch->merge);
 }
 
 WS_FN void ws_commit_changes(ws_writes *w, ws_op op)

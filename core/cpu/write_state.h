@@ -1,4 +1,4 @@
-/* What the steps of core/cpu/write_batch.h share. */
+/* What the steps of core/cpu/write_stages.h share. */
 #ifndef WS_CORE_CPU_WRITE_STATE_H
 #define WS_CORE_CPU_WRITE_STATE_H
 

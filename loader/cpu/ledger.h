@@ -9,31 +9,47 @@
 #if __has_include(<sys/rseq.h>) && (__GNUC__ >= 11 || __clang_major__ >= 14)
 #include <sys/rseq.h>
 
-/* The kernel keeps it in the thread's own memory, unless glibc could not ask it to. */
-static inline int current_core(void)
+/* The kernel keeps it in the thread's own memory, unless glibc could not ask it to: then it is
+ * negative. */
+static inline int core_at_hand(void)
 {
     const struct rseq *area = (void *)((char *)__builtin_thread_pointer() + __rseq_offset);
-    int core = (int)__atomic_load_n(&area->cpu_id, __ATOMIC_RELAXED);
-    return __builtin_expect(core >= 0, 1) ? core : sched_getcpu();
+    return (int)__atomic_load_n(&area->cpu_id, __ATOMIC_RELAXED);
 }
 #else
-static inline int current_core(void)
+static inline int core_at_hand(void)
 {
-    return sched_getcpu();
+    return -1;
 }
 #endif
 
 /* Each core has a stripe, so that counting moves no cache line between them. */
 static inline size_t own_stripe(void)
 {
-    return (unsigned)current_core() % WS_LEDGER_STRIPES;
+    int core = core_at_hand();
+    return (unsigned)(__builtin_expect(core >= 0, 1) ? core : sched_getcpu()) % WS_LEDGER_STRIPES;
 }
 
-/* Every write ends with this, even of 0, because it is also a full fence: it pairs with the same in
- * another thread, so that of two threads that each write and then query, one sees the other's. */
+/* Every write ends with a full fence. It pairs with the same in another thread, so that of two
+ * threads that each write and then query, one sees the other's. */
+static inline void fence_after_write(void)
+{
+    __sync_synchronize(); /* gcc refuses __atomic_thread_fence() under ThreadSanitizer */
+}
+
+/* On x86 an atomic is that fence already. On Arm a later plain load can pass one. */
+static inline void fence_after_atomic(void)
+{
+#ifndef __x86_64__
+    fence_after_write();
+#endif
+}
+
+/* Ends a write, even if `growth` is 0. */
 static inline void cpu_ledger_add(const ws_view *view, size_t stripe, int64_t growth)
 {
     __atomic_fetch_add(&view->ledger[stripe * WS_LEDGER_STRIDE], growth, __ATOMIC_SEQ_CST);
+    fence_after_atomic();
 }
 
 #endif

@@ -59,6 +59,7 @@ static inline void gate_leave(writers_gate *gate, gate_pass pass, int64_t growth
         left = 0;
     }
     __atomic_fetch_add(pass.stripe, (left + pass.owed) * GATE_ROOM - GATE_WRITER, __ATOMIC_SEQ_CST);
+    fence_after_atomic();
 }
 
 /* Waits until no writer is inside, and takes back all room. False if another thread closed it

@@ -126,11 +126,21 @@ static bool may_write_through_gate(ws_table *table)
            table->library.host.upsert_with_undo;
 }
 
-static inline ws_status counted(const ws_table *table, ws_status status, int growth)
+static __attribute__((noinline)) ws_status counted(const ws_table *table, ws_status status,
+                                                   int growth)
 {
-    size_t stripe = own_stripe(); /* first, so that the view need not outlast its call */
-    cpu_ledger_add(writers_view(table), stripe, growth);
+    cpu_ledger_add(writers_view(table), own_stripe(), growth);
     return worded(table, status);
+}
+
+/* As counted(), with no call that would make its caller save more registers. */
+static inline ws_status counted_quickly(const ws_table *table, ws_status status, int growth)
+{
+    int core = core_at_hand();
+    if (__builtin_expect((core | status) < 0, 0))
+        return counted(table, status, growth);
+    cpu_ledger_add(writers_view(table), (unsigned)core % WS_LEDGER_STRIPES, growth);
+    return status;
 }
 
 static __attribute__((noinline)) ws_status upsert_indirectly(ws_table *table, uint64_t key,
@@ -145,16 +155,21 @@ static __attribute__((noinline)) ws_status upsert_indirectly(ws_table *table, ui
 ws_status ws_upsert(ws_table *table, uint64_t key, uint64_t value, ws_merge merge)
 {
     const ws_view *view = table ? writers_view(table) : NULL;
-    if (!view || !knows(table, merge))
+    if (__builtin_expect(!view || !knows(table, merge), 0))
         return upsert_indirectly(table, key, value, merge);
     ws_status status = table->library.host.upsert(view, key, value, merge);
-    return counted(table, status, status == WS_INSERTED);
+    if (status != WS_OK)
+        return counted_quickly(table, status, status == WS_INSERTED);
+    fence_after_write();
+    return status;
 }
 
 static __attribute__((noinline)) ws_status query_indirectly(ws_table *table, uint64_t key,
                                                             uint64_t *value)
 {
     uint64_t unwanted;
+    if (table && table->direct_view)
+        return table->library.host.query(table->direct_view, key, &unwanted);
     if (!table || !is_on_cpu(table))
         return run_one(table, WS_OP_QUERY, key, 0, WS_MERGE_REPLACE, value);
     return growing_query(table, key, value ? value : &unwanted);
@@ -162,10 +177,9 @@ static __attribute__((noinline)) ws_status query_indirectly(ws_table *table, uin
 
 ws_status ws_query(ws_table *table, uint64_t key, uint64_t *value)
 {
-    if (!table || !table->direct_view)
+    if (__builtin_expect(!table || !value || !table->direct_view, 0))
         return query_indirectly(table, key, value);
-    uint64_t unwanted;
-    return table->library.host.query(table->direct_view, key, value ? value : &unwanted);
+    return table->library.host.query(table->direct_view, key, value);
 }
 
 static __attribute__((noinline)) ws_status erase_indirectly(ws_table *table, uint64_t key)
@@ -181,7 +195,7 @@ ws_status ws_erase(ws_table *table, uint64_t key)
     if (!view)
         return erase_indirectly(table, key);
     ws_status status = table->library.host.erase(view, key);
-    return counted(table, status, -(status == WS_OK));
+    return counted_quickly(table, status, -(status == WS_OK));
 }
 
 ws_status ws_upsert_with(ws_table *table, uint64_t key, ws_update_fn update, void *context)

@@ -2,6 +2,8 @@
  * is counted in each bucket that it passed. Keys never move. Writers hold the home's lock. */
 #define WS_SUMMARY "double hashing"
 #define WS_MAX_PROBES (2048 / WS_SLOTS)
+#define WS_HOME_COUNTS_ALL 1
+#define WS_HOME_TAKES_UP_TO WS_SLOTS
 #include "core/kit.h"
 
 static inline ws_shape design_shape(uint64_t slots)

@@ -3,6 +3,8 @@
 #define WS_SUMMARY "iceberg hashing: a front yard and a two-choice backyard"
 #define WS_MAX_PROBES (2048 / WS_SLOTS)
 #define WS_SPREADS_SPILLS 1
+#define WS_HOME_COUNTS_ALL 1
+#define WS_HOME_TAKES_UP_TO WS_SLOTS
 #include "core/kit.h"
 
 #define FRONT_YARD_PERCENT 83

@@ -5,6 +5,8 @@
 #define WS_SUMMARY "two choices, with a shortcut below 75% fill"
 #define WS_MAX_PROBES (2048 / WS_SLOTS)
 #define WS_SPREADS_SPILLS 1
+#define WS_HOME_COUNTS_ALL 1
+#define WS_HOME_TAKES_UP_TO (WS_SLOTS - WS_SLOTS / 4)
 #include "core/kit.h"
 
 WS_FN uint64_t second_choice(const ws_store *t, ws_probe p)

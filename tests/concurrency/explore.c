@@ -4,10 +4,11 @@
 
 #include "concurrency/interleaver.h"
 #include "support/images.h"
+#include "table/long_batches.h"
 #include "tools/warpspeed/adversarial.h"
 #include "tools/warpspeed/check/history.h"
 
-enum { TABLES = 3, CPU_ROUNDS = 300, GPU_ROUNDS = 100 };
+enum { TABLES = 3, CPU_ROUNDS = 300, GPU_ROUNDS = 100, LONG_ROUNDS = 150 };
 
 void seed_any_simulator(const subject *s)
 {
@@ -67,6 +68,11 @@ const char *explore_histories(subject s)
 const char *explore_batch_histories(subject s)
 {
     return explore_rounds(s, history_run_batches);
+}
+
+const char *explore_long_batches(subject s)
+{
+    return race_long_batches(&s, run_interleaved, LONG_ROUNDS);
 }
 
 typedef struct bucket_race {

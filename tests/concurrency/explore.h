@@ -8,6 +8,7 @@
 
 const char *explore_histories(subject s);
 const char *explore_batch_histories(subject s); /* only the CPU has batch code of its own */
+const char *explore_long_batches(subject s);
 const char *explore_adversarial(subject s);
 
 /* These are for CUDA. */

@@ -26,6 +26,12 @@ TEST_EACH(interleavings, batch_histories_are_linearizable, ON_BEST_CPU | ONLY_BU
     cr_assert_null(found, "%s: %s", t->design, found);
 }
 
+TEST_EACH(interleavings, long_batches_give_their_known_outcome, ON_BEST_CPU | ONLY_BUILT_IN)
+{
+    const char *found = explore_long_batches(instrumented(t));
+    cr_assert_null(found, "%s: %s", t->design, found);
+}
+
 TEST_EACH(interleavings, adversarial_race_leaves_one_copy, ON_BEST_CPU | ON_CUDA | ONLY_BUILT_IN)
 {
     const char *found = explore_adversarial(instrumented(t));
@@ -143,6 +149,18 @@ Test(mutants, batch_that_trusts_a_sighted_slot_is_caught)
 Test(mutants, batch_that_trusts_an_absence_is_caught)
 {
     expect_caught("trusted_absence", WS_BACKEND_CPU, explore_batch_histories, "seed");
+}
+
+Test(mutants, write_that_trusts_a_tag_is_caught)
+{
+    expect_caught("trusted_tag", WS_BACKEND_CPU, explore_histories, "seed");
+    expect_caught("trusted_tag", WS_BACKEND_CPU, explore_long_batches, "erased once");
+}
+
+Test(mutants, insert_that_trusts_its_glance_is_caught)
+{
+    expect_caught("trusted_glance", WS_BACKEND_CPU, explore_histories, "seed");
+    expect_caught("trusted_glance", WS_BACKEND_CPU, explore_long_batches, "not inserted once");
 }
 
 Test(mutants, batched_miss_not_rechecked_is_caught)

@@ -1,11 +1,15 @@
 /* The behaviours that use threads, more of them than cores, on every design on the CPU. A plain
- * program, for ThreadSanitizer and for emulators, where Criterion does not run. */
+ * program, for ThreadSanitizer and for emulators, where Criterion does not run.
+ *
+ *   stress [SEED [ISA]]    with an ISA, which must be the one in use, every other behaviour too */
 #include <stdio.h>
+#include <string.h>
 
 #include "support/chosen_design.h"
-#include "tools/warpspeed/check/support.h"
+#include "table/long_batches.h"
 
 static subject current = {.backend = WS_BACKEND_CPU, .seed = 1};
+static const char *wanted_isa;
 static unsigned passed;
 
 void behaviour_failed(const char *message)
@@ -29,6 +33,22 @@ static void threads_open_and_close(const subject *s)
     run_on_threads(8, open_and_close, NULL);
 }
 
+static void check_everything(void)
+{
+#define LISTED(name) name,
+    static void (*const behaviours[])(const subject *) = {
+        BEHAVIOURS(LISTED) long_queries_agree_with_what_is_there,
+        long_writes_match_a_reference_map,
+        long_batches_race_on_threads
+    };
+    ws_table *table = open_subject(&current, 1, 0);
+    if (strcmp(info_of(table).processor, wanted_isa) != 0)
+        fail_check("it runs as %s, not %s", info_of(table).processor, wanted_isa);
+    ws_close(table);
+    for (size_t i = 0; i < sizeof behaviours / sizeof *behaviours; i++, passed++)
+        behaviours[i](&current);
+}
+
 static void stress_design(void *unused, const ws_design *design)
 {
     static void (*const behaviours[])(const subject *) = {
@@ -45,6 +65,7 @@ static void stress_design(void *unused, const ws_design *design)
         growing_table_makes_linearizable_histories,
         fetched_adds_give_each_ticket_once,
         threads_number_keys_with_no_gaps,
+        long_batches_race_on_threads,
         threads_open_and_close};
     (void)unused;
     if (design->refusal)
@@ -52,6 +73,10 @@ static void stress_design(void *unused, const ws_design *design)
     if (is_left_out(design->name))
         return;
     current.design = design->name;
+    if (wanted_isa) {
+        check_everything();
+        return;
+    }
     for (size_t i = 0; i < sizeof behaviours / sizeof *behaviours; i++, passed++)
         behaviours[i](&current);
 }
@@ -60,6 +85,7 @@ int main(int argc, char **argv)
 {
     if (argc > 1)
         current.seed = whole_option("the seed", argv[1], 1, UINT64_MAX);
+    wanted_isa = argc > 2 ? argv[2] : NULL;
     must(ws_list_designs(stress_design, NULL));
     printf("stress: %u passed, 0 failed\n", passed);
     return passed > 0 ? 0 : 1;

@@ -78,6 +78,8 @@ static void crowd_then_empty(const char *design, size_t keys, bool leaves_no_tra
     ws_table *table = open_observed(design, 2 * keys);
     random_source random = {1, 0};
     key_set set = key_set_make(1, 0, keys), absent = key_set_make(1, keys, 5000);
+    for (size_t i = 0; i < 100; i++) /* so that some miss reads each of that bucket's counts */
+        key_set_put(absent, i, key_in_bucket(table, &random, 0));
     uint64_t when_new = lines_of_misses(table, absent);
     for (size_t i = 0; i < set.count; i++)
         key_set_put(set, i, key_in_bucket(table, &random, 0));

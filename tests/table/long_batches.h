@@ -1,0 +1,18 @@
+/* Batches on the CPU that are long enough, in a table large enough, to go through its sieves. These
+ * need no Criterion, so that they run under emulators too. */
+#ifndef WS_TESTS_LONG_BATCHES_H
+#define WS_TESTS_LONG_BATCHES_H
+
+#include "tools/warpspeed/check/support.h"
+
+void long_queries_agree_with_what_is_there(const subject *s);
+void long_writes_match_a_reference_map(const subject *s);
+void long_batches_race_on_threads(const subject *s);
+
+typedef void thread_runner(ws_table *table, random_source *random, unsigned threads,
+                           void (*work)(void *context, unsigned thread), void *context);
+
+/* Returns what went wrong, or NULL. */
+const char *race_long_batches(const subject *s, thread_runner *run, unsigned rounds);
+
+#endif
