@@ -71,7 +71,7 @@ endfunction()
 
 # Makes ws_NAME.so, as the target ws_NAME or TARGET. Beyond the options at the top of this file:
 #   OBSERVED     instrumented for ws_observe(); implies PORTABLE
-#   PORTABLE     no AVX builds        CPU_ONLY  no device code
+#   PORTABLE     no AVX or NEON builds    CPU_ONLY  no device code
 #   PTX_ONLY     batch kernels as PTX, with no cubins and no entry points
 #   ON_REQUEST   not part of the default build
 #   INCLUDE dir  searched before the kit
@@ -105,12 +105,16 @@ function(warpspeed_add_plugin name)
   set(flags_avx2 -mavx2 -mbmi -mbmi2 -mpopcnt -mprfchw)
   set(flags_avx512 ${flags_avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl
                    -mtune=skylake-avx512 -mprefer-vector-width=256)
+  set(flags_neon -march=armv8-a+lse -DWS_USES_NEON)
   if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     set(flags_portable -mcx16 -mno-avx)
     if(NOT arg_PORTABLE AND NOT arg_OBSERVED)
       list(APPEND isas avx2 avx512)
       target_compile_definitions(${target} PRIVATE WS_HAS_AVX=1)
     endif()
+  elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64" AND NOT arg_PORTABLE AND NOT arg_OBSERVED)
+    list(APPEND isas neon)
+    target_compile_definitions(${target} PRIVATE WS_HAS_NEON=1)
   endif()
   set(parts ${target})
   foreach(isa IN LISTS isas)

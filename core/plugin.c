@@ -4,6 +4,9 @@
 #ifndef WS_HAS_AVX
 #define WS_HAS_AVX 0
 #endif
+#ifndef WS_HAS_NEON
+#define WS_HAS_NEON 0
+#endif
 #ifndef WS_HAS_CUDA
 #define WS_HAS_CUDA 0
 #endif
@@ -14,7 +17,7 @@
 #define WS_HAS_ENTRY_POINTS 0
 #endif
 
-extern const ws_host_entries ws_host_portable, ws_host_avx2, ws_host_avx512;
+extern const ws_host_entries ws_host_portable, ws_host_avx2, ws_host_avx512, ws_host_neon;
 extern const char ws_kernels_cubin[], ws_kernels_cubin_end[];
 extern const char ws_kernels_ptx[], ws_kernels_ptx_end[];
 extern const char ws_entry_points[], ws_entry_points_end[];
@@ -57,6 +60,9 @@ static const ws_host_entries *host_entries(ws_isa isa)
         return &ws_host_avx512;
     if (isa >= WS_ISA_AVX2)
         return &ws_host_avx2;
+#elif WS_HAS_NEON
+    if (isa >= WS_ISA_NEON)
+        return &ws_host_neon;
 #endif
     (void)isa;
     return &ws_host_portable;

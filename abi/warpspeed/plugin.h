@@ -28,7 +28,13 @@ extern "C" {
  * `results`, whose keys are absent, all different, and in no other call that writes. */
 #define WS_BATCH_NEW_KEYS 2
 
-typedef enum ws_isa { WS_ISA_PORTABLE = 0, WS_ISA_AVX2 = 1, WS_ISA_AVX512 = 2 } ws_isa;
+/* Each architecture counts its own levels. */
+typedef enum ws_isa {
+    WS_ISA_PORTABLE = 0,
+    WS_ISA_AVX2 = 1,
+    WS_ISA_AVX512 = 2,
+    WS_ISA_NEON = 1 /* AArch64 with FEAT_LSE2, as from Armv8.4 */
+} ws_isa;
 
 typedef struct ws_plan {
     uint32_t size;

@@ -5,9 +5,17 @@
 
 #include "loader/error.h"
 
+#ifdef __aarch64__
+#include <sys/auxv.h>
+#define ALL_NAMES "portable, neon"
+static const char *const names[] = {"portable", "neon"};
+#else
+#define ALL_NAMES "portable, avx2, avx512"
+static const char *const names[] = {"portable", "avx2", "avx512"};
+#endif
+
 const char *isa_name(ws_isa isa)
 {
-    static const char *const names[] = {"portable", "avx2", "avx512"};
     return names[isa];
 }
 
@@ -21,6 +29,9 @@ static ws_isa best_isa(void)
     bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
                 __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
     return wide ? WS_ISA_AVX512 : WS_ISA_AVX2;
+#elif defined(__aarch64__)
+    const unsigned long needed = HWCAP_ASIMD | HWCAP_ATOMICS | HWCAP_USCAT; /* the last is LSE2 */
+    return (getauxval(AT_HWCAP) & needed) == needed ? WS_ISA_NEON : WS_ISA_PORTABLE;
 #else
     return WS_ISA_PORTABLE;
 #endif
@@ -32,7 +43,7 @@ ws_status isa_choose(ws_isa *isa)
     *isa = best_isa();
     if (!forced || !*forced)
         return WS_OK;
-    for (ws_isa named = WS_ISA_PORTABLE; named <= WS_ISA_AVX512; named++) {
+    for (ws_isa named = WS_ISA_PORTABLE; named < sizeof names / sizeof *names; named++) {
         if (strcasecmp(forced, isa_name(named)) != 0)
             continue;
         if (named > *isa)
@@ -42,6 +53,5 @@ ws_status isa_choose(ws_isa *isa)
         *isa = named;
         return WS_OK;
     }
-    return fail(WS_ERR_INVALID, "WARPSPEED_ISA is \"%.60s\"; there are: portable, avx2, avx512",
-                forced);
+    return fail(WS_ERR_INVALID, "WARPSPEED_ISA is \"%.60s\"; there are: " ALL_NAMES, forced);
 }

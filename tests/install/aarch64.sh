@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
-# aarch64.sh FOLDER: cross-compiles the portable code and runs tests/programs/stress.c under qemu.
+# aarch64.sh FOLDER [QEMU]: cross-compiles, and runs tests/programs/stress.c under qemu. QEMU is one
+# that has FEAT_LSE2, for the NEON build.
 # Debian's arm64 libraries are unpacked into FOLDER, so the machine's own packages are not touched.
 set -euo pipefail
-folder=$1
+folder=$1 new_qemu=${2:-}
 source_dir=$(realpath "$(dirname "$0")/../..")
 libraries=$folder/root/usr/lib/aarch64-linux-gnu
 
@@ -24,8 +25,49 @@ cmake -S "$source_dir" -B "$folder" -G Ninja -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_S
 cmake --build "$folder"
 
 cd "$source_dir"
-aarch64-linux-gnu-gcc -O2 -D_GNU_SOURCE -Iabi -I. -Itests tests/programs/stress.c tools/warpspeed/adversarial.c \
-    tools/warpspeed/check/{calls,growth,history,linearizable,model,races,support,tickets}.c \
-    tools/common/{cli,progress,tables}.c \
-    -L"$folder/lib" -lwarpspeed -Wl,-rpath,"$folder/lib:$libraries" -o "$folder/stress"
-qemu-aarch64 -L /usr/aarch64-linux-gnu "$folder/stress"
+# shellcheck source=tests/install/report.sh
+. tests/install/report.sh
+
+compile() {
+    aarch64-linux-gnu-gcc -O2 -D_GNU_SOURCE -Iabi -I. -Itests "tests/programs/$1.c" "${@:2}" \
+        tools/common/{cli,progress,tables}.c -L"$folder/lib" -lwarpspeed -Wl,-rpath,"$folder/lib:$libraries" -o "$folder/$1"
+}
+
+# on CPU PROGRAM [ARGUMENT]...
+on() {
+    "${new_qemu:-qemu-aarch64}" -cpu "$1" -L /usr/aarch64-linux-gnu "$folder/$2" "${@:3}"
+}
+
+# The instructions that could change a table, in the functions that are only for queries.
+table_stores_of_queries() {
+    aarch64-linux-gnu-objdump -d --no-show-raw-insn "$folder/plugins/CMakeFiles/ws_$1.$2.dir/__/core/cpu/host.c.o" |
+        awk '/>:$/ { is_query = /ws_(host_query|query_|sift_(hits|misses|further)|search_left)/; found += is_query }
+             is_query && ($2 ~ /^(cas|swp|stl|stx|(ld|st)(add|clr|set|eor|[su]m))/ || /dmb\tish$/ || /bl.*__aarch64_/) { stores++ }
+             END { print found ? stores + 0 : "no queries" }'
+}
+
+only_portable_queries_have_stores() {
+    [ "$(table_stores_of_queries "$1" neon)" = 0 ]
+    [ "$(table_stores_of_queries "$1" portable)" -gt 0 ]
+}
+
+only_neon_queries_run_on_read_only_pages() {
+    on neoverse-v1 read_only "$folder/lib/warpspeed/ws_$1.so" 1
+    ulimit -c 0
+    [[ $(on neoverse-v1 read_only "$folder/lib/warpspeed/ws_$1.so" 0 2>&1) == *"signal 11"* ]]
+}
+
+compile read_only
+compile stress tools/warpspeed/adversarial.c tests/table/long_batches.c tests/concurrency/long_race.c \
+    tools/warpspeed/check/{calls,crowding,extremes,growth,history,linearizable,model,races,repeats,support,tickets}.c
+
+check "the portable build, on a processor with no FEAT_LSE2" on cortex-a72 stress
+for plugin in "$folder"/lib/warpspeed/*.so; do
+    design=$(basename "$plugin" .so)
+    design=${design#ws_}
+    check "the machine code of $design's queries" only_portable_queries_have_stores "$design"
+    [ -n "$new_qemu" ] || continue
+    check "$design's queries on read-only pages" only_neon_queries_run_on_read_only_pages "$design"
+    WS_TEST_DESIGN=$design check "the NEON build of $design" on neoverse-v1 stress 1 neon
+done
+finish aarch64

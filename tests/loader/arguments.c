@@ -163,7 +163,10 @@ TEST_EACH(arguments, bad_calls_change_nothing, ON_BEST_CPU | ON_CUDA)
 Test(arguments, unknown_instruction_set_is_refused)
 {
     setenv("WARPSPEED_ISA", "mmx", 1);
-    EXPECT_NULL(open_on_cpu((ws_config){0}), WS_ERR_INVALID, "there are: portable, avx2, avx512");
+    const char *all = isas[0];
+    for (size_t i = 1; i < ISA_COUNT; i++)
+        all = text("%s, %s", all, isas[i]);
+    EXPECT_NULL(open_on_cpu((ws_config){0}), WS_ERR_INVALID, text("there are: %s", all));
 }
 
 Test(arguments, forked_child_can_run_batches)

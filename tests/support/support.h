@@ -22,7 +22,13 @@ enum { ON_BEST_CPU = 1, ON_EVERY_ISA = 2, ON_CUDA = 4, ONLY_BUILT_IN = 8 };
 /* Every design in the registry, on each of `where` that this build and machine have. */
 struct criterion_test_params targets(unsigned where);
 
+#ifdef __aarch64__
+#define VECTOR_ISAS "neon"
+enum { ISA_COUNT = 2 };
+#else
+#define VECTOR_ISAS "avx2", "avx512"
 enum { ISA_COUNT = 3 };
+#endif
 extern const char *const isas[ISA_COUNT]; /* from the plainest up */
 
 /* Whether the design has a build for `isa` that this processor runs. */

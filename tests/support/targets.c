@@ -5,7 +5,7 @@
 
 enum { MOST_TARGETS = 256 };
 
-const char *const isas[ISA_COUNT] = {"portable", "avx2", "avx512"};
+const char *const isas[ISA_COUNT] = {"portable", VECTOR_ISAS};
 
 typedef struct target_list {
     unsigned where;

@@ -72,6 +72,23 @@ need_peers() {
     need libcuckoo/cuckoohash_map.hh:libcuckoo-dev /usr/include/tbb:libtbb-dev /usr/include/absl:libabsl-dev
 }
 
+# fetch_from_conda_forge FOLDER PACKAGE...
+fetch_from_conda_forge() {
+    command -v micromamba >/dev/null && micromamba create -y -q -p "$1" --override-channels -c conda-forge "${@:2}" >&2
+}
+
+# Prints a qemu for AArch64 that has FEAT_LSE2 and the Neoverse V1, as 8.1 and later do, or nothing.
+find_new_qemu() {
+    local fetched=${build:?}/qemu/bin/qemu-execve-aarch64
+    if qemu-aarch64 -cpu help | grep neoverse-v1 >/dev/null; then
+        echo qemu-aarch64
+    elif [ -x "$fetched" ] || fetch_from_conda_forge "$build/qemu" 'qemu-execve-aarch64>=9'; then
+        echo "$fetched"
+    else
+        echo "build.sh: the NEON build is not run; install micromamba, or qemu 8.1 or later" >&2
+    fi
+}
+
 # Prints the folder of headers that has Boost's bulk visits, which came in 1.84, or nothing.
 find_boost() {
     local folder fetched=${build:?}/boost
@@ -81,8 +98,7 @@ find_boost() {
             return
         fi
     done
-    if command -v micromamba >/dev/null && micromamba create -y -q -p "$fetched" --override-channels \
-        -c conda-forge 'libboost-headers>=1.84' >&2; then
+    if fetch_from_conda_forge "$fetched" 'libboost-headers>=1.84'; then
         echo "$fetched/include"
     else
         echo "build.sh: Boost is left out; install micromamba, or set BOOST_ROOT to 1.84 or later" >&2

@@ -29,6 +29,8 @@ tidy_design plugins/double/double.c 15 0 -mavx2
 tidy_design plugins/iceberg/iceberg.c 30 0 -mavx2
 tidy_design plugins/iceberg/iceberg.c 32 0
 tidy_design plugins/p2/p2.c 28 1 -mavx512bw
+tidy_design plugins/double/double.c 12 1 --target=aarch64-linux-gnu -Qunused-arguments -DWS_USES_NEON \
+    -isystem /usr/aarch64-linux-gnu/include
 tidy_design plugins/cuckoo/cuckoo.c 15 0
 tidy_design plugins/chaining/chaining.c 7 0
 tidy_design examples/linear_plugin/linear.c 8 0 -DWS_OBSERVED=1

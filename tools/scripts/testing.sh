@@ -180,14 +180,14 @@ run_aarch64_tests() {
     need_compiler
     need aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu qemu-aarch64:qemu-user \
         /usr/aarch64-linux-gnu/include/stdio.h:libc6-dev-arm64-cross
-    tests/install/aarch64.sh "$build/aarch64"
+    tests/install/aarch64.sh "$build/aarch64" "$(find_new_qemu)"
 }
 
 run_cuda12_tests() {
     need_compiler
     command -v micromamba >/dev/null || { echo "build.sh: test-cuda12 needs micromamba" >&2 && exit 1; }
     local toolkit=$build/cuda12/toolkit
-    [ -x "$toolkit/bin/nvcc" ] || micromamba create -y -q -p "$toolkit" --override-channels -c conda-forge \
+    [ -x "$toolkit/bin/nvcc" ] || fetch_from_conda_forge "$toolkit" \
         cuda-version=12.4 cuda-nvcc-impl cuda-nvcc-tools cuda-cudart-dev cuda-driver-dev libnvjitlink-dev
     targets=warpspeed build_product
     CUDA_HOME=$toolkit architectures=release build_in "$build/cuda12" -DWARPSPEED_MPI=OFF | sed '/^\[/d'
@@ -195,7 +195,8 @@ run_cuda12_tests() {
 }
 
 run_lint() {
-    need clang-format:clang-format clang-tidy:clang-tidy shellcheck:shellcheck git:git
+    need clang-format:clang-format clang-tidy:clang-tidy shellcheck:shellcheck git:git \
+        /usr/aarch64-linux-gnu/include/stdio.h:libc6-dev-arm64-cross
     need_test_tools
     need_peers
     build_python -DWARPSPEED_TESTS=ON -DWARPSPEED_PEERS=ON -DWARPSPEED_BOOST_INCLUDE_DIR="$(find_boost)"
