@@ -1,7 +1,7 @@
 /* Query, upsert and erase, for the design named by WS_DESIGN_SOURCE.
  *
  * A key is in the table exactly while a slot's pair holds it, so a write takes effect at its one
- * pair store, made under the lock of the key's home. A query that finds the key takes effect at
+ * store to it, made under the lock of the key's home. A query that finds the key takes effect at
  * that pair's load. One that does not has shown that the key was absent at some moment while it
  * ran, because a key that stays put is always found. See docs/concurrency.md. */
 #ifndef WS_CORE_OPERATIONS_H
