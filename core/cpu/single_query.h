@@ -13,7 +13,9 @@ static __attribute__((noinline)) ws_status ws_query_in_general(const ws_view *vi
 {
     ws_store t = ws_store_of(view, 1);
     ws_probe p = ws_probe_of(&t, key);
-    if (WS_MARKS) /* a miss would wait for it after waiting for the pairs */
+    if (WS_TAGS && !WS_SIFTS_MISSES) /* most hits would wait for these after waiting for the tags */
+        ws_claim_prefetch(&t, p.home, p);
+    else if (WS_MARKS) /* a miss would wait for it after waiting for the pairs */
         ws_prefetch(&t, ws_header(&t, p.home));
     return ws_do_query(&t, p, value);
 }
