@@ -6,7 +6,6 @@
 #include <thread>
 
 extern "C" {
-#include "tools/common/cli.h"
 #include "tools/common/progress.h"
 }
 
