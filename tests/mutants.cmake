@@ -63,7 +63,7 @@ add_mutant(no_recheck ${moving} PTX_ONLY
 
 add_mutant(blind_shortcut p2_meta:p2:28:4 ALL
   plugins/p2/p2.c "return ws_may_be_away(t, p, walk)"
-    "return !takes_shortcut(ws_free_slots(t, p.home))")
+    "return !ws_home_takes_key(ws_free_slots(t, p.home))")
 
 add_mutant(silent_unlink ${linked} PTX_ONLY
   plugins/chaining/chaining.c "ws_bump_version(t, p.home)@" "(void)t@")

@@ -14,11 +14,6 @@ WS_FN uint64_t second_choice(const ws_store *t, ws_probe p)
     return ws_stride_from(t, p, p.home);
 }
 
-WS_FN bool takes_shortcut(uint32_t free_at_home)
-{
-    return 4 * ws_count_bits(free_at_home) > WS_SLOTS;
-}
-
 static inline ws_shape design_shape(uint64_t slots)
 {
     return ws_prime_shape(slots);
@@ -34,7 +29,7 @@ WS_FN bool design_next(const ws_store *t, ws_probe p, ws_walk *walk)
 WS_FN ws_slot design_claim(const ws_store *t, ws_probe p)
 {
     uint32_t free_slots = ws_free_slots(t, p.home);
-    ws_slot slot = ws_claim_among(t, p.home, takes_shortcut(free_slots) ? free_slots : 0, p);
+    ws_slot slot = ws_claim_among(t, p.home, ws_home_takes_key(free_slots) ? free_slots : 0, p);
     if (ws_is_slot(slot))
         return slot;
     slot = ws_two_choice_claim(t, p, p.home, second_choice(t, p));
@@ -51,6 +46,6 @@ WS_FN void design_release(const ws_store *t, ws_probe p, ws_slot slot)
 
 WS_FN void design_prefetch_claim(const ws_store *t, ws_probe p)
 {
-    if (!takes_shortcut(ws_free_slots(t, p.home)))
+    if (!ws_home_takes_key(ws_free_slots(t, p.home)))
         ws_claim_prefetch(t, second_choice(t, p), p);
 }
