@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.20)
 
-file(STRINGS abi/warpspeed/warpspeed.h version REGEX "^#define WS_VERSION_")
+file(STRINGS abi/warpspeed/base.h version REGEX "^#define WS_VERSION_")
 string(REGEX MATCHALL "[0-9]+" version "${version}")
 list(JOIN version . version)
 project(warpspeed VERSION ${version} LANGUAGES C DESCRIPTION "Concurrent hash tables for GPUs and CPUs")

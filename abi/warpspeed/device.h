@@ -2,8 +2,8 @@
  *
  *   nvcc -rdc=true -fatbin -gencode 'arch=compute_75,code=[lto_75,compute_75]' kernel.cu
  *
- * and ws_link() joins it with whichever design the host opened, inlining these calls. Each means
- * what the host call of the same name means, and all may run at once with batches.
+ * and ws_link() joins it with whichever design the host opened, inlining these calls. Each call
+ * means what the host call of the same name means, and all may run at the same time as batches.
  *
  * A tile is ws_tile_size() neighbouring lanes of a warp, in a block of whole warps.
  * All its lanes make a ws_tile_* call together, with the same arguments, and all get the result.
@@ -11,15 +11,19 @@
 #ifndef WARPSPEED_DEVICE_H
 #define WARPSPEED_DEVICE_H
 
+#ifdef __CUDACC_RTC__ /* NVRTC compiles no host code. */
+#include <warpspeed/types.h>
+#else
 #include <warpspeed/warpspeed.h>
+#endif
 
-/* A key whose lock is held. */
+/* A key whose lock is held, between an enter call and its leave call. */
 typedef struct ws_entry {
     uint64_t key;
     uint64_t value; /* 0 if the key is not found */
     uint32_t found;
     uint32_t reserved;
-    uint64_t place[3]; /* the design's own */
+    uint64_t place[3]; /* for the design's own use */
 } ws_entry;
 
 #ifdef __CUDACC__
@@ -28,10 +32,11 @@ __device__ ws_status ws_tile_upsert(const ws_view *table, uint64_t key, uint64_t
                                     ws_merge merge);
 __device__ ws_status ws_tile_query(const ws_view *table, uint64_t key, uint64_t *value);
 __device__ ws_status ws_tile_erase(const ws_view *table, uint64_t key);
-/* NULL if the key is absent, or the table is not an insert-only one of a stable design. */
+/* Returns NULL if the key is absent, or unless the table is insert-only, does not grow, and has a
+ * design whose keys never move. */
 __device__ uint64_t *ws_tile_value_pointer(const ws_view *table, uint64_t key);
-/* The halves of ws_tile_upsert_with(). Between them the tile holds the key's lock. Leaving takes
- * the action and entry->value of the tile's first lane. */
+/* The two halves of ws_tile_upsert_with(). Between them the tile holds the key's lock.
+ * ws_tile_leave() uses the action and the entry->value that the tile's first lane gives. */
 __device__ void ws_tile_enter(const ws_view *table, uint64_t key, ws_entry *entry);
 __device__ ws_status ws_tile_leave(const ws_view *table, const ws_entry *entry, ws_action action);
 
@@ -44,29 +49,33 @@ __device__ void ws_thread_enter(const ws_view *table, uint64_t key, ws_entry *en
 __device__ ws_status ws_thread_leave(const ws_view *table, const ws_entry *entry, ws_action action);
 }
 
-/* In the order in which threads fill warps. */
+/* This thread's position in its block, in the order in which threads fill warps. */
 static __device__ __forceinline__ unsigned ws_thread_in_block(void)
 {
     return (threadIdx.z * blockDim.y + threadIdx.y) * blockDim.x + threadIdx.x;
 }
 
-/* Among the threads of one row of the grid: blockIdx.y and blockIdx.z are yours to use. */
+/* This thread's position in its row of the grid. It ignores blockIdx.y and blockIdx.z, which are
+ * yours to use. */
 static __device__ __forceinline__ uint64_t ws_thread_index(void)
 {
     return (uint64_t)blockIdx.x * (blockDim.x * blockDim.y * blockDim.z) + ws_thread_in_block();
 }
 
-/* Launch ws_info.tile threads for each tile that you want. */
+/* How many lanes a tile has. Launch that many threads for each tile; the host finds the number in
+ * ws_view.tile. */
 static __device__ __forceinline__ unsigned ws_tile_size(const ws_view *table)
 {
     return table->tile;
 }
 
+/* This thread's position in its tile. */
 static __device__ __forceinline__ unsigned ws_tile_lane(const ws_view *table)
 {
     return ws_thread_in_block() & (table->tile - 1);
 }
 
+/* This tile's position in its row of the grid. */
 static __device__ __forceinline__ uint64_t ws_tile_index(const ws_view *table)
 {
     return ws_thread_index() >> __popc(table->tile - 1);

@@ -15,20 +15,23 @@ extern "C" {
 
 #define WS_ABI_VERSION 1
 
-/* A table's size is the sum of view.ledger[stripe * WS_LEDGER_STRIDE] over all stripes. Device code
- * adds to any stripe; on the host the loader does the adding. */
+/* The ledger is the counter of a table's size, split into stripes so that writers seldom share a
+ * cache line. The size is the sum of view.ledger[stripe * WS_LEDGER_STRIDE] over all stripes.
+ * Device code adds to any stripe; on the host the loader does the adding. */
 #define WS_LEDGER_STRIPES 32
 #define WS_LEDGER_STRIDE 16
 
-/* In a batch's `reserved`, for a plugin with WS_CAN_FETCH: it is of upserts, each of which puts its
- * key's earlier value, or 0, in `answers`. If it has `ops`, any other byte gives WS_ERR_INVALID. */
+/* The loader may put this in ws_batch.reserved, if the plugin has WS_CAN_FETCH. The batch is then
+ * of upserts, each of which puts its key's earlier value, or 0, in `answers`. If the batch has
+ * `ops`, a byte other than WS_OP_UPSERT gives its key WS_ERR_INVALID. */
 #define WS_BATCH_FETCHES 1
 
-/* Likewise, on the host, and only a hint: unless it has `ops`, it is of upserts with `values` and
- * `results`, whose keys are absent, all different, and in no other call that writes. */
+/* The loader may put this there instead, on the host only, as a hint that a plugin may ignore.
+ * Unless the batch has `ops`, it is of upserts and has `values` and `results`; its keys are absent
+ * and all different; and no other call is writing any of them. */
 #define WS_BATCH_NEW_KEYS 2
 
-/* Each architecture counts its own levels. */
+/* A level of the instruction set. Each architecture numbers its own levels from 0. */
 typedef enum ws_isa {
     WS_ISA_PORTABLE = 0,
     WS_ISA_AVX2 = 1,
@@ -36,6 +39,7 @@ typedef enum ws_isa {
     WS_ISA_NEON = 1 /* AArch64 with FEAT_LSE2, as from Armv8.4 */
 } ws_isa;
 
+/* The dimensions of a table, which the plugin works out before the loader allocates it. */
 typedef struct ws_plan {
     uint32_t size;
     uint32_t reserved;
@@ -43,8 +47,8 @@ typedef struct ws_plan {
     uint64_t slots;     /* that the load factor refers to */
     uint64_t buckets;   /* that can be a key's primary bucket */
     uint64_t positions; /* that an export goes through; each holds at most one pair */
-    /* Optional, and there only if `size` says so. So many more positions follow those, and hold the
-     * same pairs in the order that ws_export() promises. */
+    /* Optional, and present only if `size` reaches this far. After the positions above come this
+     * many more, which hold the same pairs again, in the order that ws_export() promises. */
     uint64_t spread_positions;
 } ws_plan;
 
@@ -64,25 +68,25 @@ typedef struct ws_host_entries {
     ws_status (*query)(const ws_view *view, uint64_t key, uint64_t *value); /* never NULL */
     ws_status (*erase)(const ws_view *view, uint64_t key);
     ws_status (*upsert_with)(const ws_view *view, uint64_t key, ws_update_fn update, void *context);
-    /* NULL if the key is absent. Called only on insert-only tables with WS_CAN_STABLE. */
+    /* Returns NULL if the key is absent. Called only on insert-only tables with WS_CAN_STABLE. */
     uint64_t *(*value_pointer)(const ws_view *view, uint64_t key);
     /* Runs the batch on this thread, ignoring its `status` and `stream`. Returns the lowest error
      * of any key, or WS_OK, and sets `*growth` to keys inserted less keys erased. */
     ws_status (*run_batch)(const ws_view *view, const ws_batch *batch, int64_t *growth);
-    /* Copies out the pairs at positions [first, end) and counts them. Each array is NULL, or
-     * has room for every position. */
+    /* Copies out the pairs at positions [first, end), and returns how many there are. Each array is
+     * NULL, or has room for every position. */
     uint64_t (*export_range)(const ws_view *view, uint64_t first, uint64_t end, uint64_t *keys,
                              uint64_t *values);
-    /* Optional, for faster growth: as a batch of upserts, of keys that are all absent, to a table
-     * that nobody queries or erases from meanwhile. */
+    /* Optional, for faster growth: inserts keys that are all absent, into a table that nobody is
+     * querying or erasing from. */
     ws_status (*insert_absent)(const ws_view *view, uint64_t count, const uint64_t *keys,
                                const uint64_t *values);
-    /* Optional: as upsert_with(), and it fills in `undo` before it calls `update`. If that throws
+    /* Optional: as upsert_with(), but fills in `undo` before it calls `update`. If `update` throws
      * or its thread ends, the loader runs `undo` while this call's frame still stands. */
     ws_status (*upsert_with_undo)(const ws_view *view, uint64_t key, ws_update_fn update,
                                   void *context, ws_undo *undo);
-    /* Optional, for a forked child: whether a write was under way. Without it the child's table is
-     * rebuilt whenever one may have been. */
+    /* Optional, for a forked child: returns whether any of the table's locks is held. Without this
+     * entry, the child rebuilds the table whenever a write may have been under way. */
     bool (*holds_lock)(const ws_view *view);
 } ws_host_entries;
 
@@ -104,9 +108,10 @@ typedef struct ws_plugin {
 
     /* Required. Sizes a table of at least `slots` slots: fills `plan` and `view->shape`. */
     void (*plan)(uint64_t slots, ws_view *view, ws_plan *plan);
-    /* Required. Must not touch view->memory, which may be on a device. */
+    /* Required. As ws_primary_bucket(). It must not touch view->memory, which may be on a device.
+     */
     uint64_t (*primary_bucket)(const ws_view *view, uint64_t key);
-    /* Required with WS_CAN_CPU. The best entry points that need no more than `isa`. */
+    /* Required with WS_CAN_CPU. Returns the best entry points that need no more than `isa`. */
     const ws_host_entries *(*host)(ws_isa isa);
 
     /* The batch kernels, for any grid of one-dimensional blocks of whole warps:

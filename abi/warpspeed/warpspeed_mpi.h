@@ -2,7 +2,8 @@
  *
  * Calls are collective unless they say otherwise: every rank makes them, in the same order, from
  * one thread at a time. An error on any rank comes back on all, and ws_last_error() names the rank.
- * Only a NULL table cannot be told to the others. A failure of MPI itself ends the job. */
+ * The exception is a NULL table, which a rank has no way to report to the others. A failure of MPI
+ * itself ends the job. */
 #ifndef WARPSPEED_WARPSPEED_MPI_H
 #define WARPSPEED_WARPSPEED_MPI_H
 
@@ -21,8 +22,8 @@ typedef struct ws_mpi_table ws_mpi_table;
 WS_API ws_mpi_table *ws_mpi_open(MPI_Comm comm, const char *design, const ws_config *config);
 WS_API void ws_mpi_close(ws_mpi_table *table);
 
-/* As the local calls. Each rank brings any number of keys, or none, and gets its own results in its
- * own order. All give the same merge. */
+/* As the batch calls on a local table. Each rank brings any number of keys, or none, and gets its
+ * own results in its own order. All ranks must give the same merge. */
 WS_API ws_status ws_mpi_upsert_batch(ws_mpi_table *table, size_t n, const uint64_t *keys,
                                      const uint64_t *values, ws_merge merge, int8_t *results);
 WS_API ws_status ws_mpi_query_batch(ws_mpi_table *table, size_t n, const uint64_t *keys,
@@ -30,6 +31,7 @@ WS_API ws_status ws_mpi_query_batch(ws_mpi_table *table, size_t n, const uint64_
 WS_API ws_status ws_mpi_erase_batch(ws_mpi_table *table, size_t n, const uint64_t *keys,
                                     int8_t *results);
 
+/* Gives the number of keys in all the shards together. */
 WS_API ws_status ws_mpi_size(ws_mpi_table *table, uint64_t *size);
 
 /* Grows every shard so that the whole holds `capacity` keys. After a failure no key is lost. */
@@ -43,7 +45,8 @@ WS_API ws_status ws_mpi_save(ws_mpi_table *table, const char *path);
 WS_API ws_mpi_table *ws_mpi_load(MPI_Comm comm, const char *path, const char *design,
                                  const ws_config *config);
 
-/* Not collective. This rank's shard, to export or ask about; write to it only keys that it owns. */
+/* Not collective. This rank's shard, to export or describe. Write to it only the keys that this
+ * rank owns. */
 WS_API ws_table *ws_mpi_shard(ws_mpi_table *table);
 /* Not collective. The rank that holds `key`, or -1 for a NULL table. */
 WS_API int ws_mpi_owner(const ws_mpi_table *table, uint64_t key);
