@@ -18,6 +18,19 @@ void record_error(ws_status status, const char *format, ...)
     last_status = status;
 }
 
+void keep_if_first(first_failure *first, ws_status status)
+{
+    ws_status none = WS_OK;
+    if (status != WS_OK && __atomic_compare_exchange_n(&first->status, &none, status, false,
+                                                       __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+        memcpy(first->text, last_text, strlen(last_text) + 1);
+}
+
+ws_status report_failure(const first_failure *first)
+{
+    return first->status == WS_OK ? WS_OK : fail(first->status, "%s", first->text);
+}
+
 const char *ws_last_error(void)
 {
     return last_text;

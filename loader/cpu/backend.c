@@ -1,4 +1,4 @@
-/* The CPU back end: batches shared out over the pool. */
+/* The CPU back end: host memory, the plugin's host entry points, and the pool's threads. */
 #include <stdio.h>
 #include <string.h>
 #include <time.h>
@@ -6,9 +6,8 @@
 #include "loader/cpu/ledger.h"
 #include "loader/cpu/memory.h"
 #include "loader/cpu/pool.h"
-#include "loader/cpu/shares.h"
 
-enum { LEAST_FOR_A_THREAD = 2 * SHARE };
+enum { LEAST_FOR_A_THREAD = 2 * SHARE, PAIRS_ON_THE_STACK = 2048 };
 
 static ws_status attach(attachment *at)
 {
@@ -21,10 +20,18 @@ static void detach(attachment *at)
     (void)at;
 }
 
-static ws_status copy(attachment *at, void *to, const void *from, size_t bytes)
+static ws_status copy_memory(attachment *at, void *to, const void *from, size_t bytes)
 {
     (void)at;
     memmove(to, from, bytes);
+    return WS_OK;
+}
+
+static ws_status can_reach(attachment *at, const void *pointer, bool *is_so)
+{
+    (void)at;
+    (void)pointer;
+    *is_so = true;
     return WS_OK;
 }
 
@@ -53,54 +60,31 @@ static ws_status time_work(attachment *at, void *stream, ws_status (*work)(void 
     return status;
 }
 
-typedef struct shared_batch {
-    const ws_host_entries *host;
-    const ws_view *view;
-    share_supply supply;
-    int64_t growth;
-    int32_t worst;
-} shared_batch;
-
-typedef struct own_shares {
-    shared_batch *of;
-    int64_t growth;
-} own_shares;
-
-static void run_share(void *context, const ws_batch *share)
-{
-    own_shares *own = context;
-    int64_t growth = 0;
-    lower_to(&own->of->worst, own->of->host->run_batch(own->of->view, share, &growth));
-    own->growth += growth;
-}
-
-static void run_shares(void *context)
-{
-    shared_batch *shared = context;
-    own_shares own = {shared, 0};
-    take_shares(&shared->supply, run_share, &own);
-    if (is_only(shared->supply.batch, WS_OP_QUERY))
-        return;
-    cpu_ledger_add(shared->view, own_stripe(), own.growth);
-    __atomic_fetch_add(&shared->growth, own.growth, __ATOMIC_RELAXED);
-}
-
-static void share_out(attachment *at, uint64_t keys, void (*work)(void *context), void *context)
-{
-    uint64_t useful = keys / LEAST_FOR_A_THREAD;
-    unsigned threads = useful < at->config->threads ? (unsigned)useful : at->config->threads;
-    pool_run(work, context, threads > 1 ? threads - 1 : 0);
-}
-
 static ws_status run(attachment *at, const ws_view *view, const ws_batch *batch, run_mode mode,
                      batch_outcome *outcome)
 {
     (void)mode;
-    shared_batch shared = {at->host, view, supply_of(batch), 0, WS_OK};
-    share_out(at, batch->count, run_shares, &shared);
-    *outcome = (batch_outcome){(ws_status)shared.worst, shared.growth};
+    *outcome = (batch_outcome){.is_counted = true};
+    ws_status worst = at->host->run_batch(view, batch, &outcome->size_change);
+    outcome->worst = worst < 0 ? worst : WS_OK;
+    if (!is_only(batch, WS_OP_QUERY))
+        cpu_ledger_add(view, own_stripe(), outcome->size_change);
     if (batch->status)
         lower_to(batch->status, outcome->worst);
+    return WS_OK;
+}
+
+static ws_status lower_status(attachment *at, int32_t *status, ws_status worst)
+{
+    (void)at;
+    lower_to(status, worst);
+    return WS_OK;
+}
+
+static ws_status count_keys(attachment *at, const ws_view *view, uint64_t *size)
+{
+    (void)at;
+    *size = sum_of_ledger(view->ledger);
     return WS_OK;
 }
 
@@ -111,18 +95,81 @@ static ws_status export_range(attachment *at, const ws_view *view, uint64_t firs
     return WS_OK;
 }
 
+/* Returns the lowest error of any key. */
+static ws_status insert_copied(attachment *at, const pair_copy *copy, const ws_batch *pairs)
+{
+    batch_outcome outcome;
+    if (!at->host->insert_absent || copy->may_repeat_keys) {
+        run(at, &copy->to, pairs, RUN_BLOCKING, &outcome);
+        return outcome.worst;
+    }
+    ws_status worst = at->host->insert_absent(&copy->to, pairs->count, pairs->keys, pairs->values);
+    cpu_ledger_add(&copy->to, own_stripe(), (int64_t)pairs->count);
+    return worst;
+}
+
+static ws_status copy_pairs(attachment *at, pair_copy *copy, uint64_t first, uint64_t end)
+{
+    uint64_t keys[PAIRS_ON_THE_STACK], values[PAIRS_ON_THE_STACK];
+    ws_batch pairs = {.size = sizeof pairs, .op = WS_OP_UPSERT, .keys = keys, .values = values};
+    ws_status worst = WS_OK;
+    for (uint64_t stop; worst == WS_OK && first < end; first = stop) {
+        stop = end - first < PAIRS_ON_THE_STACK ? end : first + PAIRS_ON_THE_STACK;
+        pairs.count = at->host->export_range(copy->from, first, stop, keys, values);
+        if (pairs.count > 0)
+            worst = insert_copied(at, copy, &pairs);
+    }
+    lower_to(&copy->worst, worst);
+    return WS_OK;
+}
+
+static void call_helpers(attachment *at, shared_work *work, uint64_t keys)
+{
+    uint64_t useful = keys / LEAST_FOR_A_THREAD;
+    unsigned threads = useful < at->config->threads ? (unsigned)useful : at->config->threads;
+    if (threads > 1)
+        pool_post(work, threads - 1);
+}
+
+typedef struct span_supply {
+    const span_work *work;
+    uint64_t next;
+} span_supply;
+
+static void take_spans(void *context)
+{
+    span_supply *supply = context;
+    const span_work *work = supply->work;
+    for (uint64_t span;
+         (span = __atomic_fetch_add(&supply->next, 1, __ATOMIC_RELAXED)) < work->spans;)
+        work->run_span(work->parameter, span);
+}
+
+static ws_status run_spans(attachment *at, const span_work *work)
+{
+    share_out(&cpu_backend, at, work->effort, take_spans, &(span_supply){work, 0});
+    return WS_OK;
+}
+
 const table_backend cpu_backend = {
     .id = WS_BACKEND_CPU,
+    .has_host_calls = true,
     .attach = attach,
     .detach = detach,
     .allocate = cpu_allocate,
     .release = cpu_release,
     .zero = cpu_zero,
-    .copy = copy,
+    .copy = copy_memory,
+    .can_reach = can_reach,
     .wait = wait_for_stream,
     .wait_for_all = wait_for_all,
     .time = time_work,
     .run = run,
-    .share_out = share_out,
+    .lower_status = lower_status,
+    .count_keys = count_keys,
     .export_range = export_range,
+    .copy_pairs = copy_pairs,
+    .run_spans = run_spans,
+    .call_helpers = call_helpers,
+    .await_helpers = pool_await,
 };

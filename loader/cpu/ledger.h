@@ -45,10 +45,10 @@ static inline void fence_after_atomic(void)
 #endif
 }
 
-/* Ends a write, even if `growth` is 0. */
-static inline void cpu_ledger_add(const ws_view *view, size_t stripe, int64_t growth)
+/* Ends a write, even if `size_change` is 0. */
+static inline void cpu_ledger_add(const ws_view *view, size_t stripe, int64_t size_change)
 {
-    __atomic_fetch_add(&view->ledger[stripe * WS_LEDGER_STRIDE], growth, __ATOMIC_SEQ_CST);
+    __atomic_fetch_add(&view->ledger[stripe * WS_LEDGER_STRIDE], size_change, __ATOMIC_SEQ_CST);
     fence_after_atomic();
 }
 

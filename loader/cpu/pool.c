@@ -9,32 +9,24 @@
 #include <stdbool.h>
 #include <time.h>
 #include <unistd.h>
-#include <warpspeed/warpspeed.h>
 
 /* Waking a thread costs as much as some thousands of operations, so wait awake for about as long.
  */
 enum { SPINS_BEFORE_SLEEP = 20000, IDLE_SECONDS = 1 };
 
-typedef struct job {
-    struct job *next;
-    void (*work)(void *context);
-    void *context;
-    unsigned places;
-    unsigned running; /* written under the mutex, and also polled without it */
-} job;
-
 static struct {
     pthread_mutex_t mutex;
     pthread_cond_t posted, finished;
-    job *open_jobs; /* with places left; written under the mutex, and also polled without it */
+    shared_work
+        *open_jobs; /* with places left; written under the mutex, and also polled without it */
     pthread_t workers[WS_MAX_THREADS];
     unsigned worker_count;
     cpu_set_t cpus; /* of every worker */
 } pool;
 
-static void close_job(job *closing)
+static void close_job(shared_work *closing)
 {
-    for (job **place = &pool.open_jobs; *place; place = &(*place)->next) {
+    for (shared_work **place = &pool.open_jobs; *place; place = &(*place)->next) {
         if (*place == closing) {
             __atomic_store_n(place, closing->next, __ATOMIC_RELAXED);
             return;
@@ -43,7 +35,7 @@ static void close_job(job *closing)
 }
 
 /* NULL if none came in time. */
-static job *await_job(void)
+static shared_work *await_job(void)
 {
     struct timespec deadline;
     clock_gettime(CLOCK_MONOTONIC, &deadline);
@@ -66,12 +58,12 @@ static void retire(void)
 static void *serve(void *unused)
 {
     pthread_mutex_lock(&pool.mutex);
-    for (job *taken; (taken = await_job());) {
+    for (shared_work *taken; (taken = await_job());) {
         if (--taken->places == 0)
             close_job(taken);
         __atomic_fetch_add(&taken->running, 1, __ATOMIC_RELAXED);
         pthread_mutex_unlock(&pool.mutex);
-        taken->work(taken->context);
+        taken->run(taken->context);
         pthread_mutex_lock(&pool.mutex);
         if (__atomic_sub_fetch(&taken->running, 1, __ATOMIC_RELAXED) == 0)
             pthread_cond_broadcast(&pool.finished);
@@ -119,32 +111,33 @@ static void move_workers_to(const cpu_set_t *cpus)
         pthread_setaffinity_np(pool.workers[i], sizeof *cpus, cpus);
 }
 
-void pool_run(void (*work)(void *context), void *context, unsigned helpers)
+void pool_post(shared_work *work, unsigned helpers)
 {
-    if (helpers == 0) {
-        work(context);
-        return;
-    }
-    job ours = {.work = work, .context = context, .places = helpers};
     cpu_set_t cpus = cpus_for_helpers();
+    work->places = helpers;
+    work->is_posted = true;
     pthread_mutex_lock(&pool.mutex);
     if (pool.worker_count < helpers)
         start_workers(helpers);
     move_workers_to(&cpus);
-    ours.next = pool.open_jobs;
-    __atomic_store_n(&pool.open_jobs, &ours, __ATOMIC_RELAXED);
+    work->next = pool.open_jobs;
+    __atomic_store_n(&pool.open_jobs, work, __ATOMIC_RELAXED);
     pthread_mutex_unlock(&pool.mutex);
     for (unsigned i = 0; i < helpers; i++)
         pthread_cond_signal(&pool.posted);
+}
 
-    work(context);
-
+/* `running` is written under the mutex, and also polled here without it. */
+void pool_await(shared_work *work)
+{
+    if (!work->is_posted)
+        return;
     for (int spin = 0;
-         spin < 8 * SPINS_BEFORE_SLEEP && __atomic_load_n(&ours.running, __ATOMIC_RELAXED);)
+         spin < 8 * SPINS_BEFORE_SLEEP && __atomic_load_n(&work->running, __ATOMIC_RELAXED);)
         spin++;
     pthread_mutex_lock(&pool.mutex);
-    close_job(&ours);
-    while (ours.running > 0)
+    close_job(work);
+    while (work->running > 0)
         pthread_cond_wait(&pool.finished, &pool.mutex);
     pthread_mutex_unlock(&pool.mutex);
 }

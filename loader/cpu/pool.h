@@ -2,9 +2,13 @@
 #ifndef WS_LOADER_CPU_POOL_H
 #define WS_LOADER_CPU_POOL_H
 
-/* Runs `work` on this thread and on up to `helpers` idle workers, and waits for all that joined in.
- * None may, so `work` takes its shares from a common supply until that is empty. The caller is
- * UNCANCELLABLE. */
-void pool_run(void (*work)(void *context), void *context, unsigned helpers);
+#include "loader/backend.h"
+
+/* Offers the work to up to `helpers` idle workers. The caller is UNCANCELLABLE until it has called
+ * pool_await(). */
+void pool_post(shared_work *work, unsigned helpers);
+
+/* Withdraws the offer, if there was one, and waits for the workers that took it up. */
+void pool_await(shared_work *work);
 
 #endif

@@ -174,6 +174,51 @@ static ws_status is_capturing(attachment *at, void *stream, bool *is_so)
     return visit.status == WS_OK ? cuda_check_capture(stream, is_so) : visit.status;
 }
 
+static ws_status read_when_idle(attachment *at, void *to, const void *from, size_t bytes)
+{
+    ws_status status = wait_for_all(at);
+    return status == WS_OK ? cuda_copy(at, to, from, bytes) : status;
+}
+
+static ws_status lower_status(attachment *at, int32_t *callers, ws_status worst)
+{
+    int32_t seen = WS_OK, lowered = worst;
+    ws_status status = read_when_idle(at, &seen, callers, sizeof seen);
+    return status == WS_OK && lowered < seen ? cuda_copy(at, callers, &lowered, sizeof lowered)
+                                             : status;
+}
+
+static ws_status count_keys(attachment *at, const ws_view *view, uint64_t *size)
+{
+    int64_t ledger[WS_LEDGER_STRIPES * WS_LEDGER_STRIDE];
+    ws_status status = read_when_idle(at, ledger, view->ledger, sizeof ledger);
+    if (status == WS_OK)
+        *size = sum_of_ledger(ledger);
+    return status;
+}
+
+/* The pairs pass through a buffer on the device, and never come to the host. */
+static ws_status copy_pairs(attachment *at, pair_copy *copy, uint64_t first, uint64_t end)
+{
+    uint64_t at_once = end - first < CHUNK ? end - first : CHUNK;
+    void *buffer;
+    ws_status status = cuda_allocate(at, 2 * sizeof(uint64_t) * at_once, WS_MEMORY_DEVICE, &buffer);
+    if (status != WS_OK)
+        return status;
+    uint64_t *keys = buffer, *values = keys + at_once;
+    ws_batch pairs = {.size = sizeof pairs, .op = WS_OP_UPSERT, .keys = keys, .values = values};
+    batch_outcome outcome = {0};
+    for (uint64_t stop; status == WS_OK && outcome.worst == WS_OK && first < end; first = stop) {
+        stop = end; /* which the export lowers to a chunk */
+        status = cuda_export_range(at, copy->from, first, &stop, keys, values, &pairs.count);
+        if (status == WS_OK && pairs.count > 0)
+            status = cuda_run(at, &copy->to, &pairs, RUN_BLOCKING, &outcome);
+    }
+    lower_to(&copy->worst, outcome.worst);
+    cuda_release(at, buffer, WS_MEMORY_DEVICE);
+    return status;
+}
+
 typedef struct timing {
     cuda_visit visit;
     CUevent start, end;
@@ -240,13 +285,16 @@ const table_backend cuda_backend = {
     .release = cuda_release,
     .zero = cuda_zero,
     .copy = cuda_copy,
+    .can_reach = cuda_can_reach,
     .wait = wait_for_stream,
     .wait_for_all = wait_for_all,
-    .is_capturing = is_capturing,
     .time = time_work,
     .run = cuda_run,
+    .lower_status = lower_status,
+    .count_keys = count_keys,
     .export_range = cuda_export_range,
-    .is_on_device = cuda_is_on_device,
-    .launch_own = cuda_launch_own,
+    .copy_pairs = copy_pairs,
+    .run_spans = cuda_run_spans,
+    .is_capturing = is_capturing,
     .link = cuda_link,
 };

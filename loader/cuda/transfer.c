@@ -296,6 +296,8 @@ ws_status cuda_run(attachment *at, const ws_view *view, const ws_batch *batch, r
 {
     cuda_table *cuda = at->state;
     ws_batch used = *batch;
+    if (used.reserved == WS_BATCH_NEW_KEYS) /* a hint for host entry points only */
+        used.reserved = 0;
     if (!has_answers(&used))
         used.answers = NULL;
     if (!used.ops && used.op != WS_OP_UPSERT)
@@ -348,7 +350,7 @@ ws_status cuda_export_range(attachment *at, const ws_view *view, uint64_t first,
     return return_staging(at->state, area, status);
 }
 
-ws_status cuda_is_on_device(attachment *at, const void *pointer, bool *is_so)
+ws_status cuda_can_reach(attachment *at, const void *pointer, bool *is_so)
 {
     place where = NOWHERE;
     VISIT visit = cuda_enter(at->state);
@@ -357,27 +359,30 @@ ws_status cuda_is_on_device(attachment *at, const void *pointer, bool *is_so)
     return status;
 }
 
-static ws_status load_own(cuda_table *cuda, const own_kernel *kernel)
+static ws_status load_own(cuda_table *cuda, const span_work *work)
 {
     CUfunction function = cuda->own_function;
     ws_status status =
-        cuda->own_module ? WS_OK : load_either(kernel->cubins, kernel->ptx, &cuda->own_module);
+        cuda->own_module ? WS_OK : load_either(work->cubins, work->ptx, &cuda->own_module);
     if (status == WS_OK && !function &&
-        (status = DRIVER(cuModuleGetFunction, &function, cuda->own_module, kernel->name)) == WS_OK)
+        (status = DRIVER(cuModuleGetFunction, &function, cuda->own_module, work->kernel_name)) ==
+            WS_OK)
         cuda->own_function = function;
     return status;
 }
 
-ws_status cuda_launch_own(attachment *at, const own_kernel *kernel, uint64_t threads,
-                          void *parameter)
+ws_status cuda_run_spans(attachment *at, const span_work *work)
 {
+    enum { WARP = 32 };
+    void *parameter = work->parameter;
     cuda_table *cuda = at->state;
     VISIT visit = cuda_enter(cuda);
     if (visit.status != WS_OK)
         return visit.status;
     pthread_mutex_lock(&cuda->mutex);
-    ws_status status = load_own(cuda, kernel);
+    ws_status status = load_own(cuda, work);
     pthread_mutex_unlock(&cuda->mutex);
-    return status == WS_OK ? launch(cuda, cuda->own_function, threads, &parameter, cuda->own_stream)
-                           : status;
+    return status == WS_OK
+               ? launch(cuda, cuda->own_function, work->spans * WARP, &parameter, cuda->own_stream)
+               : status;
 }

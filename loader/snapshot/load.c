@@ -10,7 +10,7 @@
 #include "loader/system/cancellation.h"
 #include "loader/system/interrupt.h"
 #include "loader/system/regular_file.h"
-#include "loader/table/open.h"
+#include "loader/table/internal.h"
 
 struct ws_snapshot {
     int fd;

@@ -45,8 +45,8 @@ static void in_child(void)
 {
     pthread_mutex_init(&mending, NULL);
     for (ws_table *table = open_tables; table && has_other_threads; table = table->next_open) {
-        pthread_mutex_init(&table->numbering, NULL);
-        table->has_gaps |= table->is_numbering;
+        if (table->companion)
+            table->companion->after_fork(table->companion);
         if (!table->writers_view && gate_is_idle(&table->gate))
             continue;
         table->is_torn = true;
@@ -64,7 +64,7 @@ __attribute__((constructor)) static void watch_forks(void)
 
 static void recount(ws_table *table)
 {
-    if (table->is_recounted || !is_on_cpu(table))
+    if (table->is_recounted || !table->backend->has_host_calls)
         return;
     const table_storage *storage = current_storage(table);
     uint64_t pairs =
@@ -86,7 +86,7 @@ void recount_if_torn(ws_table *table)
 
 static bool needs_rebuilding(ws_table *table)
 {
-    if (!is_on_cpu(table))
+    if (!table->backend->has_host_calls)
         return false;
     if (table->library.host.holds_lock)
         return table->library.host.holds_lock(&current_storage(table)->view);

@@ -51,9 +51,9 @@ static inline gate_pass gate_enter(writers_gate *gate)
 bool gate_take_room(writers_gate *gate, gate_pass *pass, uint64_t least, uint64_t most);
 
 /* Room that was not used, or that erases made, goes back. Pairs with the wait in gate_close(). */
-static inline void gate_leave(writers_gate *gate, gate_pass pass, int64_t growth)
+static inline void gate_leave(writers_gate *gate, gate_pass pass, int64_t size_change)
 {
-    int64_t left = pass.room - growth;
+    int64_t left = pass.room - size_change;
     if (left < 0 || left > GATE_STRIPE_ROOM) {
         __atomic_fetch_add(&gate->common_room, left, __ATOMIC_RELAXED);
         left = 0;

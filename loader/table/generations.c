@@ -29,7 +29,7 @@ ws_status generation_create(ws_table *table, uint64_t capacity, generation **mad
 
 void generation_make_current(ws_table *table, generation *made)
 {
-    if (is_on_cpu(table) && !grows(table)) {
+    if (table->backend->has_host_calls && !grows(table)) {
         __atomic_store_n(&table->direct_view, &made->storage.view, __ATOMIC_SEQ_CST);
         __atomic_store_n(&table->writers_view, NULL, __ATOMIC_RELAXED);
     }

@@ -4,14 +4,15 @@
 
 #include "loader/table/callback.h"
 #include "loader/table/generations.h"
-#include "loader/table/growing_batch.h"
+#include "loader/table/growing_share.h"
 #include "loader/table/growth.h"
 
-static inline void leave_counted(ws_table *table, const ws_view *view, gate_pass pass, int growth)
+static inline void leave_counted(ws_table *table, const ws_view *view, gate_pass pass,
+                                 int size_change)
 {
-    if (growth != 0) /* leaving is a full fence too */
-        cpu_ledger_add(view, own_stripe(), growth);
-    gate_leave(&table->gate, pass, growth);
+    if (size_change != 0) /* leaving is a full fence too */
+        cpu_ledger_add(view, own_stripe(), size_change);
+    gate_leave(&table->gate, pass, size_change);
 }
 
 static inline bool has_room(ws_table *table, gate_pass *pass)
@@ -103,7 +104,7 @@ static ws_status store_if_still_absent(ws_table *table, uint64_t key, uint64_t v
                       .keys = &key,
                       .value = value,
                       .results = &stored};
-    ws_status worst, status = growing_run(table, &batch, RUN_BLOCKING, &worst);
+    ws_status worst, status = growing_share_run(table, &batch, &worst);
     *result = stored == WS_INSERTED ? WS_INSERTED : WS_ERR_FULL;
     return status;
 }

@@ -1,4 +1,5 @@
-/* Single calls on a growing CPU table. Each returns the plugin's status for its key, unworded. */
+/* Single calls on a growing CPU table. Each returns the plugin's status for its key, and
+ * records no error message. */
 #ifndef WS_LOADER_TABLE_GROWING_CALLS_H
 #define WS_LOADER_TABLE_GROWING_CALLS_H
 

@@ -120,7 +120,7 @@ static ws_status run_round(share *s, room_request *request)
     passage r; /* too large to clear */
     r.pass = gate_enter(&table->gate);
     r.storage = current_storage(table);
-    r.outcome = (batch_outcome){WS_OK, 0};
+    r.outcome = (batch_outcome){0};
     r.absent = r.held_back = 0;
     ws_status status = run_inside_gate(s, &r);
     if (status == WS_OK)
@@ -128,7 +128,7 @@ static ws_status run_round(share *s, room_request *request)
     bool was_refused = s->waiting > r.held_back;
     request->keys = s->waiting;
     request->refused_at = was_refused ? r.storage->capacity : 0;
-    gate_leave(&table->gate, r.pass, is_on_cpu(table) ? r.outcome.growth : r.pass.room);
+    gate_leave(&table->gate, r.pass, r.outcome.is_counted ? r.outcome.size_change : r.pass.room);
     /* Keys that were held back may be repeats of those that have just gone in. */
     if (status != WS_OK || s->waiting == 0 || (!was_refused && r.held_back < r.absent))
         return status;

@@ -7,7 +7,7 @@ static ws_status require_cuda(const ws_table *table)
         return fail(WS_ERR_UNSUPPORTED, "%s", cuda_backend.absence);
     if (!table)
         return fail(WS_ERR_INVALID, "the table is NULL");
-    if (is_on_cpu(table))
+    if (!table->backend->link)
         return fail(WS_ERR_UNSUPPORTED, "kernels need a CUDA table, and this one is on the CPU%s%s",
                     table->fallback ? ": " : "", table->fallback ? table->fallback : "");
     return WS_OK;

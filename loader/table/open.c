@@ -1,5 +1,4 @@
-#include "loader/table/open.h"
-
+/* Opening and closing a table. */
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -114,6 +113,8 @@ static ws_status start(ws_table *table)
 
 static void destroy(ws_table *table)
 {
+    if (table->companion)
+        table->companion->destroy(table->companion);
     generations_destroy(table);
     if (table->backend)
         table->backend->detach(&table->attached);
@@ -144,8 +145,7 @@ static ws_table *open_plugin(const char *path, ws_config config, uint64_t least_
         (void)fail_no_memory("a table");
         return NULL;
     }
-    *table =
-        (ws_table){.library = library, .config = config, .numbering = PTHREAD_MUTEX_INITIALIZER};
+    *table = (ws_table){.library = library, .config = config};
     if (start(table) != WS_OK) {
         destroy(table);
         return NULL;

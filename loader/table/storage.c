@@ -56,19 +56,6 @@ void storage_destroy(ws_table *table, table_storage *storage)
 
 ws_status storage_count(ws_table *table, const table_storage *storage, uint64_t *size)
 {
-    int64_t copied[WS_LEDGER_STRIPES * WS_LEDGER_STRIDE], sum = 0;
-    const int64_t *ledger = storage->view.ledger;
     *size = 0;
-    if (!is_on_cpu(table)) {
-        ws_status status = table->backend->wait_for_all(&table->attached);
-        if (status == WS_OK)
-            status = table->backend->copy(&table->attached, copied, ledger, sizeof copied);
-        if (status != WS_OK)
-            return status;
-        ledger = copied;
-    }
-    for (size_t stripe = 0; stripe < WS_LEDGER_STRIPES; stripe++)
-        sum += __atomic_load_n(&ledger[stripe * WS_LEDGER_STRIDE], __ATOMIC_RELAXED);
-    *size = sum > 0 ? (uint64_t)sum : 0; /* an erase can be counted before its insert */
-    return WS_OK;
+    return table->backend->count_keys(&table->attached, &storage->view, size);
 }

@@ -1,12 +1,13 @@
-/* An open table: a plugin, a back end, and the memory that they share. */
+/* An open table: a plugin, a back end, and the memory that they share. Only this folder looks
+ * inside; the rest of the library has internal.h. */
 #ifndef WS_LOADER_TABLE_TABLE_H
 #define WS_LOADER_TABLE_TABLE_H
 
-#include "loader/backend.h"
 #include "loader/error.h"
 #include "loader/registry/library.h"
 #include "loader/system/cancellation.h"
 #include "loader/table/gate.h"
+#include "loader/table/internal.h"
 
 /* The plugin's block of memory, with the ledger after it. */
 typedef struct table_storage {
@@ -34,16 +35,10 @@ struct ws_table {
     char *fallback;
     bool has_lent_view;         /* so kernels may insert keys that the gate knows nothing of */
     bool is_torn, is_recounted; /* by a fork: see forked.h */
-    pthread_mutex_t numbering;
-    bool is_numbering, has_gaps; /* the second, if a fork cut a numbering short */
+    table_companion *companion;
     ws_table *previous_open, *next_open;
     writers_gate gate;
 };
-
-static inline bool is_on_cpu(const ws_table *table)
-{
-    return table->backend == &cpu_backend;
-}
 
 static inline bool grows(const ws_table *table)
 {

@@ -32,7 +32,8 @@ ws_status ws_clear(ws_table *table)
     int64_t *writer = gate_count_in(&table->gate);
     status = table->backend->zero(&table->attached, storage->view.memory, storage->bytes, keys);
     gate_count_out(writer);
-    table->has_gaps = table->is_numbering = false;
+    if (table->companion)
+        table->companion->after_clear(table->companion);
     return status;
 }
 
@@ -101,7 +102,7 @@ ws_status ws_observe(ws_table *table, ws_observer_fn observer, void *context)
 {
     if (!table)
         return fail_null("the table");
-    if (!is_on_cpu(table) || !(table->library.vtable.capabilities & WS_CAN_OBSERVE))
+    if (!table->backend->has_host_calls || !(table->library.vtable.capabilities & WS_CAN_OBSERVE))
         return fail(WS_ERR_UNSUPPORTED,
                     "only a CPU table of an instrumented plugin can be observed");
     ws_view *view = &current_storage(table)->view;

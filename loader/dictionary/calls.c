@@ -1,0 +1,77 @@
+/* The public calls that number and aggregate, which check their arguments and go to numbering.c. */
+#include "loader/dictionary/numbering.h"
+
+static ws_status check_and_number(const char *call, ws_table *table, numbering_request request,
+                                  size_t *new_count)
+{
+    *new_count = 0;
+    if (!table)
+        return fail(WS_ERR_INVALID, "%s: the table is NULL", call);
+    if (!(table_attachment(table)->config->flags & WS_FLAG_INSERT_ONLY))
+        return fail(WS_ERR_UNSUPPORTED, "%s needs a table opened with WS_FLAG_INSERT_ONLY", call);
+    ws_status status = check_rows(call, request.rows, request.keys);
+    return status != WS_OK || request.rows == 0 ? status : number_keys(table, &request, new_count);
+}
+
+ws_status ws_number_batch(ws_table *table, size_t n, const uint64_t *keys, uint64_t *numbers)
+{
+    size_t unwanted;
+    numbering_request request = {.rows = n, .keys = keys, .numbers = numbers};
+    return n > 0 && !numbers ? fail_null("numbers")
+                             : check_and_number(__func__, table, request, &unwanted);
+}
+
+ws_status ws_number_new_keys(ws_table *table, size_t n, const uint64_t *keys, uint64_t *numbers,
+                             uint64_t *new_keys, size_t *count)
+{
+    if (!count || (n > 0 && !new_keys))
+        return fail_null(count ? "new_keys" : "the count");
+    numbering_request request = {.rows = n, .keys = keys, .numbers = numbers, .new_keys = new_keys};
+    return check_and_number(__func__, table, request, count);
+}
+
+static totalling totalling_of(ws_type type, ws_aggregate aggregate, uint64_t *totals)
+{
+    static const struct {
+        ws_merge merge;
+        uint64_t start;
+    } ways[][WS_AGGREGATE_COUNT + 1] = {[WS_TYPE_U64] = {{WS_MERGE_ADD, 0},
+                                                         {WS_MERGE_MIN, UINT64_MAX},
+                                                         {WS_MERGE_MAX, 0},
+                                                         {WS_MERGE_ADD, 0}},
+                                        [WS_TYPE_I64] = {{WS_MERGE_ADD, 0},
+                                                         {WS_MERGE_MIN_I64, INT64_MAX},
+                                                         {WS_MERGE_MAX_I64, (uint64_t)INT64_MIN},
+                                                         {WS_MERGE_ADD, 0}},
+                                        [WS_TYPE_F64] = {{WS_MERGE_ADD_F64, 0},
+                                                         {WS_MERGE_MIN_F64, THE_NAN},
+                                                         {WS_MERGE_MAX_F64, THE_NAN},
+                                                         {WS_MERGE_ADD, 0}}};
+    return (totalling){.totals = totals,
+                       .start = ways[type][aggregate].start,
+                       .merge = ways[type][aggregate].merge,
+                       .counts = aggregate == WS_AGGREGATE_COUNT,
+                       .skips_nans = type == WS_TYPE_F64};
+}
+
+ws_status ws_group_batch(ws_table *table, size_t n, const uint64_t *keys, const void *values,
+                         ws_type type, ws_aggregate aggregate, void *totals, uint64_t *new_keys,
+                         size_t *count)
+{
+    if (!count)
+        return fail_null("the count");
+    *count = 0;
+    if ((unsigned)type > WS_TYPE_F64)
+        return fail(WS_ERR_INVALID, "ws_group_batch: values must be WS_TYPE_U64, _I64 or _F64");
+    if ((unsigned)aggregate > WS_AGGREGATE_COUNT)
+        return fail(WS_ERR_INVALID, "aggregate %d is no WS_AGGREGATE_* value", (int)aggregate);
+    if (n > 0 && (!totals || !new_keys || (!values && aggregate != WS_AGGREGATE_COUNT)))
+        return fail_null(!totals ? "totals" : !new_keys ? "new_keys" : "values");
+    numbering_request request = {.rows = n,
+                                 .keys = keys,
+                                 .values = values,
+                                 .new_keys = new_keys,
+                                 .totals =
+                                     totalling_of(values ? type : WS_TYPE_U64, aggregate, totals)};
+    return check_and_number(__func__, table, request, count);
+}

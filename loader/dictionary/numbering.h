@@ -1,0 +1,19 @@
+/* Giving keys dense numbers, and aggregating values by those numbers. */
+#ifndef WS_LOADER_DICTIONARY_NUMBERING_H
+#define WS_LOADER_DICTIONARY_NUMBERING_H
+
+#include "loader/steps/workspace.h"
+
+/* The arrays are the caller's, as in ws_group_batch(). All but the keys may be NULL. */
+typedef struct numbering_request {
+    uint64_t rows;
+    const uint64_t *keys, *values;
+    uint64_t *numbers, *new_keys;
+    totalling totals; /* its array is NULL unless the call aggregates */
+} numbering_request;
+
+/* For a checked request of at least one row. Sets `*new_count` to how many keys got a number, even
+ * if it then fails. */
+ws_status number_keys(ws_table *table, const numbering_request *request, size_t *new_count);
+
+#endif

@@ -1,0 +1,97 @@
+/* ws_index_build() and ws_index_close() */
+#include <stdlib.h>
+
+#include "loader/join/index.h"
+
+enum { FIRST_CAPACITY = 1 << 12 };
+
+static void sort_pass(workspace *w, grouping g, uint64_t count, uint64_t span_items)
+{
+    run_step(w, (step){COUNT_DIGITS, count, span_items, {.groups = g}});
+    sum_in_place(w, g.places, g.digits * g.spans);
+    run_step(w, (step){SORT_BY_DIGIT, count, span_items, {.groups = g}});
+}
+
+/* Overwrites `numbers`. */
+static void group_rows(workspace *w, ws_index *index, uint64_t *numbers)
+{
+    uint64_t count = index->row_count, most_bits = w->tuning->digit_bits;
+    uint64_t bits = 64 - (uint64_t)__builtin_clzll((index->key_count - 1) | 1);
+    uint32_t digit_bits = (uint32_t)divide_up(bits, divide_up(bits, most_bits));
+    uint64_t span_items = (uint64_t)w->tuning->items_a_digit << most_bits;
+    grouping g = {.spans = divide_up(count, span_items), .digits = 1U << digit_bits};
+    uint64_t *spare = take_memory(w, sizeof *spare * (count + words_to_sum(g.digits * g.spans)));
+    index->rows = take_memory(w, sizeof *index->rows * (count + index->key_count + 1));
+    if (w->status == WS_OK) {
+        uint64_t *arrays[] = {numbers, spare};
+        unsigned sorted = 0;
+        g.places = spare + count;
+        for (; g.shift < bits; g.shift += digit_bits, sorted ^= 1) {
+            g.from = arrays[sorted];
+            g.to = arrays[sorted ^ 1];
+            sort_pass(w, g, count, span_items);
+        }
+        g.from = arrays[sorted];
+        g.rows = index->rows;
+        g.starts = index->starts = index->rows + count;
+        run_step(w, (step){FIND_GROUPS, count, 0, {.groups = g}});
+        w->status = finish_work(w);
+    }
+    give_memory(w, spare);
+}
+
+static ws_status fill(ws_index *index, const uint64_t *keys)
+{
+    workspace w = workspace_of(index->table);
+    uint64_t *numbers = take_memory(&w, sizeof *numbers * index->row_count);
+    if (w.status == WS_OK)
+        w.status = ws_number_batch(w.table, index->row_count, keys, numbers);
+    if (w.status == WS_OK)
+        w.status = table_size(w.table, &index->key_count);
+    if (w.status == WS_OK && index->key_count < index->row_count)
+        group_rows(&w, index, numbers);
+    give_memory(&w, numbers);
+    return w.status;
+}
+
+ws_index *ws_index_build(const char *design, const ws_config *config, size_t n,
+                         const uint64_t *keys)
+{
+    UNCANCELLABLE;
+    if (check_rows(__func__, n, keys) != WS_OK)
+        return NULL;
+    if (n > WS_MAX_INDEX_ROWS) {
+        record_error(WS_ERR_INVALID, "an index of %zu rows; the limit is 2^32 - 1", n);
+        return NULL;
+    }
+    ws_index *index = calloc(1, sizeof *index);
+    if (!index) {
+        (void)fail_no_memory("an index");
+        return NULL;
+    }
+    index->row_count = n;
+    /* Nothing writes to it beside a query. */
+    index->table = table_open_growing(design, config, smaller_of(n + 1, FIRST_CAPACITY),
+                                      WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED);
+    if (index->table && fill(index, keys) == WS_OK)
+        return index;
+    ws_index_close(index);
+    return NULL;
+}
+
+ws_table *ws_index_table(ws_index *index)
+{
+    if (!index)
+        (void)fail_null("the index");
+    return index ? index->table : NULL;
+}
+
+void ws_index_close(ws_index *index)
+{
+    if (!index)
+        return;
+    free_probe_buffers(index, index->idle);
+    ws_free(index->table, index->rows, WS_MEMORY_DEVICE);
+    ws_close(index->table);
+    free(index);
+}

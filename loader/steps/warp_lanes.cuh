@@ -1,0 +1,111 @@
+/* The primitives of thread_lanes.h, for a warp. */
+#ifndef WS_LOADER_STEPS_WARP_LANES_CUH
+#define WS_LOADER_STEPS_WARP_LANES_CUH
+
+#include "core/merge.h"
+
+#define STEP_FN static __device__ __forceinline__
+#define ALL_LANES 0xffffffffU
+enum { LANES = 32 };
+
+STEP_FN unsigned lane(void)
+{
+    return threadIdx.x % LANES;
+}
+
+STEP_FN void sync_lanes(void)
+{
+    __syncwarp();
+}
+
+STEP_FN uint32_t lanes_with(uint32_t same)
+{
+    return __match_any_sync(ALL_LANES, same);
+}
+
+STEP_FN unsigned count_lanes(uint32_t lanes)
+{
+    return (unsigned)__popc(lanes);
+}
+
+STEP_FN unsigned leading_zeros(uint64_t word)
+{
+    return (unsigned)__clzll((long long)word);
+}
+
+STEP_FN uint64_t sum_below(uint64_t own, uint64_t *of_all)
+{
+    uint64_t sum = own;
+#pragma unroll
+    for (unsigned distance = 1; distance < LANES; distance *= 2) {
+        uint64_t theirs = __shfl_up_sync(ALL_LANES, sum, distance);
+        sum += lane() >= distance ? theirs : 0;
+    }
+    *of_all = __shfl_sync(ALL_LANES, sum, LANES - 1);
+    return sum - own;
+}
+
+STEP_FN void count_in_span(uint32_t *counter)
+{
+    atomicAdd(counter, 1);
+}
+
+STEP_FN void raise_to(uint32_t *word, uint32_t value)
+{
+    if (*(volatile uint32_t *)word < value)
+        atomicMax(word, value);
+}
+
+STEP_FN void raise_wide_to(uint64_t *word, uint64_t value)
+{
+    atomicMax((unsigned long long *)word, value);
+}
+
+STEP_FN void merge_into(uint64_t *word, uint64_t value, ws_merge merge)
+{
+    if (merge == WS_MERGE_ADD) {
+        atomicAdd((unsigned long long *)word, value);
+    } else if (merge == WS_MERGE_ADD_F64) {
+        atomicAdd((double *)word, ws_double_of(value));
+    } else {
+        uint64_t old, seen = *(volatile uint64_t *)word;
+        do {
+            old = seen;
+            uint64_t merged = ws_merged(merge, old, value);
+            seen = merged == old ? old : atomicCAS((unsigned long long *)word, old, merged);
+        } while (seen != old);
+    }
+}
+
+STEP_FN uint32_t store_if_empty(uint32_t *word, uint32_t value)
+{
+    return atomicCAS(word, 0, value);
+}
+
+STEP_FN uint32_t store_if_less(uint32_t *word, uint32_t value)
+{
+    return atomicMin(word, value);
+}
+
+STEP_FN uint64_t match_states(const int8_t *states, uint64_t first, uint64_t end, int8_t state)
+{
+    return __ballot_sync(ALL_LANES, first + lane() < end && states[first + lane()] == state);
+}
+
+STEP_FN uint64_t count_matched(uint64_t bits)
+{
+    return count_lanes((uint32_t)bits);
+}
+
+STEP_FN unsigned first_matched(uint64_t bits)
+{
+    return (unsigned)__ffs((int)bits) - 1;
+}
+
+STEP_FN void prefetch(const void *)
+{
+}
+
+enum { STATES_AT_ONCE = LANES };
+
+#endif

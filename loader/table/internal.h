@@ -1,0 +1,59 @@
+/* All that the rest of the library may know of a table, beyond the public API. ws_table stays
+ * opaque here, so its gate, its generations and its views are touched only inside this folder. */
+#ifndef WS_LOADER_TABLE_INTERNAL_H
+#define WS_LOADER_TABLE_INTERNAL_H
+
+#include "loader/backend.h"
+
+/* As ws_open(), with a capacity of at least `least_capacity`, and of that if nobody sets one. */
+ws_table *table_open(const char *design, const ws_config *config, uint64_t least_capacity);
+
+/* As ws_open(), with WS_FLAG_GROW and `flags` too, and `capacity` if the config has none. */
+ws_table *table_open_growing(const char *design, const ws_config *config, uint64_t capacity,
+                             uint32_t flags);
+
+/* Where the table is. The attachment also has the table's config. */
+const table_backend *table_backend_of(const ws_table *table);
+attachment *table_attachment(ws_table *table);
+
+uint64_t table_capacity(ws_table *table);
+
+/* As ws_size(), for a caller that is about to write. */
+ws_status table_size(ws_table *table, uint64_t *size);
+
+/* Something for the calling thread to do first, while other threads begin a batch. It must not use
+ * the table, or the batch's arrays. */
+typedef struct side_job {
+    ws_status (*run)(void *context);
+    void *context;
+} side_job;
+
+/* As ws_query_batch(), with a side job unless that is NULL. */
+ws_status table_query(ws_table *table, size_t n, const uint64_t *keys, uint64_t *values,
+                      int8_t *results, const side_job *side);
+
+/* Pairs whose keys are absent and all different, in memory where the table is. */
+typedef struct new_pairs {
+    uint64_t count;
+    const uint64_t *keys, *values;
+    int8_t *results; /* scratch space, of a byte for each */
+} new_pairs;
+
+/* For the only writer of a table that has `size` keys. Inserts the first `*inserted` pairs and no
+ * others, growing the table if it can. If that is not all of them, it returns why. */
+ws_status table_insert_prefix(ws_table *table, uint64_t size, new_pairs pairs, uint64_t *inserted);
+
+/* An object that lives as long as a table, and is told what happens to it. */
+typedef struct table_companion {
+    void (*after_clear)(struct table_companion *self);
+    void (*after_fork)(struct table_companion *self); /* in a child that has lost other threads */
+    void (*destroy)(struct table_companion *self);
+} table_companion;
+
+/* NULL if the table has none yet. */
+table_companion *table_companion_of(ws_table *table);
+
+/* Returns `offered`, or else the companion that another thread gave the table first. */
+table_companion *table_adopt_companion(ws_table *table, table_companion *offered);
+
+#endif

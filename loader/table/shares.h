@@ -1,0 +1,20 @@
+/* Handing a batch out to the CPU's threads, a share at a time. */
+#ifndef WS_LOADER_TABLE_SHARES_H
+#define WS_LOADER_TABLE_SHARES_H
+
+#include "loader/batch.h"
+
+typedef struct share_supply {
+    const ws_batch *batch;
+    uint64_t next;
+    bool has_hot_keys;
+} share_supply;
+
+share_supply supply_of(const ws_batch *batch);
+
+typedef void (*share_fn)(void *context, const ws_batch *share);
+
+/* Each thread calls this, and `run` is given shares of at most SHARE keys until none is left. */
+void take_shares(share_supply *supply, share_fn run, void *context);
+
+#endif
