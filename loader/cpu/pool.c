@@ -10,6 +10,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "loader/system/forks.h"
+
 /* Waking a thread costs as much as some thousands of operations, so wait awake for about as long.
  */
 enum { SPINS_BEFORE_SLEEP = 20000, IDLE_SECONDS = 1 };
@@ -142,7 +144,6 @@ void pool_await(shared_work *work)
     pthread_mutex_unlock(&pool.mutex);
 }
 
-/* Also for a forked child, which has none of the workers, and starts its own. */
 static void start_empty(void)
 {
     pthread_condattr_t steady;
@@ -155,8 +156,16 @@ static void start_empty(void)
     pool.worker_count = 0;
 }
 
+/* A child has none of the workers, and starts its own. */
+static void in_child(bool had_other_threads)
+{
+    (void)had_other_threads;
+    start_empty();
+}
+
 __attribute__((constructor)) static void create_pool(void)
 {
+    static fork_watcher watcher = {.in_child = in_child};
     start_empty();
-    pthread_atfork(NULL, NULL, start_empty);
+    watch_forks(&watcher);
 }

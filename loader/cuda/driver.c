@@ -31,14 +31,16 @@ ws_status driver_check(CUresult result, const char *call)
     return fail(status, "%s failed: %s (CUDA error %d)", call, cause, (int)result);
 }
 
-static void in_child(void)
+static void in_child(bool had_other_threads)
 {
+    (void)had_other_threads;
     was_forked = has_started;
 }
 
-__attribute__((constructor)) static void watch_forks(void)
+__attribute__((constructor)) static void watch_driver(void)
 {
-    pthread_atfork(NULL, NULL, in_child);
+    static fork_watcher watcher = {.in_child = in_child};
+    watch_forks(&watcher);
 }
 
 bool is_forked(void)

@@ -1,6 +1,6 @@
 #include "loader/system/forks.h"
 
-#include <stdbool.h>
+#include <sys/stat.h>
 #include <time.h>
 
 /* The forking thread may hold a lock of the C library that a dlopen() is waiting for. */
@@ -9,7 +9,8 @@ enum { LONGEST_WAIT_SECONDS = 10 };
 static const pthread_rwlock_t fair_lock = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
 static pthread_rwlock_t forking = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
 static _Thread_local unsigned depth;
-static _Thread_local bool has_stopped_others;
+static _Thread_local bool has_stopped_others, has_other_threads;
+static fork_watcher *watchers;
 
 int hold_off_forks(void)
 {
@@ -26,6 +27,19 @@ void allow_forks(const int *cancellation)
     restore_cancellation(cancellation);
 }
 
+void watch_forks(fork_watcher *watcher)
+{
+    watcher->next = watchers;
+    watchers = watcher;
+}
+
+static bool may_have_other_threads(void)
+{
+    enum { LINKS_WITH_ONE_THREAD = 3 };
+    struct stat threads;
+    return stat("/proc/self/task", &threads) != 0 || threads.st_nlink != LINKS_WITH_ONE_THREAD;
+}
+
 /* A fork from inside, such as the CUDA driver's of its helper, cannot wait for itself. The count
  * lets the application's own handlers call the library meanwhile. */
 static void before_fork(void)
@@ -34,6 +48,7 @@ static void before_fork(void)
     clock_gettime(CLOCK_REALTIME, &deadline);
     deadline.tv_sec += LONGEST_WAIT_SECONDS;
     has_stopped_others = depth++ == 0 && pthread_rwlock_timedwrlock(&forking, &deadline) == 0;
+    has_other_threads = may_have_other_threads();
 }
 
 static void in_parent(void)
@@ -48,9 +63,11 @@ static void in_child(void)
     forking = fair_lock;
     if (--depth > 0)
         pthread_rwlock_rdlock(&forking);
+    for (const fork_watcher *watcher = watchers; watcher; watcher = watcher->next)
+        watcher->in_child(has_other_threads);
 }
 
-__attribute__((constructor)) static void watch_forks(void)
+__attribute__((constructor)) static void install_fork_handler(void)
 {
     pthread_atfork(before_fork, in_parent, in_child);
 }

@@ -1,7 +1,5 @@
 #include "loader/table/forked.h"
 
-#include <sys/stat.h>
-
 #include "loader/system/forks.h"
 #include "loader/table/generations.h"
 #include "loader/table/move.h"
@@ -10,9 +8,8 @@
 static pthread_mutex_t listing = PTHREAD_MUTEX_INITIALIZER;
 static pthread_mutex_t mending = PTHREAD_MUTEX_INITIALIZER;
 static ws_table *open_tables;
-static _Thread_local bool has_other_threads;
 
-void watch_for_forks(ws_table *table)
+void list_as_open(ws_table *table)
 {
     UNFORKABLE;
     pthread_mutex_lock(&listing);
@@ -23,7 +20,7 @@ void watch_for_forks(ws_table *table)
     pthread_mutex_unlock(&listing);
 }
 
-void stop_watching(ws_table *table)
+void unlist(ws_table *table)
 {
     UNFORKABLE;
     pthread_mutex_lock(&listing);
@@ -33,18 +30,10 @@ void stop_watching(ws_table *table)
     pthread_mutex_unlock(&listing);
 }
 
-static void before_fork(void)
-{
-    enum { LINKS_WITH_ONE_THREAD = 3 };
-    struct stat threads;
-    has_other_threads =
-        stat("/proc/self/task", &threads) != 0 || threads.st_nlink != LINKS_WITH_ONE_THREAD;
-}
-
-static void in_child(void)
+static void in_child(bool had_other_threads)
 {
     pthread_mutex_init(&mending, NULL);
-    for (ws_table *table = open_tables; table && has_other_threads; table = table->next_open) {
+    for (ws_table *table = open_tables; table && had_other_threads; table = table->next_open) {
         if (table->companion)
             table->companion->after_fork(table->companion);
         if (!table->writers_view && gate_is_idle(&table->gate))
@@ -57,9 +46,10 @@ static void in_child(void)
     }
 }
 
-__attribute__((constructor)) static void watch_forks(void)
+__attribute__((constructor)) static void watch_open_tables(void)
 {
-    pthread_atfork(before_fork, NULL, in_child);
+    static fork_watcher watcher = {.in_child = in_child};
+    watch_forks(&watcher);
 }
 
 static void recount(ws_table *table)

@@ -9,9 +9,10 @@
 
 #include "loader/table/table.h"
 
-/* From when the table is whole until it is closed. */
-void watch_for_forks(ws_table *table);
-void stop_watching(ws_table *table);
+/* A child looks at the tables on this list. A table is on it from when it is whole until it closes.
+ */
+void list_as_open(ws_table *table);
+void unlist(ws_table *table);
 
 ws_status mend(ws_table *table);
 

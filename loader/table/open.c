@@ -150,7 +150,7 @@ static ws_table *open_plugin(const char *path, ws_config config, uint64_t least_
         destroy(table);
         return NULL;
     }
-    watch_for_forks(table);
+    list_as_open(table);
     return table;
 }
 
@@ -196,6 +196,6 @@ void ws_close(ws_table *table)
     if (!table)
         return;
     UNCANCELLABLE;
-    stop_watching(table);
+    unlist(table);
     destroy(table);
 }
