@@ -139,11 +139,12 @@ static void write_entry(entry *e)
     replacement file;
     make_folders(e->path);
     unlink(e->path); /* or a link that was put there would be followed */
-    if (replacement_begin(&file, e->path) != WS_OK)
+    if (!replacement_begin(&file, e->path))
         return;
-    replacement_end(&file, fchmod(file.fd, 0600) == 0
-                               ? replacement_append(&file, e->words, e->count * sizeof *e->words)
-                               : WS_ERR_IO);
+    if (fchmod(file.fd, 0600) == 0 &&
+        replacement_append(&file, e->words, e->count * sizeof *e->words) && replacement_sync(&file))
+        replacement_commit(&file);
+    replacement_close(&file);
     DIR *folder = opendir(e->folder);
     if (!folder)
         return;

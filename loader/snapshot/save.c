@@ -1,4 +1,5 @@
 /* ws_save() */
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -19,30 +20,37 @@ static ws_status fill_block(ws_table *table, uint64_t *cursor, snapshot_block *b
     return status;
 }
 
-static ws_status write_block(replacement *file, const snapshot_block *block, size_t pairs)
+static bool write_block(replacement *file, const snapshot_block *block, size_t pairs)
 {
-    ws_status status = replacement_append(file, block->keys, pairs * sizeof(uint64_t));
-    if (status == WS_OK)
-        status = replacement_append(file, block->values, pairs * sizeof(uint64_t));
-    return status == WS_OK ? replacement_append(file, &block->checksum, sizeof block->checksum)
-                           : status;
+    return replacement_append(file, block->keys, pairs * sizeof(uint64_t)) &&
+           replacement_append(file, block->values, pairs * sizeof(uint64_t)) &&
+           replacement_append(file, &block->checksum, sizeof block->checksum);
 }
 
-static ws_status write_snapshot(ws_table *table, replacement *file, snapshot_block *block)
+static ws_status cannot_save(const char *path)
+{
+    return fail(WS_ERR_IO, "cannot save %s: %s", path, strerror(errno));
+}
+
+static ws_status write_snapshot(ws_table *table, const char *path, replacement *file,
+                                snapshot_block *block)
 {
     snapshot_header header = {.version = SNAPSHOT_VERSION};
     uint64_t cursor = 0;
-    ws_status status = replacement_append(file, &header, sizeof header);
-    for (size_t pairs = SNAPSHOT_BLOCK_PAIRS; status == WS_OK && pairs == SNAPSHOT_BLOCK_PAIRS;) {
-        status = fill_block(table, &cursor, block, &pairs);
+    bool is_written = replacement_append(file, &header, sizeof header);
+    for (size_t pairs = SNAPSHOT_BLOCK_PAIRS; is_written && pairs == SNAPSHOT_BLOCK_PAIRS;) {
+        ws_status status = fill_block(table, &cursor, block, &pairs);
+        if (status != WS_OK)
+            return status;
         block->checksum = snapshot_block_checksum(block->checksum, block, pairs);
         header.pairs += pairs;
-        if (status == WS_OK && pairs > 0)
-            status = write_block(file, block, pairs);
+        is_written = pairs == 0 || write_block(file, block, pairs);
     }
     memcpy(header.magic, SNAPSHOT_MAGIC, sizeof header.magic);
     header.checksum = snapshot_header_checksum(header);
-    return status == WS_OK ? replacement_write_at(file, 0, &header, sizeof header) : status;
+    is_written = is_written && replacement_write_at(file, 0, &header, sizeof header) &&
+                 replacement_sync(file) && replacement_commit(file);
+    return is_written ? WS_OK : cannot_save(path);
 }
 
 ws_status ws_save(ws_table *table, const char *path)
@@ -54,9 +62,15 @@ ws_status ws_save(ws_table *table, const char *path)
     if (!block)
         return fail_no_memory("a snapshot");
     replacement file;
-    ws_status status = replacement_begin(&file, path);
-    if (status == WS_OK)
-        status = replacement_end(&file, write_snapshot(table, &file, block));
+    ws_status status;
+    if (replacement_begin(&file, path)) {
+        status = write_snapshot(table, path, &file, block);
+        replacement_close(&file);
+    } else if (errno == ENOTSUP) {
+        status = fail(WS_ERR_IO, "cannot save %s: it is not a regular file", path);
+    } else {
+        status = cannot_save(path);
+    }
     free(block);
     return status;
 }

@@ -8,13 +8,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "loader/error.h"
-
-static ws_status failed(const replacement *file)
-{
-    return fail(WS_ERR_IO, "cannot save %s: %s", file->path, strerror(errno));
-}
-
 /* Gives the new file a name in the folder: links it if it is open, and else creates it. */
 static bool take_temporary_name(replacement *file)
 {
@@ -34,12 +27,12 @@ static bool take_temporary_name(replacement *file)
     }
 }
 
-static ws_status open_folder(replacement *file)
+static bool open_folder(replacement *file, const char *path)
 {
-    if (!realpath(file->path, file->target) &&
-        snprintf(file->target, sizeof file->target, "%s", file->path) >= (int)sizeof file->target) {
+    if (!realpath(path, file->target) &&
+        snprintf(file->target, sizeof file->target, "%s", path) >= (int)sizeof file->target) {
         errno = ENAMETOOLONG;
-        return failed(file);
+        return false;
     }
     char *slash = strrchr(file->target, '/');
     file->name = slash ? slash + 1 : file->target;
@@ -49,63 +42,81 @@ static ws_status open_folder(replacement *file)
                         : slash == file->target ? "/"
                                                 : file->target,
                         O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    return file->folder >= 0 ? WS_OK : failed(file);
+    return file->folder >= 0;
 }
 
-ws_status replacement_begin(replacement *file, const char *path)
+bool replacement_begin(replacement *file, const char *path)
 {
     struct stat old;
     bool exists = stat(path, &old) == 0;
-    *file = (replacement){.path = path, .fd = -1};
-    if (exists && !S_ISREG(old.st_mode))
-        return fail(WS_ERR_IO, "cannot save %s: it is not a regular file", path);
-    ws_status status = open_folder(file);
-    if (status != WS_OK)
-        return status;
+    *file = (replacement){.folder = -1, .fd = -1};
+    if (exists && !S_ISREG(old.st_mode)) {
+        errno = ENOTSUP;
+        return false;
+    }
+    if (!open_folder(file, path))
+        return false;
     /* With no name until it is whole, a kill leaves nothing behind. Not every file system can. */
     if (access("/proc/self/fd", F_OK) == 0)
         file->fd = openat(file->folder, ".", O_WRONLY | O_TMPFILE | O_CLOEXEC, 0666);
     if ((file->fd < 0 && !take_temporary_name(file)) ||
-        (exists && fchmod(file->fd, old.st_mode & 0777) != 0))
-        return replacement_end(file, failed(file));
-    return WS_OK;
+        (exists && fchmod(file->fd, old.st_mode & 0777) != 0)) {
+        replacement_close(file);
+        return false;
+    }
+    return true;
 }
 
-ws_status replacement_write_at(replacement *file, uint64_t offset, const void *data, size_t bytes)
+bool replacement_write_at(replacement *file, uint64_t offset, const void *data, size_t bytes)
 {
     for (size_t done = 0; done < bytes;) {
         ssize_t wrote =
             pwrite(file->fd, (const char *)data + done, bytes - done, (off_t)(offset + done));
         if (wrote < 0 && errno != EINTR)
-            return failed(file);
+            return false;
         done += wrote > 0 ? (size_t)wrote : 0;
     }
-    return WS_OK;
+    return true;
 }
 
-ws_status replacement_append(replacement *file, const void *data, size_t bytes)
+bool replacement_append(replacement *file, const void *data, size_t bytes)
 {
     file->length += bytes;
     return replacement_write_at(file, file->length - bytes, data, bytes);
 }
 
-static ws_status commit(replacement *file)
+bool replacement_sync(replacement *file)
 {
-    if (fsync(file->fd) != 0 || (!file->temporary[0] && !take_temporary_name(file)) ||
-        renameat(file->folder, file->temporary, file->folder, file->name) != 0)
-        return failed(file);
-    file->temporary[0] = '\0';
-    return fsync(file->folder) == 0 || errno == EINVAL ? WS_OK : failed(file);
+    return fsync(file->fd) == 0;
 }
 
-ws_status replacement_end(replacement *file, ws_status status)
+bool replacement_commit(replacement *file)
 {
-    if (status == WS_OK)
-        status = commit(file);
+    if ((!file->temporary[0] && !take_temporary_name(file)) ||
+        renameat(file->folder, file->temporary, file->folder, file->name) != 0)
+        return false;
+    file->temporary[0] = '\0';
+    return fsync(file->folder) == 0 || errno == EINVAL;
+}
+
+void replacement_close(replacement *file)
+{
+    int cause = errno;
     if (file->temporary[0])
         unlinkat(file->folder, file->temporary, 0);
+    file->temporary[0] = '\0';
     if (file->fd >= 0)
         close(file->fd);
-    close(file->folder);
-    return status;
+    if (file->folder >= 0)
+        close(file->folder);
+    file->fd = file->folder = -1;
+    errno = cause;
+}
+
+bool replacements_collide(const replacement *a, const replacement *b)
+{
+    struct stat folder_a, folder_b;
+    return strcmp(a->name, b->name) == 0 && fstat(a->folder, &folder_a) == 0 &&
+           fstat(b->folder, &folder_b) == 0 && folder_a.st_dev == folder_b.st_dev &&
+           folder_a.st_ino == folder_b.st_ino;
 }

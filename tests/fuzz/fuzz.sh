@@ -8,7 +8,8 @@ work=$build/fuzz
 mkdir -p "$work"
 
 clang -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -D_GNU_SOURCE -I. -Iabi \
-    tests/fuzz/readers.c tools/common/*.c tools/cache/{string_keys,trace*}.c tools/contract/tensor*.c \
+    tests/fuzz/readers.c tools/common/*.c loader/system/replace.c \
+    tools/cache/{string_keys,trace*}.c tools/contract/tensor*.c \
     tools/kmer/{saved_counts,sequence_reader,source}.c tools/warpspeed/bench/workload.c \
     -Wl,--wrap={exit,calloc,reallocarray,free,byte_source_open,byte_source_close,ws_open,ws_close} \
     -L"$build/lib" -Wl,-rpath,"$build/lib" -lwarpspeed -lz -lbz2 -llzma -lzstd -lm -o "$work/readers"

@@ -1,8 +1,6 @@
 #include "tools/common/output_file.h"
 
 #include <errno.h>
-#include <libgen.h>
-#include <limits.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,6 +9,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
+#include "loader/system/replace.h"
 #include "tools/common/byte_source.h"
 #include "tools/common/cli.h"
 #include "tools/common/file_kinds.h"
@@ -20,23 +19,24 @@ enum { MOST_OUTPUTS = 4 };
 typedef struct output {
     const char *path;
     FILE *file;
-    char target[PATH_MAX];
-    char temporary[PATH_MAX + 16]; /* empty for a device or a pipe, which is written directly */
+    replacement new_file;
+    bool is_replacement; /* false for a device or a pipe, which is written directly */
 } output;
 
 static output outputs[MOST_OUTPUTS];
 static size_t output_count;
 
-static void discard_outputs(void)
+/* This discards any that have not been committed. */
+static void close_replacements(void)
 {
     for (size_t i = 0; i < output_count; i++)
-        if (outputs[i].temporary[0])
-            unlink(outputs[i].temporary);
+        if (outputs[i].is_replacement)
+            replacement_close(&outputs[i].new_file);
 }
 
 static void discard_and_stop(int signal_number)
 {
-    discard_outputs();
+    close_replacements();
     signal(signal_number, SIG_DFL);
     raise(signal_number);
 }
@@ -44,7 +44,7 @@ static void discard_and_stop(int signal_number)
 static void discard_on_any_exit(void)
 {
     static const int fatal[] = {SIGINT, SIGTERM, SIGHUP, SIGPIPE, SIGXFSZ};
-    atexit(discard_outputs);
+    atexit(close_replacements);
     for (size_t i = 0; i < sizeof fatal / sizeof *fatal; i++)
         if (signal(fatal[i], discard_and_stop) == SIG_IGN)
             signal(fatal[i], SIG_IGN);
@@ -77,33 +77,17 @@ static FILE *stream_for(const char *path, int fd)
     return file ? fopencookie(file, "w", calls) : NULL;
 }
 
-/* Of a file that may not exist yet, so that its different spellings are one. */
-static void resolve(const char *path, char *target)
+/* The stream has a descriptor of its own, so that the file can be synced after it is closed. */
+static FILE *open_replacement(output *out)
 {
-    char *copy = copy_text(path), folder[PATH_MAX];
-    const char *slash = strrchr(path, '/');
-    if (!realpath(path, target) &&
-        (!realpath(dirname(copy), folder) ||
-         snprintf(target, PATH_MAX, "%s/%s", folder, slash ? slash + 1 : path) >= PATH_MAX))
-        snprintf(target, PATH_MAX, "%s", path);
-    free(copy);
-}
-
-static FILE *open_temporary(output *out, const struct stat *old)
-{
-    resolve(out->path, out->target);
-    for (const output *other = outputs; other < out; other++)
-        if (strcmp(other->target, out->target) == 0)
-            die("%s is named for two outputs", out->path);
-    char *slash = strrchr(memcpy(out->temporary, out->target, sizeof out->target), '/');
-    memcpy(slash ? slash + 1 : out->temporary, ".partial-XXXXXX", sizeof ".partial-XXXXXX");
-    int fd = mkstemp(out->temporary);
-    if (fd < 0)
+    if (!replacement_begin(&out->new_file, out->path))
         return NULL;
-    mode_t mask = umask(0);
-    umask(mask);
-    fchmod(fd, old ? old->st_mode & 0777 : 0666 & ~mask);
-    return stream_for(out->path, fd);
+    out->is_replacement = true;
+    for (const output *other = outputs; other < out; other++)
+        if (other->is_replacement && replacements_collide(&other->new_file, &out->new_file))
+            die("%s is named for two outputs", out->path);
+    int fd = dup(out->new_file.fd);
+    return fd < 0 ? NULL : stream_for(out->path, fd);
 }
 
 /* "-" is `standard`. */
@@ -145,8 +129,8 @@ FILE *output_open(const char *path, char *const *inputs, size_t input_count)
         discard_on_any_exit();
     output *out = &outputs[output_count++];
     out->path = path;
-    out->file = exists && !S_ISREG(old.st_mode) ? fopen(path, "w")
-                                                : open_temporary(out, exists ? &old : NULL);
+    out->is_replacement = false;
+    out->file = exists && !S_ISREG(old.st_mode) ? fopen(path, "w") : open_replacement(out);
     if (!out->file)
         die("cannot write %s: %s", path, strerror(errno));
     return out->file;
@@ -156,12 +140,12 @@ void outputs_commit(void)
 {
     finish_output();
     for (output *out = outputs; out < outputs + output_count; out++)
-        if (fflush(out->file) != 0 || ferror(out->file) || fclose(out->file) != 0)
+        if (fflush(out->file) != 0 || ferror(out->file) || fclose(out->file) != 0 ||
+            (out->is_replacement && !replacement_sync(&out->new_file)))
             die("cannot write %s: %s", out->path, strerror(errno));
-    for (output *out = outputs; out < outputs + output_count; out++) {
-        if (out->temporary[0] && rename(out->temporary, out->target) != 0)
+    for (output *out = outputs; out < outputs + output_count; out++)
+        if (out->is_replacement && !replacement_commit(&out->new_file))
             die("cannot write %s: %s", out->path, strerror(errno));
-        out->temporary[0] = '\0';
-    }
+    close_replacements();
     output_count = 0;
 }

@@ -1,4 +1,4 @@
-/* An output that appears whole or not at all: it is written beside its place, and renamed. */
+/* A command's output, which appears whole and durably, or not at all. */
 #ifndef WS_COMMON_OUTPUT_FILE_H
 #define WS_COMMON_OUTPUT_FILE_H
 
