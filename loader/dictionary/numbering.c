@@ -83,7 +83,7 @@ static uint64_t rank_misses(numbering *job, uint64_t rows)
     return new_count;
 }
 
-/* Within about 2%, of many thousands or more. */
+/* It is right to within about 2%. */
 static uint64_t estimate_distinct(numbering *job, const uint64_t *keys, uint64_t rows)
 {
     uint32_t registers[SKETCH_REGISTERS] = {0};
@@ -91,10 +91,7 @@ static uint64_t estimate_distinct(numbering *job, const uint64_t *keys, uint64_t
     run_on_chunk(job, EMPTY_SCRATCH, SKETCH_REGISTERS, 0);
     run_on_chunk(job, SKETCH_KEYS, rows, 0);
     copy_bytes(&job->w, registers, job->chunk.scratch, sizeof registers);
-    double sum = 0;
-    for (size_t i = 0; i < SKETCH_REGISTERS; i++)
-        sum += 0x1p-63 * (double)(UINT64_C(1) << 63 >> (registers[i] & 63));
-    return (uint64_t)(0.7213 * SKETCH_REGISTERS * SKETCH_REGISTERS / sum);
+    return sketch_estimate(registers, SKETCH_BITS);
 }
 
 /* One pass over the keys to come costs far less than the doublings that it saves. */

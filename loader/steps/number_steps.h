@@ -4,6 +4,7 @@
 #define WS_LOADER_STEPS_NUMBER_STEPS_H
 
 #include "loader/steps/lanes.h"
+#include "loader/steps/sketch.h"
 
 enum { FIRST_ROW = WS_NOT_FOUND, REPEAT = 4 };
 
@@ -80,7 +81,7 @@ STEP_FN void number_repeats(numbering_chunk c, span own)
         c.numbers[repeat.row] = c.numbers[row_in(c.scratch[c.numbers[repeat.row]])];
 }
 
-/* HyperLogLog (Flajolet, Fusy, Gandouet and Meunier), in the scratch table's first entries. */
+/* The sketch of the keys to come is kept in the scratch table's first entries. */
 enum { SKETCH_BITS = 12, SKETCH_REGISTERS = 1 << SKETCH_BITS, KEYS_AHEAD = 160 };
 
 STEP_FN void sketch_keys(numbering_chunk c, span own)
@@ -89,9 +90,7 @@ STEP_FN void sketch_keys(numbering_chunk c, span own)
     {
         if (i + KEYS_AHEAD < own.end)
             prefetch(c.keys + i + KEYS_AHEAD);
-        uint64_t hash = scramble(c.keys[i], c.seed);
-        raise_to(&c.scratch[hash >> (64 - SKETCH_BITS)],
-                 leading_zeros(hash << SKETCH_BITS | 1) + 1);
+        sketch_add(c.scratch, SKETCH_BITS, scramble(c.keys[i], c.seed));
     }
 }
 

@@ -1,10 +1,10 @@
-/* The first pass is a HyperLogLog sketch (Flajolet, Fusy, Gandouet and Meunier). It costs less than
- * the doublings that it saves, and those would hold the table at two sizes. */
+/* A first pass over the input estimates how many distinct k-mers it has. That costs less than the
+ * doublings that it saves, during which the table would be held at two sizes. */
 #include "tools/kmer/estimate.h"
 
-#include <math.h>
 #include <stdlib.h>
 
+#include "loader/steps/sketch.h"
 #include "tools/common/byte_source.h"
 #include "tools/common/keys.h"
 #include "tools/common/progress.h"
@@ -15,36 +15,19 @@
 enum { SKETCH_BITS = 16, REGISTERS = 1 << SKETCH_BITS, MOST_COVERAGE = 4 };
 
 typedef struct sketch {
-    uint8_t ranks[REGISTERS];
+    uint32_t registers[REGISTERS];
     uint64_t keys_seen;
 } sketch;
-
-static double distinct_in(const sketch *s)
-{
-    uint64_t with_rank[64] = {0};
-    double sum = 0;
-    for (size_t i = 0; i < REGISTERS; i++)
-        with_rank[s->ranks[i]]++;
-    for (int rank = 0; rank < 64; rank++)
-        sum += ldexp((double)with_rank[rank], -rank);
-    double estimate = 0.7213 * REGISTERS * REGISTERS / sum;
-    return estimate < 3 * REGISTERS && with_rank[0]
-               ? REGISTERS * log(REGISTERS / (double)with_rank[0])
-               : estimate;
-}
 
 /* Returns whether to go on. */
 static bool add_keys(sketch *s, const uint64_t *keys, size_t count)
 {
-    for (size_t i = 0; i < count; i++) {
-        uint64_t hash = nth_key(1, keys[i]);
-        uint8_t *held = &s->ranks[hash % REGISTERS];
-        uint8_t rank = (uint8_t)(__builtin_clzll(hash | (REGISTERS - 1)) + 1);
-        *held = rank > *held ? rank : *held;
-    }
+    for (size_t i = 0; i < count; i++)
+        sketch_add(s->registers, SKETCH_BITS, nth_key(1, keys[i]));
     s->keys_seen += count;
     progress("sizing the table: %.1f million k-mers", (double)s->keys_seen / 1e6);
-    return count > 0 && (double)s->keys_seen < MOST_COVERAGE * (distinct_in(s) + KMER_BATCH);
+    return count > 0 &&
+           s->keys_seen / MOST_COVERAGE < sketch_estimate(s->registers, SKETCH_BITS) + KMER_BATCH;
 }
 
 static uint64_t sketch_inputs(const kmer_options *options)
@@ -61,7 +44,7 @@ static uint64_t sketch_inputs(const kmer_options *options)
     while (add_keys(s, keys, read_kmers(&source, keys, KMER_BATCH)))
         continue;
     kmer_source_close(&source);
-    uint64_t estimate = (uint64_t)distinct_in(s);
+    uint64_t estimate = sketch_estimate(s->registers, SKETCH_BITS);
     free(keys);
     free(s);
     return estimate;
