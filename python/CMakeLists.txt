@@ -2,7 +2,7 @@
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 
 add_library(warpspeed_python MODULE module/calls.c module/dlpack.c module/joins.c module/memory.c
-                                    module/module.c module/tables.c module/turns.c)
+                                    module/module.c module/tables.c module/write_lock.c)
 target_include_directories(warpspeed_python PRIVATE "${PROJECT_SOURCE_DIR}")
 target_include_directories(warpspeed_python SYSTEM PRIVATE ${Python_INCLUDE_DIRS})
 target_compile_definitions(warpspeed_python PRIVATE Py_LIMITED_API=0x030a0000)

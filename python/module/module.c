@@ -1,5 +1,5 @@
 /* The module, its constants, and the calls that need no table. */
-#include "python/module/turns.h"
+#include "python/module/module.h"
 
 #define CONSTANT(name)                                                                             \
     {                                                                                              \
@@ -75,7 +75,7 @@ PyMODINIT_FUNC PyInit__core(void)
     static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "warpspeed._core",
                                      .m_size = -1, .m_methods = functions};
     PyObject *module = PyModule_Create(&definition);
-    if (module && !(fill(module) && watch_forks()))
+    if (module && !fill(module))
         Py_CLEAR(module);
     return module;
 }

@@ -1,11 +1,11 @@
 /* Opening a table, and the calls on one. */
-#include "python/module/turns.h"
+#include "python/module/write_lock.h"
 
 static const char table_name[] = "warpspeed.table";
 
 typedef struct handle {
     ws_table *table;
-    turns turns;
+    write_lock lock;
 } handle;
 
 static int to_handle(PyObject *capsule, void *place)
@@ -101,10 +101,10 @@ static PyObject *reserve(PyObject *Py_UNUSED(module), PyObject *args)
     handle *h;
     word capacity;
     ws_status status;
-    if (!PyArg_ParseTuple(args, "O&K", to_handle, &h, &capacity) || !begin_write(&h->turns))
+    if (!PyArg_ParseTuple(args, "O&K", to_handle, &h, &capacity) || !begin_write(&h->lock))
         return NULL;
     WITHOUT_GIL(status = ws_reserve(h->table, capacity));
-    end_write(&h->turns);
+    end_write(&h->lock);
     return none_or_raise(status);
 }
 
@@ -113,10 +113,10 @@ static PyObject *save(PyObject *Py_UNUSED(module), PyObject *args)
     handle *h;
     const char *path;
     ws_status status;
-    if (!PyArg_ParseTuple(args, "O&y", to_handle, &h, &path) || !begin_hold(&h->turns))
+    if (!PyArg_ParseTuple(args, "O&y", to_handle, &h, &path) || !block_writes(&h->lock))
         return NULL;
     WITHOUT_GIL(status = ws_save(h->table, path));
-    end_hold(&h->turns);
+    allow_writes(&h->lock);
     return none_or_raise(status);
 }
 
@@ -139,11 +139,11 @@ static PyObject *export_pairs(PyObject *Py_UNUSED(module), PyObject *args)
     uint64_t pairs;
     ws_status status;
     if (!PyArg_ParseTuple(args, "O&KKK", to_handle, &h, &room, &keys, &values) ||
-        !begin_hold(&h->turns))
+        !block_writes(&h->lock))
         return NULL;
     WITHOUT_GIL(status =
                     export_if_room(h->table, room, pointer_to(keys), pointer_to(values), &pairs));
-    end_hold(&h->turns);
+    allow_writes(&h->lock);
     return count_or_raise(status, pairs);
 }
 
@@ -154,11 +154,11 @@ static PyObject *run_batch(handle *h, ws_batch batch)
     ws_status status;
     batch.size = sizeof batch;
     batch.status = &worst; /* which is on the host, so that the call blocks */
-    if (writes && !begin_write(&h->turns))
+    if (writes && !begin_write(&h->lock))
         return NULL;
     WITHOUT_GIL(status = ws_submit(h->table, &batch));
     if (writes)
-        end_write(&h->turns);
+        end_write(&h->lock);
     return none_or_raise(status);
 }
 
@@ -207,10 +207,9 @@ static PyObject *replace_one(PyObject *Py_UNUSED(module), PyObject *args)
 {
     handle *h;
     word key, value;
-    if (!PyArg_ParseTuple(args, "O&KK", to_handle, &h, &key, &value) || !begin_write(&h->turns))
+    if (!PyArg_ParseTuple(args, "O&KK", to_handle, &h, &key, &value) || !wait_to_write(&h->lock))
         return NULL;
     ws_status status = ws_upsert(h->table, key, value, WS_MERGE_REPLACE);
-    end_write(&h->turns);
     return none_or_raise(status);
 }
 
@@ -218,10 +217,9 @@ static PyObject *erase_one(PyObject *Py_UNUSED(module), PyObject *args)
 {
     handle *h;
     word key;
-    if (!PyArg_ParseTuple(args, "O&K", to_handle, &h, &key) || !begin_write(&h->turns))
+    if (!PyArg_ParseTuple(args, "O&K", to_handle, &h, &key) || !wait_to_write(&h->lock))
         return NULL;
     ws_status status = ws_erase(h->table, key);
-    end_write(&h->turns);
     return count_or_raise(status, status == WS_OK);
 }
 
