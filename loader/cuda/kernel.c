@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "loader/cuda/fatbin.h"
 #include "loader/cuda/linker.h"
@@ -86,11 +87,21 @@ static ws_kernel *keep(const ws_kernel *kernel)
     return cuda->linked = kept;
 }
 
+/* NVIDIA's variable, which tells the driver to ignore machine code. Linking any would waste
+ * seconds. */
+static bool is_ptx_forced(void)
+{
+    const char *setting = secure_getenv("CUDA_FORCE_PTX_JIT");
+    return setting && strcmp(setting, "1") == 0;
+}
+
 ws_kernel *cuda_link(attachment *at, const void *image, size_t bytes, const char *name)
 {
     cuda_table *cuda = at->state;
-    link_request request = {
-        {image, (const char *)image + bytes}, at->plugin->entry_points, cuda->architecture, false};
+    link_request request = {{image, (const char *)image + bytes},
+                            at->plugin->entry_points,
+                            cuda->architecture,
+                            is_ptx_forced()};
     ws_kernel kernel = {.cuda = cuda}, *kept = NULL;
     VISIT visit = cuda_enter(cuda);
     if (visit.status != WS_OK || check_fatbin(request.kernel) != WS_OK ||

@@ -133,11 +133,12 @@ TEST_EACH(device_calls, users_kernels_work, ON_CUDA)
 }
 
 /* The simulator refuses a module that has a function or a call in it, so a run there also shows
- * that the link inlined everything. */
+ * that the link inlined everything. This one links machine code first, as on a GPU. */
 TEST_EACH(device_calls, the_example_runs_unchanged, ON_CUDA)
 {
     need_device();
-    expect_output(text("ws-first-kernel %s", t->design), "100 numbers end in 7\n");
+    expect_output(text("CUDA_FORCE_PTX_JIT= ws-first-kernel %s", t->design),
+                  "100 numbers end in 7\n");
 }
 
 static ws_table *open_on_device(void)
@@ -161,6 +162,7 @@ Test(device_calls, links_are_cached)
 
 Test(device_calls, bad_links_name_their_cause)
 {
+    unsetenv("CUDA_FORCE_PTX_JIT");
     ws_table *table = open_on_device(),
              *on_cpu = must_exist(ws_open("p2", &(ws_config){.backend = WS_BACKEND_CPU}));
     EXPECT_NULL(ws_link(on_cpu, IMAGE(test_image), "merge_by_tiles"), WS_ERR_UNSUPPORTED,
@@ -174,6 +176,9 @@ Test(device_calls, bad_links_name_their_cause)
     unsetenv("WARPSPEED_NVJITLINK");
     EXPECT_NULL(ws_link(table, IMAGE(test_image), "nothing"), WS_ERR_INVALID,
                 "no kernel \"nothing\"");
+    EXPECT_NULL(ws_link(table, IMAGE(unresolved_image), "call_it"), WS_ERR_DEVICE,
+                "defined_nowhere");
+    setenv("CUDA_FORCE_PTX_JIT", "1", 1);
     EXPECT_NULL(ws_link(table, IMAGE(unresolved_image), "call_it"), WS_ERR_DEVICE,
                 "defined_nowhere");
     ws_close(table);

@@ -39,6 +39,7 @@ Test(cuda_versions, the_simulator_refuses_what_an_older_driver_would)
 static const char *kernels_output(void)
 {
     static char output[256];
+    unsetenv("CUDA_FORCE_PTX_JIT");
     need_simulator();
     const outcome *ran = shell("ws-first-kernel");
     cr_assert_eq(ran->status, 0, "%s", ran->output);
@@ -108,12 +109,21 @@ Test(cuda_versions, the_linker_is_chosen_by_its_version)
     }
 }
 
+Test(cuda_versions, no_machine_code_is_linked_if_the_driver_must_ignore_it)
+{
+    need_simulator();
+    expect_output(
+        "CUDA_FORCE_PTX_JIT=1 WARPSPEED_CACHE_DIR=links ws-first-kernel && ls links | grep -c ''",
+        "100 numbers end in 7\n1\n");
+}
+
 #define ENTRIES "stat -c '%n %i' links/warpspeed/*"
 
 Test(cuda_versions, links_are_kept_on_disk_and_damage_is_a_miss)
 {
     need_simulator();
     unsetenv("WARPSPEED_CACHE_DIR");
+    unsetenv("CUDA_FORCE_PTX_JIT");
     expect_output(
         "export XDG_CACHE_HOME=$PWD/links; for i in 1 2 3; do ws-first-kernel >out$i & done;"
         " wait; cmp out1 out2 && cmp out1 out3 && ls -A links/warpspeed | grep -c ''",
