@@ -279,7 +279,7 @@ CUresult cuModuleLoadData(CUmodule *module, const void *image)
     if (declared != CUDA_SUCCESS)
         return declared;
     handle *loaded = handle_create(MODULE);
-    if (!ptx_parse(image, current_device(), &loaded->module)) {
+    if (!ptx_load(image, current_device(), &loaded->module)) {
         handle_destroy(loaded);
         return CUDA_ERROR_INVALID_PTX;
     }

@@ -178,6 +178,8 @@ typedef struct ptx_module {
 
 /* The caller frees the module even after a fault. */
 bool ptx_parse(const char *text, int device, ptx_module *module);
+/* As ptx_parse(), and quick for a text that it has seen before. */
+bool ptx_load(const char *text, int device, ptx_module *module);
 void ptx_free(ptx_module *module);
 
 /* Sets all but the operands from a mnemonic such as "ld.acquire.gpu.global.b128", and gives a

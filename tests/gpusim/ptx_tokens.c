@@ -47,7 +47,7 @@ void advance(tokens *t)
     if (length >= sizeof t->current)
         snprintf(t->current, sizeof t->current, "(a name of %zu bytes)", length);
     else
-        snprintf(t->current, sizeof t->current, "%.*s", (int)length, t->at);
+        *(char *)mempcpy(t->current, t->at, length) = '\0';
     t->at += length;
 }
 
