@@ -3,7 +3,7 @@
  *
  * The library's gate cannot do this for Python. A thread that waits there cannot hear Ctrl-C, and a
  * single write would have to give up the GIL in case it had to wait. Beside one busy thread, taking
- * the GIL back costs a whole switch interval, which is thousands of times the write itself.
+ * the GIL back costs far more than the write itself: docs/cpu-speed.md has the figure.
  *
  * The GIL guards these fields, and a waiter sleeps on a futex. So the lock needs no fork handler: a
  * child that finds it in use by another process starts it afresh. */

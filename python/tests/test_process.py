@@ -126,6 +126,37 @@ def test_ctrl_c_stops_a_long_call(call):
     assert run_python(code) == "stopped 2 [3]"
 
 
+def test_writers_wait_for_a_save(tmp_path):
+    """A signal handler runs in the middle of a save, and so can see what waits for it."""
+    code = """
+        import signal, threading
+        table, seen = ws.Table(), []
+        table.upsert(np.arange(2_000_000), 1)
+        calls = (lambda: table.__setitem__(-1, 1), lambda: table.upsert([-2], 1))
+        writers = [threading.Thread(target=call) for call in calls]
+
+        def look(number, frame):
+            try:
+                table[0] = 1
+            except RuntimeError:
+                signal.signal(signal.SIGALRM, lambda *ignored: None)
+                [writer.start() for writer in writers]
+                [writer.join(0.2) for writer in writers]
+                seen.append([writer.is_alive() for writer in writers])
+
+        signal.signal(signal.SIGALRM, look)
+        signal.setitimer(signal.ITIMER_REAL, 0.02, 0.02)
+        while not seen:
+            size = len(table)
+            table.upsert(np.arange(2 * size), 1)  # until a save is long enough to hear a signal
+            table.save("t")
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        [writer.join() for writer in writers]
+        print(seen, table.contains([-1, -2]), ws.Table.load("t").contains([-1, -2]))
+    """
+    assert run_python(code, cwd=tmp_path) == "[[True, True]] [ True  True] [False False]"
+
+
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_multiprocessing(method, tmp_path):
     (tmp_path / "work.py").write_text(
