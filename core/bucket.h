@@ -2,7 +2,11 @@
  *
  * Keys of different homes, under different locks, share a bucket. So a writer first claims a slot,
  * by an atomic on its tag, mark or claimed bit, and only then stores the pair; and it empties the
- * pair before it gives the slot back. Readers trust only the pair. */
+ * pair before it gives the slot back. Readers trust only the pair.
+ *
+ * For designs: ws_slot, ws_slot_at, ws_no_slot, ws_is_slot, ws_slot_pair, ws_free_slots,
+ * ws_bucket_fill, ws_link_of, ws_bucket_claim, ws_claim_among, ws_slot_free, ws_bucket_prefetch and
+ * ws_claim_prefetch. The rest is internal. */
 #ifndef WS_CORE_BUCKET_H
 #define WS_CORE_BUCKET_H
 

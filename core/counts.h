@@ -6,7 +6,10 @@
  * Counts come in groups of four or six. When one outgrows its 4 bits, its group is pooled: every
  * top bit is set, so that none reads as 0, and the other bits hold their sum. That is exact too, so
  * the group is cleared when its last key goes. Only keys that are aimed at a bucket can fill
- * those bits too, and then they stay full: that costs probes, but never loses a key. */
+ * those bits too, and then they stay full: that costs probes, but never loses a key.
+ *
+ * For designs: WS_SPREADS_SPILLS, WS_SPILL_COUNTER, ws_counter, ws_counter_of, ws_has_overflow and
+ * ws_count_overflow. The rest is internal. */
 #ifndef WS_CORE_COUNTS_H
 #define WS_CORE_COUNTS_H
 

@@ -2,7 +2,9 @@
  *
  * The spread ones that follow take one slot of every bucket, then another of every bucket, and
  * visit the buckets by a golden-ratio stride. Any stretch of them is an even sample of the table,
- * so erasing one, or copying one into a table of the same seed, crowds no bucket. */
+ * so erasing one, or copying one into a table of the same seed, crowds no bucket.
+ *
+ * Internal to the kit. */
 #ifndef WS_CORE_EXPORT_H
 #define WS_CORE_EXPORT_H
 
@@ -13,7 +15,7 @@ WS_FN uint64_t ws_first_spread_position(const ws_store *t)
     return (t->buckets + 1) * WS_SLOTS;
 }
 
-WS_FN ws_slot ws_slot_in_turn(uint64_t position)
+WS_FN ws_slot ws_slot_in_order(uint64_t position)
 {
     return ws_slot_at(position / WS_SLOTS, (int)(position % WS_SLOTS));
 }
@@ -43,7 +45,7 @@ WS_FN bool ws_pair_at(const ws_store *t, uint64_t position, ws_pair *pair)
 {
     uint64_t spread = ws_first_spread_position(t);
     return ws_export_slot(
-        t, position < spread ? ws_slot_in_turn(position) : ws_spread_slot(t, position - spread),
+        t, position < spread ? ws_slot_in_order(position) : ws_spread_slot(t, position - spread),
         pair);
 }
 

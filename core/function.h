@@ -1,4 +1,6 @@
-/* How the kit's functions are declared, for a CPU or a GPU. */
+/* How the kit's functions are declared, for a CPU or a GPU.
+ *
+ * For designs: WS_FN. The rest is internal. */
 #ifndef WS_CORE_FUNCTION_H
 #define WS_CORE_FUNCTION_H
 

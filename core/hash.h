@@ -1,4 +1,7 @@
-/* One hash a key. Its high bits choose the home bucket, and its low bits everything else. */
+/* One hash a key. Its high bits choose the home bucket, and its low bits everything else.
+ *
+ * For designs: ws_probe, ws_probe_of, ws_probe_afresh, ws_probe_again, ws_choice and
+ * ws_stride_from. The rest is internal. */
 #ifndef WS_CORE_HASH_H
 #define WS_CORE_HASH_H
 

@@ -3,7 +3,12 @@
  *
  * Before including this, define WS_SUMMARY (one line) and any of the switches in core/layout.h,
  * core/counts.h and core/overflow.h.
- * The build supplies WS_SLOTS, WS_TILE and WS_TAGS. */
+ * The build supplies WS_SLOTS, WS_TILE and WS_TAGS.
+ *
+ * docs/kit.md lists the names that a design may rely on. Every other name that this header brings
+ * in is internal, as is all of core/cpu/ and core/cuda/. A released design that uses an internal
+ * name keeps compiling, but a new one should not: those names are undocumented, and tied to one
+ * layout. */
 #ifndef WS_CORE_KIT_H
 #define WS_CORE_KIT_H
 

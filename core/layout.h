@@ -25,7 +25,10 @@
  * Tagged or marked: it follows the bucket's tags or marks, which core/tags.h describes.
  * Grouped: it begins with a claimed bit for each slot; a version fills the rest of the low 32 bits.
  * A bucket of 16 or 32 slots has its overflow counts in one or three more words.
- * Linked: it begins likewise, and the link follows it. */
+ * Linked: it begins likewise, and the link follows it.
+ *
+ * For designs: the switches, ws_store, ws_pair, ws_shape, ws_prime_shape and ws_link_word. The rest
+ * is internal. */
 #ifndef WS_CORE_LAYOUT_H
 #define WS_CORE_LAYOUT_H
 

@@ -1,6 +1,8 @@
 /* The lock and the version of a home bucket. The lock is held by whoever writes a key of that
  * home, wherever the key lives. Nobody waits for one while holding another, so there is no
- * deadlock. */
+ * deadlock.
+ *
+ * For designs: ws_lock, ws_unlock and ws_bump_version. The rest is internal. */
 #ifndef WS_CORE_LOCK_H
 #define WS_CORE_LOCK_H
 

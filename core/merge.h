@@ -1,4 +1,6 @@
-/* What each ws_merge does. It knows no table, so the library uses it too. */
+/* What each ws_merge does. It knows no table, so the library uses it too.
+ *
+ * Internal to the kit. */
 #ifndef WS_CORE_MERGE_H
 #define WS_CORE_MERGE_H
 

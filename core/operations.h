@@ -3,7 +3,9 @@
  * A key is in the table exactly while a slot's pair holds it, so a write takes effect at its one
  * store to it, made under the lock of the key's home. A query that finds the key takes effect at
  * that pair's load. One that does not has shown that the key was absent at some moment while it
- * ran, because a key that stays put is always found. See docs/concurrency.md. */
+ * ran, because a key that stays put is always found. See docs/concurrency.md.
+ *
+ * Internal to the kit. */
 #ifndef WS_CORE_OPERATIONS_H
 #define WS_CORE_OPERATIONS_H
 
@@ -253,7 +255,7 @@ WS_FN ws_status ws_do(const ws_store *t, unsigned op, ws_probe p, uint64_t *valu
 }
 
 /* By how much an operation with this result changed the table's size. */
-WS_FN int ws_growth(unsigned op, ws_status status)
+WS_FN int ws_size_change(unsigned op, ws_status status)
 {
     return (status == WS_INSERTED) -
            (status == WS_ERASED || (op == WS_OP_ERASE && status == WS_OK));

@@ -1,4 +1,6 @@
-/* The walks that designs share, each led by the counts of core/counts.h. */
+/* The walks that designs share, each led by the counts of core/counts.h.
+ *
+ * All of this is for designs, except that ws_sequence_step and ws_counter_in are internal. */
 #ifndef WS_CORE_OVERFLOW_H
 #define WS_CORE_OVERFLOW_H
 

@@ -6,6 +6,9 @@
  *   ws_word_load, ws_word_store, ws_word_swap_if, ws_word_set_acquire, ws_word_clear_release,
  *   ws_word_add                     one 64-bit word
  *
+ * Designs may also use ws_pair_load, ws_pair_store, ws_afresh, ws_first_bit and ws_count_bits. The
+ * rest is internal.
+ *
  * For the protocol. The CPU orders these as it does those above, and a GPU only as far as
  * docs/concurrency.md shows it must:
  *

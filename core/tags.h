@@ -2,7 +2,9 @@
  * pairs a search need read, and 0 says that the slot is free.
  *
  * A tag is 16 neighbouring bits, which a CPU compares by the vector. A mark's 4 or 6 bits lie
- * apart, one in each plane of its word, so that folding the planes leaves a bit for each slot. */
+ * apart, one in each plane of its word, so that folding the planes leaves a bit for each slot.
+ *
+ * Internal to the kit. */
 #ifndef WS_CORE_TAGS_H
 #define WS_CORE_TAGS_H
 

@@ -71,8 +71,8 @@ typedef struct ws_host_entries {
     /* Returns NULL if the key is absent. Called only on insert-only tables with WS_CAN_STABLE. */
     uint64_t *(*value_pointer)(const ws_view *view, uint64_t key);
     /* Runs the batch on this thread, ignoring its `status` and `stream`. Returns the lowest error
-     * of any key, or WS_OK, and sets `*growth` to keys inserted less keys erased. */
-    ws_status (*run_batch)(const ws_view *view, const ws_batch *batch, int64_t *growth);
+     * of any key, or WS_OK, and sets `*size_change` to keys inserted less keys erased. */
+    ws_status (*run_batch)(const ws_view *view, const ws_batch *batch, int64_t *size_change);
     /* Copies out the pairs at positions [first, end), and returns how many there are. Each array is
      * NULL, or has room for every position. */
     uint64_t (*export_range)(const ws_view *view, uint64_t first, uint64_t end, uint64_t *keys,

@@ -1,4 +1,6 @@
-/* Inserts of keys that are known to be absent, and so need no search. */
+/* An ordinary insert searches for its key first. When a table is rebuilt, or keys are numbered, the
+ * caller already knows that every key is absent. These paths skip the search, and only claim a
+ * slot. */
 #ifndef WS_CORE_CPU_ABSENT_BATCH_H
 #define WS_CORE_CPU_ABSENT_BATCH_H
 
@@ -55,9 +57,10 @@ static ws_status ws_host_insert_absent(const ws_view *view, uint64_t count, cons
     return WS_OK;
 }
 
-/* For keys in any order. Half way to its turn, a key's header says which line it will go to. */
-static __attribute__((noinline)) ws_status ws_run_new_keys(const ws_view *view,
-                                                           const ws_batch *given, int64_t *growth)
+/* For keys in any order. When a key is half way through the pipeline, its header says which line it
+ * will go to. */
+static __attribute__((noinline)) ws_status
+ws_run_new_keys(const ws_view *view, const ws_batch *given, int64_t *size_change)
 {
     ws_store t = ws_store_of(view, 1);
     t.is_writer = true;
@@ -76,7 +79,7 @@ static __attribute__((noinline)) ws_status ws_run_new_keys(const ws_view *view,
         batch.results[i] = is_in ? WS_INSERTED : WS_ERR_FULL;
         inserted += is_in;
     }
-    *growth = (int64_t)inserted;
+    *size_change = (int64_t)inserted;
     return inserted == batch.count ? WS_OK : WS_ERR_FULL;
 }
 

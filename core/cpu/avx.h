@@ -1,7 +1,9 @@
-/* Pairs and scans with AVX2 or AVX-512. Intel and AMD both guarantee that an aligned 16-byte move
- * is atomic on a processor with AVX, and on x86 every load acquires and every store releases.
+/* A reader with no lock must load a key and its value as one, and a search should compare many keys
+ * or tags at once. This file does both with AVX2 or AVX-512.
  *
- * No vector is wider than 256 bits: one of 512 lowers the clock of many Xeons by a quarter. */
+ * Intel and AMD both guarantee that an aligned 16-byte move is atomic on a processor with AVX, and
+ * on x86 every load acquires and every store releases. No vector is wider than 256 bits, because
+ * one of 512 lowers the clock of many Xeons by a quarter. */
 #ifndef WS_CORE_CPU_AVX_H
 #define WS_CORE_CPU_AVX_H
 

@@ -1,4 +1,6 @@
-/* Exports on one CPU thread. */
+/* An export reads every slot, and would spend its time on mispredicted branches over the empty
+ * ones, or on cache misses when it goes in the spread order. So it copies with no branch, and
+ * prefetches. */
 #ifndef WS_CORE_CPU_EXPORT_H
 #define WS_CORE_CPU_EXPORT_H
 
@@ -23,10 +25,10 @@ WS_FN void ws_copy_out(const ws_store *t, ws_slot slot, ws_exported *out)
     out->count += occupied;
 }
 
-WS_FN void ws_copy_out_in_turn(const ws_store *t, uint64_t first, uint64_t end, ws_exported *out)
+WS_FN void ws_copy_out_in_order(const ws_store *t, uint64_t first, uint64_t end, ws_exported *out)
 {
     while (first < end) {
-        ws_slot slot = ws_slot_in_turn(first);
+        ws_slot slot = ws_slot_in_order(first);
         for (; slot.index < WS_SLOTS && first < end; slot.index++, first++)
             ws_copy_out(t, slot, out);
     }
@@ -60,7 +62,7 @@ static uint64_t ws_host_export_range(const ws_view *view, uint64_t first, uint64
     t.spares_caches = ws_should_spare_caches(&t);
     ws_exported out = {keys, values, 0};
     uint64_t spread = ws_first_spread_position(&t);
-    ws_copy_out_in_turn(&t, first, end < spread ? end : spread, &out);
+    ws_copy_out_in_order(&t, first, end < spread ? end : spread, &out);
     if (end > spread)
         ws_copy_out_spread(&t, first > spread ? first - spread : 0, end - spread, &out);
     return out.count;

@@ -1,5 +1,6 @@
-/* A design's host entry points. Compiled once for each instruction set, which WS_HOST_ENTRIES and
- * WS_HOST_ISA name. */
+/* The loader reaches a design through a table of host entry points, and needs one for each
+ * instruction set. This file is that table. It is compiled once for each, as WS_HOST_ENTRIES and
+ * WS_HOST_ISA say. */
 #include "core/cpu/absent_batch.h"
 #include "core/cpu/export.h"
 #include "core/cpu/fetch_batch.h"
@@ -57,13 +58,14 @@ static uint64_t *host_value_pointer(const ws_view *view, uint64_t key)
     return ws_do_value_pointer(&t, ws_probe_of(&t, key));
 }
 
-static ws_status host_run_batch(const ws_view *view, const ws_batch *batch, int64_t *growth)
+static ws_status host_run_batch(const ws_view *view, const ws_batch *batch, int64_t *size_change)
 {
     if (batch->reserved == WS_BATCH_FETCHES)
-        return ws_run_fetches(view, batch, growth);
+        return ws_run_fetches(view, batch, size_change);
     if (batch->reserved == WS_BATCH_NEW_KEYS && !batch->ops)
-        return ws_run_new_keys(view, batch, growth);
-    return batch->ops ? ws_run_mixed(view, batch, growth) : ws_run_uniform(view, batch, growth);
+        return ws_run_new_keys(view, batch, size_change);
+    return batch->ops ? ws_run_mixed(view, batch, size_change)
+                      : ws_run_uniform(view, batch, size_change);
 }
 
 extern const ws_host_entries WS_HOST_ENTRIES;

@@ -1,4 +1,5 @@
-/* Pairs and scans for AArch64 with FEAT_LSE2, which makes an aligned `ldp` or `stp` atomic. So a
+/* A reader with no lock must load a key and its value as one, and most Arm processors can do that
+ * only by also storing. With FEAT_LSE2 an aligned `ldp` or `stp` is atomic, so in this build a
  * query only reads. A vector's two words are each read whole too, though not together.
  *
  * The barriers are those of Arm's atomics ABI for 128 bits, and give the order that x86 has anyway:

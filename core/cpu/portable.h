@@ -1,5 +1,7 @@
-/* Pairs and scans for any 64-bit little-endian processor with a 16-byte compare-and-swap. Every
- * access is an atomic one, so ThreadSanitizer can follow it. */
+/* A reader with no lock must load a key and its value as one, even on a processor with no atomic
+ * 16-byte load. This build uses a 16-byte compare-and-swap, which every 64-bit little-endian
+ * processor that we support has. Every access is an atomic one, so ThreadSanitizer can follow it.
+ */
 #ifndef WS_CORE_CPU_PORTABLE_H
 #define WS_CORE_CPU_PORTABLE_H
 

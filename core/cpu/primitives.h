@@ -1,4 +1,5 @@
-/* The primitives of core/primitives.h for one CPU thread. */
+/* A design is written once for the CPU and the GPU, so all that differs between them is behind the
+ * primitives of core/primitives.h. This file gives them for one CPU thread. */
 #ifndef WS_CORE_CPU_PRIMITIVES_H
 #define WS_CORE_CPU_PRIMITIVES_H
 

@@ -1,8 +1,11 @@
-/* Batches of queries on one CPU thread. Those that mostly hit or mostly miss go through a sieve. */
+/* No one way of running queries is fastest for every batch. A table that fits in the cache needs no
+ * prefetches. In a larger one, a batch that mostly hits or mostly misses can take a fast path, and
+ * any other needs the general search. This file chooses, from the table's size and a sample of the
+ * keys. */
 #ifndef WS_CORE_CPU_QUERY_BATCH_H
 #define WS_CORE_CPU_QUERY_BATCH_H
 
-#include "core/cpu/query_sieve.h"
+#include "core/cpu/query_fast_path.h"
 
 enum { WS_CACHED_BYTES = 256 << 10 };
 
@@ -29,24 +32,26 @@ static __attribute__((noinline)) void ws_query_directly(const ws_view *view, con
     }
 }
 
-/* Returns how many it has run. The first block is a sample, which chooses the sieve. */
-static __attribute__((noinline)) size_t ws_query_by_sieve(const ws_view *view,
-                                                          const ws_batch *batch)
+/* Returns how many queries it has run. The first block is a sample, which chooses between the fast
+ * paths for hits and for misses. It stops once a path leaves too many queries over. */
+static __attribute__((noinline)) size_t ws_query_by_fast_path(const ws_view *view,
+                                                              const ws_batch *batch)
 {
-    ws_left left;
+    ws_leftover_queries left;
     left.count = 0;
-    size_t end = batch->count - batch->count % WS_SIEVE_KEYS;
-    size_t first =
-        (WS_SIFTS_MISSES ? ws_sift_misses : ws_sift_hits)(view, batch, 0, WS_SIEVE_KEYS, &left);
-    bool mostly_miss = WS_SIFTS_MISSES && left.count <= WS_SIEVE_KEYS / 8;
-    bool pays = WS_SIFTS_MISSES ? mostly_miss || left.count >= WS_SIEVE_KEYS * 7 / 8
-                                : left.count <= WS_SIEVE_KEYS / 2;
+    size_t end = batch->count - batch->count % WS_BLOCK_QUERIES;
+    size_t first = (WS_HEADER_SHOWS_MISSES ? ws_query_likely_misses : ws_query_likely_hits)(
+        view, batch, 0, WS_BLOCK_QUERIES, &left);
+    bool mostly_miss = WS_HEADER_SHOWS_MISSES && left.count <= WS_BLOCK_QUERIES / 8;
+    bool pays = WS_HEADER_SHOWS_MISSES ? mostly_miss || left.count >= WS_BLOCK_QUERIES * 7 / 8
+                                       : left.count <= WS_BLOCK_QUERIES / 2;
     do {
         size_t from = first, left_before = left.count;
         if (pays && first < end)
-            first = (mostly_miss ? ws_sift_misses : ws_sift_hits)(view, batch, first, end, &left);
+            first = (mostly_miss ? ws_query_likely_misses
+                                 : ws_query_likely_hits)(view, batch, first, end, &left);
         pays = left.count - left_before < (first - from) / (mostly_miss ? 8 : 2);
-        ws_search_left(view, batch, &left);
+        ws_query_leftovers(view, batch, &left);
     } while (pays && first < end);
     return first;
 }
@@ -57,7 +62,8 @@ static void ws_run_queries(const ws_view *view, const ws_batch *batch)
         ws_query_directly(view, *batch);
         return;
     }
-    size_t first = batch->count < (size_t)4 * WS_SIEVE_KEYS ? 0 : ws_query_by_sieve(view, batch);
+    size_t first =
+        batch->count < (size_t)4 * WS_BLOCK_QUERIES ? 0 : ws_query_by_fast_path(view, batch);
     if (first < batch->count)
         ws_query_by_search(view, batch, first);
 }

@@ -1,8 +1,9 @@
-/* Queries that may each need any number of lines.
+/* A query in a large table spends its time waiting for memory, and may need any number of cache
+ * lines. This is the general path for a batch, which overlaps the waits of many queries.
  *
- * One short loop hashes and prefetches for a key far ahead, and takes a first look for its own. A
- * prefetch cannot retire before its TLB miss is served, so it must be close to the next one for
- * their misses to overlap, and only the work between them is hidden. */
+ * One short loop hashes and prefetches for a key far ahead, and takes a first look for the current
+ * key. The loop must be short: a prefetch cannot retire before its TLB miss is served, so two
+ * misses overlap only if few instructions lie between their prefetches. */
 #ifndef WS_CORE_CPU_QUERY_SEARCH_H
 #define WS_CORE_CPU_QUERY_SEARCH_H
 
@@ -64,20 +65,20 @@ WS_FN bool ws_step_query(ws_queries *q, ws_search *search)
     ws_outcome outcome = ws_search_step(&q->store, search, &slot);
     if (outcome == WS_WAITS)
         return false;
-    if (WS_TAGS && outcome == WS_SIGHTED) {
+    if (WS_TAGS && outcome == WS_SEEN) {
         ws_read read = {ws_slot_pair(&q->store, slot), search->index};
         ws_read *oldest = &q->reads[q->reads_served++ % WS_WAITING_READS];
         ws_prefetch(&q->store, read.pair);
         ws_finish_read(q, *oldest);
         *oldest = read;
     } else {
-        ws_answer(q, search->index, outcome == WS_SIGHTED, outcome == WS_SIGHTED ? slot.value : 0);
+        ws_answer(q, search->index, outcome == WS_SEEN, outcome == WS_SEEN ? slot.value : 0);
     }
     return true;
 }
 
 /* Moves the oldest searches on until one ends, and returns its place. */
-WS_FN ws_search *ws_query_vacancy(ws_queries *q)
+WS_FN ws_search *ws_make_room_for_query(ws_queries *q)
 {
     for (;;) {
         ws_search *oldest = ws_oldest_search(q->searches, &q->searches_served);
@@ -102,10 +103,10 @@ WS_FN void ws_first_look(ws_queries *q, size_t index, ws_probe p)
     }
     ws_search search = ws_search_for(p, index);
     if (__builtin_expect(!ws_step_query(q, &search), 0))
-        *ws_query_vacancy(q) = search;
+        *ws_make_room_for_query(q) = search;
 }
 
-/* Runs those from `first` on. */
+/* Runs the batch's queries from `first` on. */
 static __attribute__((noinline)) void ws_query_by_search(const ws_view *view, const ws_batch *batch,
                                                          size_t first)
 {
@@ -133,7 +134,7 @@ static __attribute__((noinline)) void ws_query_by_search(const ws_view *view, co
         ws_first_look(&q, i, p);
     }
     while (ws_any_search_waits(searches))
-        ws_query_vacancy(&q)->is_waiting = false;
+        ws_make_room_for_query(&q)->is_waiting = false;
     for (size_t i = 0; WS_TAGS && i < WS_WAITING_READS; i++)
         ws_finish_read(&q, reads[i]);
 }

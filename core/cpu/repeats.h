@@ -1,6 +1,8 @@
-/* Batches of upserts in which keys repeat. Threads would fight over the lines of the hot keys, so
- * each part of the batch first merges its own repeats, and the table gets one upsert for them all.
- * That is as if they had run back to back. */
+/* When the keys of a batch of upserts repeat, threads fight over the cache lines of the hot ones.
+ * So each part of the batch first merges its own repeats, and the table gets one upsert for them
+ * all. The effect is as if they had run back to back, and every upsert still gets its own result.
+ *
+ * A long batch that wants no results is first thinned further, by loader/table/shares.c. */
 #ifndef WS_CORE_CPU_REPEATS_H
 #define WS_CORE_CPU_REPEATS_H
 
@@ -76,8 +78,8 @@ WS_FN void ws_report_repeats(const ws_merged_part *part, size_t count, int8_t *r
     }
 }
 
-static __attribute__((noinline)) ws_status ws_run_repeats(const ws_view *view,
-                                                          const ws_batch *batch, int64_t *growth)
+static __attribute__((noinline)) ws_status
+ws_run_repeats(const ws_view *view, const ws_batch *batch, int64_t *size_change)
 {
     ws_merged_part part;
     ws_batch merged = {.size = sizeof merged,
@@ -87,17 +89,17 @@ static __attribute__((noinline)) ws_status ws_run_repeats(const ws_view *view,
                        .values = part.values,
                        .results = part.results};
     ws_status worst = WS_OK;
-    *growth = 0;
+    *size_change = 0;
     for (size_t first = 0, end; first < batch->count; first = end) {
         end = batch->count - first < WS_PART_KEYS ? batch->count : first + WS_PART_KEYS;
         merged.count = batch->merge == WS_MERGE_ADD
                            ? ws_merge_repeats(batch, first, end, WS_MERGE_ADD, &part)
                            : ws_merge_repeats(batch, first, end, batch->merge, &part);
-        int64_t grown;
-        ws_status status = ws_run_writes(view, &merged, &grown);
+        int64_t part_change;
+        ws_status status = ws_run_writes(view, &merged, &part_change);
         worst = ws_worse(worst, status);
-        *growth += grown;
-        if (batch->results && grown == 0 && status == WS_OK)
+        *size_change += part_change;
+        if (batch->results && part_change == 0 && status == WS_OK)
             memset(batch->results + first, WS_OK, end - first);
         else if (batch->results)
             ws_report_repeats(&part, end - first, batch->results + first);

@@ -1,5 +1,6 @@
-/* Lock-free searches that never read a line before it was prefetched. One that needs more memory
- * prefetches it, and waits in a ring until newer ones push it out. */
+/* A search that stopped at each cache miss would hold up the rest of its batch. These searches take
+ * no lock, and never read a line before it was prefetched. A search that needs another line
+ * prefetches it and waits in a small ring, until newer searches push it out. */
 #ifndef WS_CORE_CPU_SEARCH_H
 #define WS_CORE_CPU_SEARCH_H
 
@@ -9,7 +10,7 @@ enum { WS_WAITING_SEARCHES = 8 };
 
 typedef enum ws_outcome {
     WS_WAITS,
-    WS_SIGHTED, /* the key was in `slot`, or at least its tag was */
+    WS_SEEN, /* the key was in `slot`, or at least its tag was */
     WS_ABSENT
 } ws_outcome;
 
@@ -62,7 +63,7 @@ WS_FN ws_search *ws_oldest_search(ws_search *ring, size_t *served)
     return &ring[(*served)++ % WS_WAITING_SEARCHES];
 }
 
-WS_FN ws_slot ws_sight(const ws_store *t, const ws_search *search)
+WS_FN ws_slot ws_look_in_bucket(const ws_store *t, const ws_search *search)
 {
     uint64_t bucket = search->walk.bucket;
     ws_probe p = search->probe;
@@ -77,7 +78,7 @@ WS_FN ws_slot ws_sight(const ws_store *t, const ws_search *search)
     return ws_bucket_find(t, bucket, p);
 }
 
-/* False if the key cannot be one. */
+/* Returns false if the key cannot be a stray in this bucket. */
 WS_FN bool ws_prefetch_strays(const ws_store *t, uint64_t bucket, ws_probe p)
 {
     if (WS_COUNTS_STRAYS && ws_may_be_stray(t, bucket, p)) {
@@ -90,16 +91,16 @@ WS_FN bool ws_prefetch_strays(const ws_store *t, uint64_t bucket, ws_probe p)
     return strays != 0;
 }
 
-/* One turn of ws_find(), on a bucket that ws_search_prefetch() was called for. */
+/* One step of ws_find(), on a bucket that ws_search_prefetch() was called for. */
 WS_FN ws_outcome ws_search_step(const ws_store *t, ws_search *search, ws_slot *slot)
 {
     ws_probe p = search->probe;
     bool is_at_home = search->walk.step == 0;
     if (!WS_HOME_IS_SETTLED && is_at_home && !search->reads_strays)
         search->version = (uint32_t)ws_version_of(t, p.home);
-    *slot = ws_sight(t, search);
+    *slot = ws_look_in_bucket(t, search);
     if (ws_is_slot(*slot))
-        return WS_SIGHTED;
+        return WS_SEEN;
     search->reads_strays = !search->reads_strays && ws_prefetch_strays(t, search->walk.bucket, p);
     if (search->reads_strays)
         return WS_WAITS;

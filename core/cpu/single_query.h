@@ -1,8 +1,7 @@
-/* One query by itself.
- *
- * A call waits for memory, and the processor overlaps that with the waits of as many later calls as
- * fit in its window. So the common outcomes take few instructions and save no register, and all
- * else is a jump to another function. */
+/* A single query cannot prefetch for the next, so it must wait for memory. The processor overlaps
+ * that wait with those of as many later calls as fit in its instruction window. So the common
+ * outcomes here take few instructions and save no register, and every other case is a jump to
+ * another function. */
 #ifndef WS_CORE_CPU_SINGLE_QUERY_H
 #define WS_CORE_CPU_SINGLE_QUERY_H
 
@@ -13,14 +12,15 @@ static __attribute__((noinline)) ws_status ws_query_in_general(const ws_view *vi
 {
     ws_store t = ws_store_of(view, 1);
     ws_probe p = ws_probe_of(&t, key);
-    if (WS_TAGS && !WS_SIFTS_MISSES) /* most hits would wait for these after waiting for the tags */
+    if (WS_TAGS &&
+        !WS_HEADER_SHOWS_MISSES) /* most hits would wait for these after waiting for the tags */
         ws_claim_prefetch(&t, p.home, p);
     else if (WS_MARKS) /* a miss would wait for it after waiting for the pairs */
         ws_prefetch(&t, ws_header(&t, p.home));
     return ws_do_query(&t, p, value);
 }
 
-/* Of a tagged design, for a key that is not at home. */
+/* For a key that is not in its home bucket, in a tagged design. */
 static __attribute__((noinline)) ws_status ws_query_away(const ws_view *view, uint64_t key,
                                                          uint64_t *value, uint64_t hash)
 {
@@ -33,7 +33,7 @@ static __attribute__((noinline)) ws_status ws_query_away(const ws_view *view, ui
 static __attribute__((noinline)) ws_status ws_host_query(const ws_view *view, uint64_t key,
                                                          uint64_t *value)
 {
-    if (!WS_SIFTS_MISSES || __builtin_expect(key == 0, 0))
+    if (!WS_HEADER_SHOWS_MISSES || __builtin_expect(key == 0, 0))
         return ws_query_in_general(view, key, value);
     ws_store t = ws_store_of(view, 1);
     ws_probe p = ws_probe_of_nonzero(&t, key);

@@ -1,9 +1,10 @@
-/* One upsert or erase by itself. A tagged design's writes at home are kept short, for the reason
- * that core/cpu/single_query.h gives. */
+/* A single upsert or erase must be short, for the reason that single_query.h gives. So in a tagged
+ * design a write that touches only the key's home bucket has a path of its own, and every other
+ * write jumps to the general code. */
 #ifndef WS_CORE_CPU_SINGLE_WRITE_H
 #define WS_CORE_CPU_SINGLE_WRITE_H
 
-#include "core/cpu/write_guess.h"
+#include "core/cpu/write_at_slot.h"
 
 static __attribute__((noinline)) ws_status ws_upsert_in_general(const ws_view *view, uint64_t key,
                                                                 uint64_t value, ws_merge merge)
@@ -40,7 +41,7 @@ static __attribute__((noinline)) ws_status ws_erase_in_general(const ws_view *vi
 
 WS_FN bool ws_is_plain_write(const ws_view *view, uint64_t key)
 {
-    return WS_SIFTS_MISSES &&
+    return WS_HEADER_SHOWS_MISSES &&
            __builtin_expect(key != 0 && !(view->flags & (WS_FLAG_PHASED | WS_FLAG_INSERT_ONLY)), 1);
 }
 
@@ -53,16 +54,17 @@ WS_FN ws_store ws_plain_writer(const ws_view *view)
 }
 
 /* The slots with the key's tag. This comes before the lock, so as not to wait for it. */
-WS_FN uint32_t ws_glance_at_home(const ws_store *t, ws_probe p)
+WS_FN uint32_t ws_match_home_tags(const ws_store *t, ws_probe p)
 {
     ws_prefetch(t, ws_header(t, p.home));
     ws_prefetch(t, ws_pairs(t, p.home) + ws_preferred_slot(p));
     return ws_match_tags(t, ws_header(t, p.home), ws_tag(p));
 }
 
-static __attribute__((noinline)) ws_status ws_insert_glanced(const ws_view *view, uint64_t key,
-                                                             uint64_t value, ws_merge merge,
-                                                             uint32_t hash, uint64_t home)
+static __attribute__((noinline)) ws_status ws_insert_if_home_has_room(const ws_view *view,
+                                                                      uint64_t key, uint64_t value,
+                                                                      ws_merge merge, uint32_t hash,
+                                                                      uint64_t home)
 {
     const ws_store t = ws_plain_writer(view);
     ws_probe p = {key, hash, home};
@@ -78,9 +80,9 @@ static ws_status ws_host_upsert(const ws_view *view, uint64_t key, uint64_t valu
         return ws_upsert_in_general(view, key, value, merge);
     const ws_store t = ws_plain_writer(view);
     ws_probe p = ws_probe_of_nonzero(&t, key);
-    uint32_t matches = ws_glance_at_home(&t, p);
+    uint32_t matches = ws_match_home_tags(&t, p);
     if (!matches)
-        return ws_insert_glanced(view, key, value, merge, (uint32_t)p.hash, p.home);
+        return ws_insert_if_home_has_room(view, key, value, merge, (uint32_t)p.hash, p.home);
     ws_pair *pair = ws_pairs(&t, p.home) + ws_first_bit(matches);
     if (__builtin_expect(ws_try_change(&t, WS_OP_UPSERT, p, pair, value, merge), 1))
         return WS_OK;
@@ -93,7 +95,7 @@ static ws_status ws_host_erase(const ws_view *view, uint64_t key)
         return ws_erase_in_general(view, key);
     const ws_store t = ws_plain_writer(view);
     ws_probe p = ws_probe_of_nonzero(&t, key);
-    uint32_t matches = ws_glance_at_home(&t, p);
+    uint32_t matches = ws_match_home_tags(&t, p);
     if (!matches)
         return ws_has_overflow(&t, p.home, ws_counter_of(p)) ? ws_erase_in_general(view, key)
                                                              : WS_NOT_FOUND;

@@ -1,10 +1,13 @@
-/* A write's last step, under its lock. What the first look saw is only a guess by now, so it is
- * checked, and a write whose guess fails starts again as a single call would. Each commit
- * also starts a key of a later stage, whose TLB miss is served while locked instructions wait. */
+/* What a write saw with no lock may have changed by the time that it writes. This is the last step
+ * of write_stages.h: it takes the lock and checks, and a write whose check fails starts again as a
+ * single call would.
+ *
+ * Locked instructions leave the processor idle, so each commit also prefetches for a key of a later
+ * stage. */
 #ifndef WS_CORE_CPU_WRITE_COMMIT_H
 #define WS_CORE_CPU_WRITE_COMMIT_H
 
-#include "core/cpu/write_guess.h"
+#include "core/cpu/write_at_slot.h"
 
 enum { WS_LOCKS_AT_ONCE = 8 };
 
@@ -17,12 +20,13 @@ static __attribute__((noinline)) void ws_write_directly(ws_writes *w, size_t ind
                            ? ws_do_erase(&t, p)
                            : ws_do_upsert(&t, p, ws_value_at(batch, index), batch->merge);
     ws_report(batch, index, status);
-    w->growth += ws_growth(batch->op, status);
+    w->size_change += ws_size_change(batch->op, status);
     w->worst = ws_worse(w->worst, status);
 }
 
 /* False if the slot does not hold the key. */
-WS_FN bool ws_change(const ws_store *t, const ws_batch *batch, ws_op op, const ws_due *due)
+WS_FN bool ws_change(const ws_store *t, const ws_batch *batch, ws_op op,
+                     const ws_pending_write *due)
 {
     if (ws_change_needs_lock(t, op))
         ws_lock(t, due->probe.home);
@@ -37,7 +41,7 @@ WS_FN void ws_commit_changes(ws_writes *w, ws_op op)
     const ws_batch batch = *w->batch;
     ws_unstarted unstarted = w->unstarted;
     int64_t changed = 0;
-    for (const ws_due *due = w->changes, *end = w->changes_end; due < end; due++) {
+    for (const ws_pending_write *due = w->changes, *end = w->changes_end; due < end; due++) {
         ws_start_next(&t, &unstarted);
         if (__builtin_expect(ws_change(&t, &batch, op, due), 1)) {
             ws_report(&batch, due->index, WS_OK);
@@ -47,7 +51,7 @@ WS_FN void ws_commit_changes(ws_writes *w, ws_op op)
         }
     }
     w->unstarted = unstarted;
-    w->growth += changed * ws_growth(op, WS_OK);
+    w->size_change += changed * ws_size_change(op, WS_OK);
 }
 
 static __attribute__((noinline)) void ws_commit_updates(ws_writes *w)
@@ -61,7 +65,7 @@ static __attribute__((noinline)) void ws_commit_erases(ws_writes *w)
 }
 
 /* Releases the lock either way. False if the key has come meanwhile, or has no room. */
-WS_FN bool ws_insert_locked(const ws_store *t, const ws_batch *batch, const ws_due *due)
+WS_FN bool ws_insert_locked(const ws_store *t, const ws_batch *batch, const ws_pending_write *due)
 {
     ws_probe p = due->probe;
     ws_slot slot = ws_is_slot(ws_locate(t, p)) ? ws_no_slot() : design_claim(t, p);
@@ -81,11 +85,12 @@ static __attribute__((noinline)) void ws_commit_inserts(ws_writes *w)
 {
     const ws_store t = ws_writer(w);
     const ws_batch batch = *w->batch;
-    const ws_due *left[WS_MOST_DUE], **left_end = left;
+    const ws_pending_write *left[WS_MOST_PENDING], **left_end = left;
     ws_unstarted unstarted = w->unstarted;
-    for (const ws_due *due = w->inserts, *end = w->inserts_end; due < end;) {
-        const ws_due *group_end = end - due > WS_LOCKS_AT_ONCE ? due + WS_LOCKS_AT_ONCE : end;
-        const ws_due *held[WS_LOCKS_AT_ONCE], **held_end = held;
+    for (const ws_pending_write *due = w->inserts, *end = w->inserts_end; due < end;) {
+        const ws_pending_write *group_end =
+            end - due > WS_LOCKS_AT_ONCE ? due + WS_LOCKS_AT_ONCE : end;
+        const ws_pending_write *held[WS_LOCKS_AT_ONCE], **held_end = held;
         for (; due < group_end; due++) {
             ws_start_next(&t, &unstarted);
             if (__builtin_expect(ws_try_lock(&t, due->probe.home), 1))
@@ -93,13 +98,13 @@ static __attribute__((noinline)) void ws_commit_inserts(ws_writes *w)
             else
                 *left_end++ = due;
         }
-        for (const ws_due **one = held; one < held_end; one++)
+        for (const ws_pending_write **one = held; one < held_end; one++)
             if (__builtin_expect(!ws_insert_locked(&t, &batch, *one), 0))
                 *left_end++ = *one;
     }
     w->unstarted = unstarted;
-    w->growth += (w->inserts_end - w->inserts) - (left_end - left);
-    for (const ws_due **one = left; one < left_end; one++)
+    w->size_change += (w->inserts_end - w->inserts) - (left_end - left);
+    for (const ws_pending_write **one = left; one < left_end; one++)
         ws_write_directly(w, (*one)->index);
 }
 

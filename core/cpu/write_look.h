@@ -1,5 +1,6 @@
-/* A write's first look at the table, with no lock. It learns whether the write is an insert or a
- * change, and prefetches what that will need. */
+/* A write should not take its lock until all the memory that it needs is in the cache. This is the
+ * middle step of write_stages.h: it searches with no lock, learns whether the write is an insert or
+ * a change to a key that is present, and prefetches what that will touch. */
 #ifndef WS_CORE_CPU_WRITE_LOOK_H
 #define WS_CORE_CPU_WRITE_LOOK_H
 
@@ -10,7 +11,7 @@ typedef struct ws_looking {
     ws_store store;
     ws_writes *writes;
     ws_op op;
-    ws_due *changes_end, *inserts_end;
+    ws_pending_write *changes_end, *inserts_end;
 } ws_looking;
 
 WS_FN void ws_prefetch_insert(const ws_store *t, ws_probe p)
@@ -28,10 +29,10 @@ WS_FN bool ws_step_write(ws_looking *l, ws_search *search)
     ws_probe p = search->probe;
     ws_slot slot;
     ws_outcome outcome = ws_search_step(t, search, &slot);
-    if (outcome == WS_SIGHTED) {
+    if (outcome == WS_SEEN) {
         if (WS_TAGS)
             ws_prefetch(t, ws_slot_pair(t, slot));
-        *l->changes_end++ = (ws_due){p, search->index, slot.bucket, (unsigned)slot.index};
+        *l->changes_end++ = (ws_pending_write){p, search->index, slot.bucket, (unsigned)slot.index};
     } else if (outcome == WS_ABSENT && l->op == WS_OP_ERASE) {
         ws_report(l->writes->batch, search->index, WS_NOT_FOUND); /* as a query that misses */
     } else if (outcome == WS_ABSENT) {
@@ -43,7 +44,7 @@ WS_FN bool ws_step_write(ws_looking *l, ws_search *search)
 }
 
 /* Moves the oldest searches on until one ends, and returns its place. */
-WS_FN ws_search *ws_write_vacancy(ws_looking *l)
+WS_FN ws_search *ws_make_room_for_write(ws_looking *l)
 {
     for (;;) {
         ws_search *oldest = ws_oldest_search(l->writes->searches, &l->writes->searches_served);
@@ -61,11 +62,11 @@ WS_FN void ws_look(ws_writes *w, ws_op op, const ws_stage *stage, const ws_stage
             ws_prefetch_again(&l.store, next->probes[i]);
         ws_search search = ws_search_for(stage->probes[i], first + i);
         if (__builtin_expect(!ws_step_write(&l, &search), 0))
-            *ws_write_vacancy(&l) = search;
+            *ws_make_room_for_write(&l) = search;
     }
     if (first + count == w->batch->count)
         while (ws_any_search_waits(w->searches))
-            ws_write_vacancy(&l)->is_waiting = false;
+            ws_make_room_for_write(&l)->is_waiting = false;
     w->changes_end = l.changes_end;
     w->inserts_end = l.inserts_end;
 }

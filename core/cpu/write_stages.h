@@ -1,7 +1,8 @@
-/* Upserts, or erases, that may each need any number of lines.
+/* A write may need any number of cache lines, and must not hold its lock while it waits for them.
+ * This is the general path for a batch of upserts or of erases.
  *
  * A stage of keys takes three steps: start, look and commit. Each step prefetches for the next, and
- * other stages' steps run in between, so that no lock is held while memory is waited for. */
+ * other stages' steps run in between, while the memory arrives. */
 #ifndef WS_CORE_CPU_WRITE_STAGES_H
 #define WS_CORE_CPU_WRITE_STAGES_H
 
@@ -28,15 +29,15 @@ static __attribute__((noinline)) void ws_start_rest(ws_writes *w)
     w->unstarted = unstarted;
 }
 
-/* Adds to `*growth`. */
+/* Adds to `*size_change`. */
 static __attribute__((noinline)) ws_status ws_run_stages(const ws_view *view, const ws_batch *batch,
-                                                         int64_t *growth)
+                                                         int64_t *size_change)
 {
     bool erases = batch->op == WS_OP_ERASE;
     ws_writes w; /* too large to clear */
     w.view = view;
     w.batch = batch;
-    w.growth = 0;
+    w.size_change = 0;
     w.worst = WS_OK;
     w.searches_served = 0;
     ws_clear_searches(w.searches);
@@ -57,7 +58,7 @@ static __attribute__((noinline)) ws_status ws_run_stages(const ws_view *view, co
             ws_commit_inserts(&w);
         ws_start_rest(&w);
     }
-    *growth += w.growth;
+    *size_change += w.size_change;
     return w.worst;
 }
 

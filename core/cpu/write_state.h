@@ -1,10 +1,11 @@
-/* What the steps of core/cpu/write_stages.h share. */
+/* The three steps of write_stages.h run at different times for one key, so they must hand its
+ * progress on. This file has that state, and the helpers that all the write paths share. */
 #ifndef WS_CORE_CPU_WRITE_STATE_H
 #define WS_CORE_CPU_WRITE_STATE_H
 
 #include "core/cpu/search.h"
 
-enum { WS_STAGE_KEYS = 32, WS_MOST_DUE = WS_STAGE_KEYS + WS_WAITING_SEARCHES };
+enum { WS_STAGE_KEYS = 32, WS_MOST_PENDING = WS_STAGE_KEYS + WS_WAITING_SEARCHES };
 
 /* Neighbouring keys of the batch, which take each step together. */
 typedef struct ws_stage {
@@ -18,24 +19,24 @@ typedef struct ws_unstarted {
     ws_probe *probe;
 } ws_unstarted;
 
-/* A write whose memory is on its way. A change also says where its key was sighted. */
-typedef struct ws_due {
+/* A write whose memory is on its way. A change also says where its key was seen. */
+typedef struct ws_pending_write {
     ws_probe probe;
     size_t index;
     uint64_t bucket;
     unsigned slot;
-} ws_due;
+} ws_pending_write;
 
 typedef struct ws_writes {
     const ws_view *view;
     const ws_batch *batch;
-    int64_t growth;
+    int64_t size_change;
     ws_status worst;
     ws_unstarted unstarted;
     size_t searches_served;
-    ws_due *changes_end, *inserts_end;
+    ws_pending_write *changes_end, *inserts_end;
     ws_search searches[WS_WAITING_SEARCHES];
-    ws_due changes[WS_MOST_DUE], inserts[WS_MOST_DUE];
+    ws_pending_write changes[WS_MOST_PENDING], inserts[WS_MOST_PENDING];
 } ws_writes;
 
 WS_FN ws_store ws_writer(const ws_writes *w)

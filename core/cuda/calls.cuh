@@ -17,7 +17,7 @@ WS_FN ws_store for_call(const ws_view *table, unsigned lanes, ws_tile_state *sta
 WS_FN ws_status counted(const ws_store *t, unsigned op, ws_status status)
 {
     if (ws_lane(t) == 0)
-        ws_ledger_add(t->view, ws_growth(op, status));
+        ws_ledger_add(t->view, ws_size_change(op, status));
     return status;
 }
 

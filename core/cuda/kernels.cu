@@ -79,10 +79,10 @@ WS_FN ws_status status_of(unsigned op, const operation *own)
 
 WS_FN void count_growth(const ws_view *view, int own)
 {
-    int growth = __popc(__ballot_sync(WS_WHOLE_WARP, own > 0)) -
-                 __popc(__ballot_sync(WS_WHOLE_WARP, own < 0));
+    int size_change = __popc(__ballot_sync(WS_WHOLE_WARP, own > 0)) -
+                      __popc(__ballot_sync(WS_WHOLE_WARP, own < 0));
     if (ws_warp_lane() == 0)
-        ws_ledger_add(view, growth);
+        ws_ledger_add(view, size_change);
 }
 
 WS_FN unsigned op_at(const ws_batch *batch, unsigned every_op, uint64_t i)
@@ -113,7 +113,7 @@ WS_FN void run_batch(const ws_view *view, const ws_batch *batch, unsigned every_
         unsigned op = i < batch->count ? op_at(batch, every_op, i) : IDLE;
         ws_status status = writes ? status_of(op, &own) : (ws_status)own.op_then_status;
         if (writes)
-            count_growth(view, ws_growth(op, status));
+            count_growth(view, ws_size_change(op, status));
         if (op == IDLE)
             continue;
         if (op == WS_OP_QUERY && batch->answers)

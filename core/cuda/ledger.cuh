@@ -6,13 +6,13 @@
 
 #include "core/primitives.h"
 
-WS_FN void ws_ledger_add(const ws_view *view, int growth)
+WS_FN void ws_ledger_add(const ws_view *view, int size_change)
 {
     unsigned warp = (unsigned)ws_thread_index() / 32 + blockIdx.y + blockIdx.z;
     int64_t *stripe = view->ledger + warp % WS_LEDGER_STRIPES * WS_LEDGER_STRIDE;
-    if (growth != 0)
+    if (size_change != 0)
         asm volatile("red.relaxed.gpu.global.add.u64 [%0], %1;" ::"l"(ws_global(stripe)),
-                     "l"((int64_t)growth)
+                     "l"((int64_t)size_change)
                      : "memory");
 }
 

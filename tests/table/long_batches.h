@@ -1,5 +1,5 @@
-/* Batches on the CPU that are long enough, in a table large enough, to go through its sieves. These
- * need no Criterion, so that they run under emulators too. */
+/* Batches on the CPU that are long enough, in a table large enough, to go through its fast paths.
+ * These need no Criterion, so that they run under emulators too. */
 #ifndef WS_TESTS_LONG_BATCHES_H
 #define WS_TESTS_LONG_BATCHES_H
 

@@ -1,30 +1,33 @@
-/* The queries that a block of core/cpu/query_sieve.h leaves unanswered. */
-#ifndef WS_CORE_CPU_QUERY_LEFT_H
-#define WS_CORE_CPU_QUERY_LEFT_H
+/* The fast path of query_fast_path.h cannot answer every query, and stopping for the others would
+ * stall its loop. This file collects those leftovers, and answers them afterwards as a batch of
+ * their own. */
+#ifndef WS_CORE_CPU_QUERY_LEFTOVERS_H
+#define WS_CORE_CPU_QUERY_LEFTOVERS_H
 
 #include "core/cpu/query_search.h"
 
-enum { WS_SIEVE_KEYS = 64, WS_MOST_LEFT = 1024 };
+enum { WS_BLOCK_QUERIES = 64, WS_MOST_LEFTOVER_QUERIES = 1024 };
 
-typedef struct ws_left {
-    uint64_t keys[WS_MOST_LEFT];
-    size_t places[WS_MOST_LEFT], count;
-} ws_left;
+typedef struct ws_leftover_queries {
+    uint64_t keys[WS_MOST_LEFTOVER_QUERIES];
+    size_t places[WS_MOST_LEFTOVER_QUERIES], count;
+} ws_leftover_queries;
 
 /* Likely misses whose second bucket is on its way. */
-typedef struct ws_further {
-    ws_search searches[WS_SIEVE_KEYS];
+typedef struct ws_second_buckets {
+    ws_search searches[WS_BLOCK_QUERIES];
     size_t count;
-} ws_further;
+} ws_second_buckets;
 
-WS_FN void ws_leave_query(ws_left *left, uint64_t key, size_t place)
+WS_FN void ws_leave_query(ws_leftover_queries *left, uint64_t key, size_t place)
 {
     left->keys[left->count] = key;
     left->places[left->count++] = place;
 }
 
 /* `unanswered` has a bit for each of the block's keys, which begin at `first` in the batch. */
-WS_FN void ws_leave_queries(const uint64_t *keys, size_t first, uint64_t unanswered, ws_left *left)
+WS_FN void ws_leave_queries(const uint64_t *keys, size_t first, uint64_t unanswered,
+                            ws_leftover_queries *left)
 {
     size_t count = left->count;
     for (; unanswered; unanswered &= unanswered - 1) {
@@ -36,9 +39,9 @@ WS_FN void ws_leave_queries(const uint64_t *keys, size_t first, uint64_t unanswe
 
 /* Most misses that a home cannot rule out end in the next bucket. So this prefetches that for each
  * of a block's, and looks there after the next block. */
-static __attribute__((noinline)) void ws_sift_further(const ws_view *view, const uint64_t *keys,
-                                                      size_t first, uint64_t unanswered,
-                                                      ws_further *further, ws_left *left)
+static __attribute__((noinline)) void
+ws_query_second_buckets(const ws_view *view, const uint64_t *keys, size_t first,
+                        uint64_t unanswered, ws_second_buckets *further, ws_leftover_queries *left)
 {
     const ws_store t = ws_store_of(view, 1);
     for (ws_search *s = further->searches, *end = s + further->count; s < end; s++)
@@ -62,9 +65,10 @@ static __attribute__((noinline)) void ws_sift_further(const ws_view *view, const
     further->count = (size_t)(s - further->searches);
 }
 
-static void ws_search_left(const ws_view *view, const ws_batch *batch, ws_left *left)
+static void ws_query_leftovers(const ws_view *view, const ws_batch *batch,
+                               ws_leftover_queries *left)
 {
-    int8_t results[WS_MOST_LEFT];
+    int8_t results[WS_MOST_LEFTOVER_QUERIES];
     ws_batch rest = {
         .count = left->count, .keys = left->keys, .answers = left->keys, .results = results};
     ws_query_by_search(view, &rest, 0);

@@ -1,7 +1,8 @@
-/* Writes to a slot that was chosen with no lock. That is only a guess, so each checks it under the
- * lock, and returns false, with nothing changed, if it fails. */
-#ifndef WS_CORE_CPU_WRITE_GUESS_H
-#define WS_CORE_CPU_WRITE_GUESS_H
+/* Every fast write chooses its slot before it takes the lock, so another thread may have got there
+ * first. These functions check the slot under the lock, and then write. If the check fails they
+ * change nothing and return false, and the caller takes the general path. */
+#ifndef WS_CORE_CPU_WRITE_AT_SLOT_H
+#define WS_CORE_CPU_WRITE_AT_SLOT_H
 
 #include "core/cpu/home.h"
 #include "core/cpu/write_state.h"
@@ -35,7 +36,7 @@ WS_FN bool ws_change_locked(const ws_store *t, ws_op op, ws_probe p, ws_slot slo
     return true;
 }
 
-/* Of a pair in the key's home. It fails rather than wait. */
+/* Changes or erases a pair in the key's home. It fails rather than wait for the lock. */
 WS_FN bool ws_try_change(const ws_store *t, ws_op op, ws_probe p, ws_pair *pair, uint64_t value,
                          ws_merge merge)
 {
@@ -45,20 +46,22 @@ WS_FN bool ws_try_change(const ws_store *t, ws_op op, ws_probe p, ws_pair *pair,
     return ws_change_locked(t, op, p, slot, pair, value, merge);
 }
 
-/* Of a tagged home. WS_SLOTS if the design would look further. */
+/* The slot that a new key would take in its tagged home, or WS_SLOTS if the design would look
+ * further. */
 WS_FN unsigned ws_slot_for_insert(const ws_store *t, ws_probe p)
 {
     uint32_t free_slots = ws_free_slots(t, p.home);
     return ws_nearest_slot(ws_home_takes_key(free_slots) ? free_slots : WS_ALL_SLOTS + 1, p);
 }
 
-/* Into the slot that ws_slot_for_insert() gave. It fails rather than wait. */
+/* Inserts into the slot that ws_slot_for_insert() gave. It fails rather than wait for the lock. */
 WS_FN bool ws_try_insert(const ws_store *t, ws_probe p, unsigned index, uint64_t value)
 {
-    if (!WS_SIFTS_MISSES || __builtin_expect(index == WS_SLOTS || !ws_try_lock(t, p.home), 0))
+    if (!WS_HEADER_SHOWS_MISSES ||
+        __builtin_expect(index == WS_SLOTS || !ws_try_lock(t, p.home), 0))
         return false;
     bool is_in = __builtin_expect(
-                     !ws_doubt_of_miss(t, ws_header(t, p.home), ws_tag(p), ws_counter_of(p)), 1) &&
+                     !ws_may_be_present(t, ws_header(t, p.home), ws_tag(p), ws_counter_of(p)), 1) &&
                  __builtin_expect(ws_try_claim(t, p.home, index, p), 1);
     if (is_in)
         ws_pair_store(t, ws_pairs(t, p.home) + index, p.key, value);
