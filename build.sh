@@ -8,7 +8,8 @@ usage: ./build.sh [COMMAND] [OPTION]...
 
   build            the library, plugins and programs, in build/ (the default)
   demo             count a genome's k-mers through every design
-  test             the tests, with CUDA simulated, and on a GPU too if there is one
+  test             the quick tier of tests, with CUDA simulated, and on a GPU too if there is one
+  test-all         both tiers, and then test-sanitizers, test-install, test-aarch64 and test-cuda12
   test-gpu         only the tests on a real GPU
   test-sanitizers  the tests under ThreadSanitizer, and under ASan and UBSan
   test-install     install, package and build against the result in every way
@@ -29,17 +30,21 @@ usage: ./build.sh [COMMAND] [OPTION]...
   --cpu-only       ignore nvcc
   --prefix DIR     where to install
 
-For test, test-gpu and test-sanitizers:
+For test-all:
+  --skip-quick     leave out the quick tier, as after `test`
+
+For test, test-gpu and test-sanitizers, in both tiers:
   --suite NAME     only that suite, or only some of it, as in 'registry/long_*'
   --design NAME    only the tests that run on each design, on that one
 EOF
 }
 
-command=build prefix=/usr/local architectures='86;native' cuda=ON suite='' design=''
+command=build prefix=/usr/local architectures='86;native' cuda=ON suite='' design='' with_quick=yes
 while [ $# -gt 0 ]; do
     case $1 in
     --release) architectures=release ;;
     --cpu-only) cuda=OFF ;;
+    --skip-quick) with_quick=no ;;
     --prefix=*) prefix=${1#*=} ;;
     --prefix) prefix=${2:?--prefix needs a folder} && shift ;;
     --suite=?*) suite=${1#*=} ;;
@@ -55,8 +60,18 @@ done
 if [ -n "$suite$design" ] && [[ ! $command =~ ^test(-gpu|-sanitizers)?$ ]]; then
     echo "build.sh: --suite and --design go with test, test-gpu or test-sanitizers" >&2 && exit 2
 fi
+if [ $with_quick = no ] && [ "$command" != test-all ]; then
+    echo "build.sh: --skip-quick goes with test-all" >&2 && exit 2
+fi
 [ -z "$design" ] || export WS_TEST_DESIGN=$design
 prefix=$(realpath -m -- "$prefix")
+
+# The caller's plugin folders, each ending in a colon. The tests change folder, so these are absolute.
+callers_plugins=''
+IFS=: read -ra folders <<<"${WARPSPEED_PLUGIN_PATH:-}"
+for folder in "${folders[@]}"; do
+    [ -z "$folder" ] || callers_plugins+=$(realpath -m -- "$folder"):
+done
 
 cd "$(dirname "$0")"
 root=$PWD
@@ -83,6 +98,10 @@ build_product() {
 
 # shellcheck source=tools/scripts/testing.sh
 . tools/scripts/testing.sh
+# shellcheck source=tools/scripts/sanitizers.sh
+. tools/scripts/sanitizers.sh
+# shellcheck source=tools/scripts/platforms.sh
+. tools/scripts/platforms.sh
 
 case $command in
 build) build_product ;;
@@ -91,6 +110,7 @@ demo)
     tools/scripts/demo.sh "$build" "$(find_genome)"
     ;;
 test) run_tests ;;
+test-all) run_all_tests $with_quick ;;
 test-gpu) run_gpu_tests ;;
 test-sanitizers) run_sanitizer_tests ;;
 test-install) run_install_tests ;;
@@ -106,11 +126,11 @@ fuzz)
 lint) run_lint ;;
 tiles) targets="all warpspeed_tile_variants" build_product ;;
 gpu-costs)
-    build_tests
+    WS_TEST_TIER=quick build_tests
     simulated tests/programs/gpu_costs.sh "$build" "$build/gpu-costs.csv" 65536 "$build"/lib/warpspeed/*.so
     ;;
 tile-costs)
-    build_tests
+    WS_TEST_TIER=quick build_tests
     targets=warpspeed_tile_variants build_product
     simulated tests/programs/gpu_costs.sh "$build" "$build/tile-costs.csv" 4096 "$build"/lib/warpspeed/tiles/*.so
     ;;
@@ -135,3 +155,4 @@ package)
     ;;
 *) echo "build.sh: no command \"$command\"; try --help" >&2 && exit 2 ;;
 esac
+[[ $command != test* ]] || heading "All passed"

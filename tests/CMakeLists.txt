@@ -22,7 +22,8 @@ target_compile_definitions(broken PRIVATE "GOOD_PLUGIN=\"${WARPSPEED_PLUGIN_DIR}
 target_link_libraries(broken PRIVATE ${CMAKE_DL_LIBS})
 
 add_executable(suites
-  support/choosing.c support/files.c support/main.c support/targets.c
+  support/choosing.c support/files.c support/main.c support/summary.c support/targets.c
+  support/tiers.c
   table/churn.c table/conformance.c table/growth.c table/hot_keys.c table/large.c table/probes.c
   index/columns.c index/conversion.c index/grouping.c index/joins.c index/numbering.c
   loader/arguments.c loader/broken_plugins.c loader/registry.c loader/snapshots.c
@@ -52,6 +53,8 @@ if(WARPSPEED_SANITIZE)
   return()
 endif()
 
+# What only the long tier needs, which takes as long to compile as the product.
+add_custom_target(long_test_parts)
 include(mutants.cmake)
 target_sources(suites PRIVATE concurrency/batch_churn.c concurrency/device_order.c
                               concurrency/emptied_bucket.c concurrency/explore.c
@@ -68,13 +71,21 @@ target_link_libraries(throwing PRIVATE warpspeed)
 add_executable(growth_histories programs/growth_histories.c concurrency/interleaver.c)
 target_link_libraries(growth_histories PRIVATE conformance)
 
+target_sources(suites PRIVATE table/scheduling.c)
+add_executable(scheduling programs/scheduling.c $<TARGET_OBJECTS:warpspeed>)
+target_include_directories(scheduling PRIVATE "${PROJECT_SOURCE_DIR}" "${WARPSPEED_ABI_DIR}")
+target_link_libraries(scheduling PRIVATE "${INIH_LIBRARY}" Threads::Threads ${CMAKE_DL_LIBS})
+target_link_options(scheduling PRIVATE
+  LINKER:--wrap=schedule_batch,--wrap=supply_of,--wrap=pool_post,--wrap=gate_end_help)
+
 # Built from the released headers, so it knows nothing of growth.
 add_library(released_list MODULE frozen/v1/plugin.c)
 target_include_directories(released_list PRIVATE frozen/v1)
 set_target_properties(released_list PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
-warpspeed_add_plugin(wide SOURCE ../plugins/iceberg/iceberg.c SLOTS 32 TILE 2 PTX_ONLY)
-warpspeed_add_plugin(moving SOURCE ../plugins/cuckoo/cuckoo.c SLOTS 16 TILE 8 PTX_ONLY)
+warpspeed_add_plugin(wide SOURCE ../plugins/iceberg/iceberg.c SLOTS 32 TILE 2 PTX_ONLY ON_REQUEST)
+warpspeed_add_plugin(moving SOURCE ../plugins/cuckoo/cuckoo.c SLOTS 16 TILE 8 PTX_ONLY ON_REQUEST)
+add_dependencies(long_test_parts ws_wide ws_moving)
 set_target_properties(ws_wide ws_moving ws_wide.portable ws_moving.portable
                       PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 

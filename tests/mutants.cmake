@@ -30,11 +30,15 @@ function(add_mutant mutant row device_code)
   list(APPEND design ${device_code})
   list(REMOVE_ITEM design ALL)
   set(CMAKE_EXPORT_COMPILE_COMMANDS OFF)
-  set(WARPSPEED_ARCHITECTURES "")
-  warpspeed_add_plugin(${mutant} ${design} OBSERVED INCLUDE "${shadow}"
+  set(WARPSPEED_MACHINE_CODE "") # which the simulator would refuse
+  warpspeed_add_plugin(${mutant} ${design} OBSERVED ON_REQUEST INCLUDE "${shadow}"
                        OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/mutants")
+  add_dependencies(long_test_parts ws_${mutant})
   # A mutant is caught within moments, so its time goes in compiling.
   target_compile_options(ws_${mutant}.portable PRIVATE -O1)
+  if(runs_only_on_cuda) # so the unedited design's host code will do
+    set_target_properties(ws_${mutant} PROPERTIES LINK_LIBRARIES ws_${name}.observed.portable)
+  endif()
 endfunction()
 
 # For tests/kit/releases.c.
@@ -42,7 +46,7 @@ function(add_kit_mutant mutant)
   write_shadow(${mutant} ${ARGN})
   _warpspeed_nvcc("${shadow}.ptx" "${CMAKE_CURRENT_SOURCE_DIR}/kit/release_kernels.cu" -ptx
                   -arch=compute_75 "-I${shadow}" -DWS_SLOTS=15 -DWS_TILE=1)
-  target_sources(suites PRIVATE "${shadow}.ptx")
+  target_sources(long_test_parts PRIVATE "${shadow}.ptx")
 endfunction()
 
 set(tagged double_meta:double:28:4)
@@ -73,16 +77,16 @@ add_mutant(small_pool ${linked} PTX_ONLY
   plugins/chaining/chaining.c "spare = ~ws_word_load" "spare = 1 & ~ws_word_load")
 
 add_mutant(trusted_sighting ${marked} CPU_ONLY
-  core/cpu/write_guess.h "ws_word_load(t, &pair->key) != p.key" "false")
+  core/cpu/write_at_slot.h "ws_word_load(t, &pair->key) != p.key" "false")
 
 add_mutant(trusted_absence ${marked} CPU_ONLY
   core/cpu/write_commit.h "ws_is_slot(ws_locate(t, p))" "false")
 
 add_mutant(trusted_tag ${tagged} CPU_ONLY
-  core/cpu/write_guess.h "ws_word_load(t, &pair->key) != p.key" "false")
+  core/cpu/write_at_slot.h "ws_word_load(t, &pair->key) != p.key" "false")
 
 add_mutant(trusted_glance ${tagged} CPU_ONLY
-  core/cpu/write_guess.h "!ws_doubt_of_miss(" "index < WS_SLOTS || !ws_doubt_of_miss(")
+  core/cpu/write_at_slot.h "!ws_may_be_present(" "index < WS_SLOTS || !ws_may_be_present(")
 
 add_mutant(no_batch_recheck ${linked} CPU_ONLY
   core/cpu/search.h "!needs_version || ws_version_of(t, p.home) == search->version" "true")
@@ -93,7 +97,7 @@ function(add_library_mutant mutant)
   get_target_property(sources warpspeed SOURCES)
   list(FILTER sources INCLUDE REGEX "^table/")
   set(CMAKE_EXPORT_COMPILE_COMMANDS OFF)
-  add_library(${mutant} MODULE "$<FILTER:$<TARGET_OBJECTS:warpspeed>,EXCLUDE,/table/[^/]*$>")
+  add_library(${mutant} MODULE EXCLUDE_FROM_ALL "$<FILTER:$<TARGET_OBJECTS:warpspeed>,EXCLUDE,/table/[^/]*$>")
   foreach(source IN LISTS sources)
     if("loader/${source}" IN_LIST ARGN)
       target_sources(${mutant} PRIVATE "${shadow}/loader/${source}")
@@ -104,6 +108,7 @@ function(add_library_mutant mutant)
   target_include_directories(${mutant} BEFORE PRIVATE "${shadow}" "${PROJECT_SOURCE_DIR}" "${WARPSPEED_ABI_DIR}")
   target_link_libraries(${mutant} PRIVATE "${INIH_LIBRARY}" Threads::Threads ${CMAKE_DL_LIBS})
   set_target_properties(${mutant} PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/mutants")
+  add_dependencies(long_test_parts ${mutant})
 endfunction()
 
 add_library_mutant(unedited)
@@ -121,6 +126,7 @@ if(NOT WARPSPEED_HAS_CUDA)
 endif()
 
 # Each of these weakens one ordering of the GPU's protocol. docs/concurrency.md lists them.
+set(runs_only_on_cuda ON)
 set(tiles core/cuda/tile.cuh)
 set(loads core/cuda/loads.cuh)
 set(writes core/cuda/writes.cuh)

@@ -13,7 +13,7 @@ if [ ! -e "$libraries/libinih.so" ]; then
     apt=(apt-get -qq -o APT::Architecture=arm64 -o APT::Architectures::=arm64 -o APT::Sandbox::User="$(id -un)"
         -o Dir::State::Lists="$folder/apt/lists" -o Dir::State::Status=/dev/null -o Dir::Cache="$folder/apt")
     "${apt[@]}" update
-    (cd "$folder/apt" && "${apt[@]}" download libinih1:arm64 libinih-dev:arm64)
+    env -C "$folder/apt" "${apt[@]}" download libinih1:arm64 libinih-dev:arm64
     for package in "$folder"/apt/*.deb; do
         dpkg-deb -x "$package" "$folder/root"
     done
@@ -25,8 +25,8 @@ cmake -S "$source_dir" -B "$folder" -G Ninja -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_S
 cmake --build "$folder"
 
 cd "$source_dir"
-# shellcheck source=tests/install/report.sh
-. tests/install/report.sh
+# shellcheck source=tests/support/checks.sh
+. tests/support/checks.sh
 
 compile() {
     aarch64-linux-gnu-gcc -O2 -D_GNU_SOURCE -Iabi -I. -Itests "tests/programs/$1.c" "${@:2}" \
@@ -41,13 +41,13 @@ on() {
 # The instructions that could change a table, in the functions that are only for queries.
 table_stores_of_queries() {
     aarch64-linux-gnu-objdump -d --no-show-raw-insn "$folder/plugins/CMakeFiles/ws_$1.$2.dir/__/core/cpu/host.c.o" |
-        awk '/>:$/ { is_query = /ws_(host_query|query_|sift_(hits|misses|further)|search_left)/; found += is_query }
+        awk '/>:$/ { is_query = /ws_(host_query|query_)/; found += is_query }
              is_query && ($2 ~ /^(cas|swp|stl|stx|(ld|st)(add|clr|set|eor|[su]m))/ || /dmb\tish$/ || /bl.*__aarch64_/) { stores++ }
              END { print found ? stores + 0 : "no queries" }'
 }
 
 only_portable_queries_have_stores() {
-    [ "$(table_stores_of_queries "$1" neon)" = 0 ]
+    prints 0 table_stores_of_queries "$1" neon
     [ "$(table_stores_of_queries "$1" portable)" -gt 0 ]
 }
 
@@ -66,7 +66,10 @@ for plugin in "$folder"/lib/warpspeed/*.so; do
     design=$(basename "$plugin" .so)
     design=${design#ws_}
     check "the machine code of $design's queries" only_portable_queries_have_stores "$design"
-    [ -n "$new_qemu" ] || continue
+    if [ -z "$new_qemu" ]; then
+        skip "the NEON build of $design" "no qemu 8.1 or later"
+        continue
+    fi
     check "$design's queries on read-only pages" only_neon_queries_run_on_read_only_pages "$design"
     WS_TEST_DESIGN=$design check "the NEON build of $design" on neoverse-v1 stress 1 neon
 done

@@ -1,14 +1,17 @@
 #!/usr/bin/env bash
-# cuda12.sh BUILD TOOLKIT USUAL: BUILD is a release build by TOOLKIT, which is CUDA 12.4 in conda's
-# layout. USUAL is a build by the machine's own toolkit.
+# cuda12.sh TOOLKIT USUAL: makes a release build with TOOLKIT, which is CUDA 12.4 in conda's layout.
+# USUAL is a build by the machine's own toolkit.
 set -euo pipefail
-build=$1 toolkit=$2 usual=$3
+toolkit=$1 usual=$2
 source_dir=$(realpath "$(dirname "$0")/../..")
-# shellcheck source=tests/install/report.sh
-. "$source_dir/tests/install/report.sh"
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+# shellcheck source=tests/support/checks.sh
+. "$source_dir/tests/support/checks.sh"
+# shellcheck source=tests/install/copy.sh
+. "$source_dir/tests/install/copy.sh"
+make_scratch
 cd "$work"
+copy_checkout "$source_dir" checkout
+build=$work/checkout/build
 unset WARPSPEED_PLUGIN_PATH
 export CUDA_HOME=$toolkit LD_LIBRARY_PATH=$build/gpusim WARPSPEED_CACHE_DIR=
 
@@ -48,12 +51,18 @@ assembles_as_older_ptx() {
     done
 }
 
+check "a release build" checkout/build.sh --release
 check "machine code for what nvcc knows" has_machine_code "$build" '75;80;86;90'
 check "the toolkit's own headers" uses_its_own_headers
 check "machine code for the machine's GPUs" builds_for_the_machines_gpus
 check "the conformance suite" conforms
 check "linked kernels" links_kernels
 for ptx in "$usual"/plugins/ws_*.ptx "$usual"/loader/warpspeed.ptx; do
-    [[ $ptx = *x[0-9]*.ptx || ! -e $ptx ]] || check "$ptx as PTX 8.3" assembles_as_older_ptx "$ptx"
+    [[ ${ptx##*/} != *x[0-9]*.ptx ]] || continue # a tile variant
+    if grep -q '^WARPSPEED_HAS_CUDA:INTERNAL=ON' "$usual/CMakeCache.txt"; then
+        check "$ptx as PTX 8.3" assembles_as_older_ptx "$ptx"
+    else
+        skip "$ptx as PTX 8.3" "this machine has no toolkit of its own"
+    fi
 done
 finish cuda12

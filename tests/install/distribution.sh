@@ -4,12 +4,11 @@
 set -euo pipefail
 genome=$1
 source_dir=$(realpath "$(dirname "$0")/../..")
-# shellcheck source=tests/install/report.sh
-. "$source_dir/tests/install/report.sh"
+# shellcheck source=tests/support/checks.sh
+. "$source_dir/tests/support/checks.sh"
 # shellcheck source=tests/install/copy.sh
 . "$source_dir/tests/install/copy.sh"
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+make_scratch
 unset WARPSPEED_PLUGIN_PATH LD_LIBRARY_PATH
 
 cd "$work"
@@ -55,13 +54,13 @@ counts_the_genome() {
     moved/bin/ws-kmer --backend cpu "$genome" | grep -x 'distinct 4848261'
 }
 
-# builds_with_clang FOLDER [CMAKE OPTION]...: and its library and plugins keep their promises.
+# builds_with_clang [CMAKE OPTION]...: and its library and plugins keep their promises. Both builds
+# use one folder, since the designs' host code is the same with CUDA and without.
 builds_with_clang() {
-    CC=clang cmake -S checkout -B "$1" -G Ninja -DWARPSPEED_MPI=OFF -DWARPSPEED_WERROR=ON "${@:2}"
-    cmake --build "$1"
-    for plugin in "$1"/lib/warpspeed/*.so; do
-        LD_LIBRARY_PATH=$1/lib moved/bin/warpspeed check --backend cpu "$plugin"
-    done
+    CC=clang cmake -S checkout -B by-clang -G Ninja -DWARPSPEED_MPI=OFF -DWARPSPEED_WERROR=ON "$@"
+    cmake --build by-clang
+    printf '%s\n' by-clang/lib/warpspeed/*.so |
+        LD_LIBRARY_PATH=by-clang/lib xargs -P "$(nproc)" -n 1 moved/bin/warpspeed check --backend cpu
 }
 
 check "install and package" install_and_package
@@ -72,7 +71,11 @@ FetchContent_Declare(warpspeed GIT_REPOSITORY file://$work/checkout GIT_TAG main
 FetchContent_MakeAvailable(warpspeed)" -DWARPSPEED_CUDA=OFF -DCMAKE_DISABLE_FIND_PACKAGE_PkgConfig=ON
 check "the .deb" by_deb
 check "the tarball" by_tarball
-[ -z "$genome" ] || check "the installed ws-kmer" counts_the_genome
-check "clang with CUDA" builds_with_clang with-cuda -DWARPSPEED_ARCHITECTURES= -DWARPSPEED_PROGRAMS=OFF
-check "clang without CUDA" builds_with_clang without-cuda -DWARPSPEED_CUDA=OFF
+if [ -n "$genome" ]; then
+    check "the installed ws-kmer" counts_the_genome
+else
+    skip "the installed ws-kmer" "no genome"
+fi
+check "clang with CUDA" builds_with_clang -DWARPSPEED_ARCHITECTURES= -DWARPSPEED_PROGRAMS=OFF
+check "clang without CUDA" builds_with_clang -DWARPSPEED_CUDA=OFF -DWARPSPEED_PROGRAMS=ON
 finish distribution

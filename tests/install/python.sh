@@ -2,14 +2,15 @@
 # python.sh: pip's ways of installing the package, each into a new environment outside the tree.
 set -euo pipefail
 source_dir=$(realpath "$(dirname "$0")/../..")
-# shellcheck source=tests/install/report.sh
-. "$source_dir/tests/install/report.sh"
+# shellcheck source=tests/support/checks.sh
+. "$source_dir/tests/support/checks.sh"
 # shellcheck source=tests/install/copy.sh
 . "$source_dir/tests/install/copy.sh"
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+make_scratch
 unset WARPSPEED_PLUGIN_PATH LD_LIBRARY_PATH PYTHONPATH
 export PIP_DISABLE_PIP_VERSION_CHECK=1
+# So that pip's builds are laid out, and compiled, as ccache has seen before.
+export TMPDIR=$work SKBUILD_BUILD_DIR=build SKBUILD_CMAKE_DEFINE=WARPSPEED_WERROR=${WARPSPEED_WERROR:-OFF}
 cd "$work"
 copy_checkout "$source_dir" checkout
 awk '/^```/ { is_python = $0 == "```python"; next } is_python' checkout/README.md >example.py
@@ -29,18 +30,23 @@ runs_example() {
 by_wheel_without_nvcc() {
     python3 -m venv builder
     builder/bin/pip wheel -q --no-deps -C cmake.define.WARPSPEED_CUDA=OFF ./checkout
+    rm -r checkout/build
     runs_example from-wheel warpspeed_hash-*-cp310-abi3-*.whl
 }
 
 # PyPI's PyTorch brings gigabytes of CUDA libraries, and conda-forge has one without.
 passes_on_the_oldest_python_with_pytorch() {
     micromamba create -y -q -p "$work/oldest" --override-channels -c conda-forge python=3.10 pip pytorch-cpu
-    oldest/bin/python -m pip install -q ./*.whl hypothesis pandas polars pyarrow pytest
+    oldest/bin/python -m pip install -q --no-compile ./*.whl hypothesis pandas polars pyarrow pytest
     oldest/bin/python -c 'import torch'
     oldest/bin/python -m pytest -q checkout/python/tests
 }
 
 check "pip, from a git URL" runs_example from-git "git+file://$work/checkout"
 check "pip, from a wheel" by_wheel_without_nvcc
-! command -v micromamba >/dev/null || check "Python 3.10 and PyTorch" passes_on_the_oldest_python_with_pytorch
+if command -v micromamba >/dev/null; then
+    check "Python 3.10 and PyTorch" passes_on_the_oldest_python_with_pytorch
+else
+    skip "Python 3.10 and PyTorch" "no micromamba"
+fi
 finish python

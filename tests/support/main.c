@@ -5,6 +5,7 @@
 
 #include "support/chosen_design.h"
 #include "support/support.h"
+#include "support/tiers.h"
 
 static size_t tests_run;
 
@@ -14,10 +15,13 @@ ReportHook(PRE_INIT)(struct criterion_test *test)
     tests_run++;
 }
 
-static void keep_tests_of_each_design(const struct criterion_suite_set *suite)
+/* A test of each design chooses its own targets, by design and by tier. */
+static void leave_out_unchosen(const struct criterion_suite_set *suite)
 {
     FOREACH_SET (const struct criterion_test *test, suite->tests) {
-        if (!test->data->description || strcmp(test->data->description, OF_EACH_DESIGN) != 0)
+        const char *description = test->data->description;
+        if ((!description || strcmp(description, OF_EACH_DESIGN) != 0) &&
+            (chosen_design() || !is_in_chosen_tier(test->category, test->name, true)))
             test->data->disabled = true;
     }
 }
@@ -37,8 +41,8 @@ __attribute__((visibility("default"))) int main(int argc, char **argv)
 {
     struct criterion_test_set *all = criterion_initialize();
     FOREACH_SET (const struct criterion_suite_set *suite, all->suites) {
-        if (chosen_design() && suite->tests)
-            keep_tests_of_each_design(suite);
+        if (suite->tests)
+            leave_out_unchosen(suite);
     }
     bool passed = true;
     if (criterion_handle_args(argc, argv, true)) {

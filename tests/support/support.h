@@ -19,8 +19,9 @@ typedef struct target {
 
 enum { ON_BEST_CPU = 1, ON_EVERY_ISA = 2, ON_CUDA = 4, ONLY_BUILT_IN = 8 };
 
-/* Every design in the registry, on each of `where` that this build and machine have. */
-struct criterion_test_params targets(unsigned where);
+/* Every design in the registry, on each of `where` that this build and machine have, less those on
+ * which the test is in the other tier. */
+struct criterion_test_params targets(const char *suite, const char *test, unsigned where);
 
 #ifdef __aarch64__
 #define VECTOR_ISAS "neon"
@@ -41,7 +42,7 @@ subject subject_of(const target *t);
 #define TEST_EACH(suite, name, where)                                                              \
     ParameterizedTestParameters(suite, name)                                                       \
     {                                                                                              \
-        return targets(where);                                                                     \
+        return targets(#suite, #name, where);                                                      \
     }                                                                                              \
     ParameterizedTest(const target *t, suite, name, .timeout = 300, .description = OF_EACH_DESIGN)
 

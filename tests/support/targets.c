@@ -2,14 +2,18 @@
 
 #include "support/chosen_design.h"
 #include "support/support.h"
+#include "support/tiers.h"
 
 enum { MOST_TARGETS = 256 };
 
 const char *const isas[ISA_COUNT] = {"portable", VECTOR_ISAS};
 
 typedef struct target_list {
+    const char *suite, *test;
     unsigned where;
     size_t designs, count;
+    size_t found;    /* counting those of the other tier */
+    bool is_in_tier; /* of the design that is being added */
     target *all;
 } target_list;
 
@@ -31,6 +35,9 @@ bool has_isa(const char *design, const char *isa)
 
 static void add(target_list *list, const char *design, const char *processor)
 {
+    list->found++;
+    if (!list->is_in_tier)
+        return;
     if (list->count == MOST_TARGETS)
         die("too many designs to test");
     target *added = &list->all[list->count++];
@@ -48,15 +55,17 @@ static void add_design(void *context, const ws_design *design)
     list->designs++;
     if (is_left_out(design->name))
         return;
-    /* A quick run takes each design on one instruction set, and all else on the default design. */
-    size_t first = list->count;
-    bool is_quick = getenv("WS_TEST_QUICK") && !chosen_design();
+    list->is_in_tier = is_in_chosen_tier(list->suite, list->test, design->is_default);
+    /* A thinned run takes each design on one instruction set, and all else on the default design.
+     */
+    size_t first = list->found;
+    bool is_thinned = getenv("WS_TEST_QUICK") && !chosen_design();
     for (size_t i = 0; (list->where & ON_EVERY_ISA) && i < ISA_COUNT; i++) {
         const char *isa = isas[(list->designs + i) % ISA_COUNT];
-        if (!(is_quick && list->count > first) && has_isa(design->name, isa))
+        if (!(is_thinned && list->found > first) && has_isa(design->name, isa))
             add(list, design->name, isa);
     }
-    if (is_quick && !design->is_default)
+    if (is_thinned && !design->is_default)
         return;
     if (list->where & ON_BEST_CPU)
         add(list, design->name, "");
@@ -69,14 +78,14 @@ static void free_targets(struct criterion_test_params *params)
     cr_free(params->params);
 }
 
-struct criterion_test_params targets(unsigned where)
+struct criterion_test_params targets(const char *suite, const char *test, unsigned where)
 {
-    target_list list = {where, 0, 0, cr_calloc(MOST_TARGETS, sizeof(target))};
+    target_list list = {suite, test, where, .all = cr_calloc(MOST_TARGETS, sizeof(target))};
     must(ws_list_designs(add_design, &list));
     /* A test with no parameters would pass. */
     bool may_be_empty = chosen_design() || !(HAS_KERNELS || (where & (ON_BEST_CPU | ON_EVERY_ISA)));
-    if (list.designs < 8 || (list.count == 0 && !may_be_empty))
-        die("found %zu designs, and %zu targets to test", list.designs, list.count);
+    if (list.designs < 8 || (list.found == 0 && !may_be_empty))
+        die("found %zu designs, and %zu targets to test", list.designs, list.found);
     return cr_make_param_array(target, list.all, list.count, free_targets);
 }
 

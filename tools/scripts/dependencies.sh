@@ -63,7 +63,7 @@ need_python() {
     cmp -s $requirements "$venv/installed" && "$venv/bin/python" -c 'import pytest' && return
     echo "build.sh: installing $requirements in $venv" >&2
     python3 -m venv --clear "$venv"
-    "$venv/bin/python" -m pip install -q --disable-pip-version-check -r $requirements
+    "$venv/bin/python" -m pip install -q --no-compile --disable-pip-version-check -r $requirements
     cp $requirements "$venv/installed"
 }
 

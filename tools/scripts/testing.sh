@@ -1,15 +1,10 @@
 # shellcheck shell=bash
-# For build.sh: the commands that test. $suite and $WS_TEST_DESIGN narrow them, unless empty.
+# For build.sh: the two tiers of tests. $suite, $WS_TEST_DESIGN and $WS_TEST_TIER narrow a run, unless
+# they are empty.
 : "${root:?}" "${build:?}" "${suite?}"
 
 heading() {
     printf '\n== %s (at %d s)\n' "$1" $SECONDS
-}
-
-# build_outside SOURCE FOLDER: a design of somebody else's, against the installed kit.
-build_outside() {
-    cmake -S "$1" -B "$2" -G Ninja -DCMAKE_PREFIX_PATH="$build/staged" -DWARPSPEED_CUDA="${cuda:?}" >/dev/null
-    cmake --build "$2"
 }
 
 check_chosen_design() {
@@ -21,16 +16,38 @@ check_chosen_design() {
     exit 2
 }
 
-# The suites find the example plugin as a ninth design.
-build_tests() {
+# The install tests build copies of the tree, most of whose objects are the same as this build's.
+share_compiled_objects() {
+    try_to_have ccache:ccache || return 0
+    export CMAKE_C_COMPILER_LAUNCHER=ccache CCACHE_DIR=$build/ccache CCACHE_BASEDIR=$root
+}
+
+prepare_tests() {
     need_test_tools
-    build_product -DWARPSPEED_TESTS=ON
-    cmake --install "$build" --prefix "$build/staged" >/dev/null
-    build_outside "$build/staged/share/doc/warpspeed/examples/linear_plugin" "$build/outside"
-    build_outside "$root/tests/frozen/v1/linear_plugin" "$build/frozen"
-    export WARPSPEED_PLUGIN_PATH=$build/outside WARPSPEED_CACHE_DIR=$build/links
+    share_compiled_objects
+    export WARPSPEED_CACHE_DIR=$build/links
     export WS_TEST_DATA=${WS_TEST_DATA:-$root/../shared/data}
     export WS_TEST_GENOME=${WS_TEST_GENOME:-$(find_genome)}
+}
+
+# build_outside SOURCE FOLDER: a design of somebody else's, against the installed kit.
+build_outside() {
+    cmake -S "$1" -B "$2" -G Ninja -DCMAKE_PREFIX_PATH="$build/staged" -DWARPSPEED_CUDA="${cuda:?}" >/dev/null
+    cmake --build "$2"
+}
+
+# The suites find the example plugin as a ninth design, after any of the caller's own.
+build_tests() {
+    prepare_tests
+    local parts=all
+    [ "${WS_TEST_TIER:-}" = quick ] || [ -n "${WS_TEST_DESIGN:-}" ] || parts+=' long_test_parts'
+    targets=$parts build_product -DWARPSPEED_TESTS=ON
+    cmake --install "$build" --prefix "$build/staged" >/dev/null
+    build_outside "$build/staged/share/doc/warpspeed/examples/linear_plugin" "$build/outside"
+    [ "$parts" = all ] || build_outside "$root/tests/frozen/v1/linear_plugin" "$build/frozen"
+    export WARPSPEED_PLUGIN_PATH=${callers_plugins?}$build/outside WS_TEST_FROZEN_DESIGN=$build/frozen
+    WS_TEST_CUDA=$(sed -n 's/^WARPSPEED_HAS_CUDA:INTERNAL=//p' "$build/CMakeCache.txt")
+    export WS_TEST_CUDA
     check_chosen_design
 }
 
@@ -47,38 +64,13 @@ run_suites() {
         sed -u '/^gpusim: /d'
 }
 
+# The simulator takes only PTX, so the library is told not to spend seconds on linking machine code.
 simulated() {
-    LD_LIBRARY_PATH=$build/gpusim${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH} "$@"
+    CUDA_FORCE_PTX_JIT=1 LD_LIBRARY_PATH=$build/gpusim${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH} "$@"
 }
 
 has_gpu() {
     "$build/bin/warpspeed" list | grep '^CUDA devices: [1-9]' >/dev/null
-}
-
-# Older sanitizers cannot place their shadow memory beside a randomised address space.
-without_randomisation() {
-    if setarch "$(uname -m)" -R true 2>/dev/null; then
-        setarch "$(uname -m)" -R "$@"
-    else
-        "$@"
-    fi
-}
-
-run_thread_sanitizer() {
-    targets="stress" build_in "$build/tsan" -DWARPSPEED_TESTS=ON -DWARPSPEED_SANITIZE=thread \
-        -DWARPSPEED_CUDA=OFF -DWARPSPEED_MPI=OFF | sed '/^\[/d'
-    WARPSPEED_PLUGIN_PATH='' WARPSPEED_ISA=portable TSAN_OPTIONS=halt_on_error=1 \
-        without_randomisation "$build/tsan/tests/stress" "$@"
-}
-
-run_address_sanitizer() {
-    build_in "$build/asan" -DWARPSPEED_TESTS=ON -DWARPSPEED_SANITIZE=address,undefined \
-        -DWARPSPEED_ARCHITECTURES= -DWARPSPEED_MPI=OFF | sed '/^\[/d'
-    # gcc 12's leak check crashes on the thread-local storage of a loaded library, if it tracks it.
-    WARPSPEED_PLUGIN_PATH='' LSAN_OPTIONS="suppressions='$root/tests/leaks.supp':print_suppressions=0" \
-        ASAN_OPTIONS=abort_on_error=1:allocator_may_return_null=1:intercept_tls_get_addr=0 \
-        UBSAN_OPTIONS=halt_on_error=1:abort_on_error=1 \
-        launcher=without_randomisation simulated run_suites "$build/asan"
 }
 
 test_suites() {
@@ -91,8 +83,16 @@ test_suites() {
 }
 
 test_interfaces() {
-    heading "Headers, the frozen ABI and the manual's code"
-    simulated tests/install/interfaces.sh "$build/staged" "$cuda" "$build/frozen"
+    heading "Headers, earlier releases and the manual"
+    simulated tests/interfaces/releases.sh "$build/staged"
+    [ "${WS_TEST_TIER:-}" != long ] || return 0
+    tests/interfaces/headers.sh "$build/staged"
+    simulated tests/interfaces/manual.sh "$build/staged"
+}
+
+test_commands() {
+    heading "build.sh itself"
+    tests/interfaces/build_script.sh "$build" "$cuda" "${architectures:?}"
 }
 
 test_layout() {
@@ -115,83 +115,62 @@ run_python() {
 test_python() {
     heading "The Python package, on the CPU and the simulated GPU"
     build_python
-    local needs_gpu=
-    [ ! -e "$build/gpusim/libcuda.so.1" ] || [ "$cuda" = OFF ] || needs_gpu=1
-    WS_TEST_NEEDS_GPU=$needs_gpu simulated run_python -m pytest -q
-    ! has_gpu || run_python -m pytest -q python/tests/test_cuda.py
+    WS_TEST_NEEDS_GPU=${WS_TEST_CUDA%OFF} simulated run_python -m pytest -q -rs
+    ! has_gpu || run_python -m pytest -q -rs python/tests/test_cuda.py
 }
 
-run_tests() {
+run_quick_tier() {
+    local -x WS_TEST_TIER=quick
     build_tests
-    if [[ $suite =~ ^(interfaces|layout|python)$ ]]; then
+    test_layout
+    test_suites
+    test_interfaces
+    test_python
+}
+
+run_long_tier() {
+    local -x WS_TEST_TIER=long
+    heading "The long tier"
+    build_tests
+    test_suites
+    test_interfaces
+    test_commands
+}
+
+# A suite or a design that is asked for by name runs whole, in both tiers.
+run_tests() {
+    if [[ $suite =~ ^(layout|python|commands)$ ]]; then
+        WS_TEST_TIER=quick build_tests
         "test_$suite"
+    elif [ "$suite" = interfaces ]; then
+        WS_TEST_DESIGN='' build_tests
+        test_interfaces
     elif [ -n "$suite${WS_TEST_DESIGN:-}" ]; then
+        build_tests
         test_suites
     else
-        test_layout
-        test_suites
-        test_interfaces
-        test_python
+        run_quick_tier
     fi
-    heading "All passed"
 }
 
-run_sanitizer_tests() {
-    build_tests
-    if [ "${suite:-stress}" = stress ]; then
-        heading "ThreadSanitizer"
-        run_thread_sanitizer
+# run_all_tests WITH_QUICK_TIER
+run_all_tests() {
+    [ "$1" = no ] || run_quick_tier
+    run_long_tier
+    run_sanitizer_tests
+    run_install_tests
+    run_aarch64_tests
+    if command -v micromamba >/dev/null; then
+        run_cuda12_tests
+    else
+        heading "CUDA 12.4 is skipped: it needs micromamba"
     fi
-    if [ "$suite" != stress ]; then
-        heading "AddressSanitizer and UndefinedBehaviorSanitizer"
-        WS_TEST_QUICK=1 run_address_sanitizer
-    fi
-    heading "All passed"
 }
 
 run_gpu_tests() {
     build_tests
     has_gpu || { "$build/bin/warpspeed" list | tail -1 >&2 && exit 1; }
     run_suites "$build"
-}
-
-run_soak() {
-    build_tests
-    local seed=${WS_TEST_SEED:-$(date +%s)}
-    WS_TEST_SEED=$seed simulated run_suites "$build"
-    run_address_sanitizer
-    while [ $SECONDS -lt "${SOAK_SECONDS:-3600}" ]; do
-        heading "WS_TEST_SEED=$((++seed))"
-        WS_TEST_SEED=$seed GPUSIM_SEED=$seed simulated run_suites "$build" \
-            --filter '@(conformance|interleavings)/*'
-        run_thread_sanitizer "$seed"
-    done
-}
-
-run_install_tests() {
-    need_test_tools
-    need git:git clang:clang
-    need_python
-    tests/install/distribution.sh "$(find_genome)"
-    tests/install/python.sh
-}
-
-run_aarch64_tests() {
-    need_compiler
-    need aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu qemu-aarch64:qemu-user \
-        /usr/aarch64-linux-gnu/include/stdio.h:libc6-dev-arm64-cross
-    tests/install/aarch64.sh "$build/aarch64" "$(find_new_qemu)"
-}
-
-run_cuda12_tests() {
-    need_compiler
-    command -v micromamba >/dev/null || { echo "build.sh: test-cuda12 needs micromamba" >&2 && exit 1; }
-    local toolkit=$build/cuda12/toolkit
-    [ -x "$toolkit/bin/nvcc" ] || fetch_from_conda_forge "$toolkit" \
-        cuda-version=12.4 cuda-nvcc-impl cuda-nvcc-tools cuda-cudart-dev cuda-driver-dev libnvjitlink-dev
-    targets=warpspeed build_product
-    CUDA_HOME=$toolkit architectures=release build_in "$build/cuda12" -DWARPSPEED_MPI=OFF | sed '/^\[/d'
-    tests/install/cuda12.sh "$build/cuda12" "$toolkit" "$build"
 }
 
 run_lint() {
