@@ -25,8 +25,8 @@ suites_run_on_the_callers_plugin() {
 }
 
 demo_counts_through_all_eight() {
-    build_sh demo >demo
-    prints 8 grep -cE '^[a-z0-9_]+ +[1-9][0-9]{6} ' demo
+    build_sh demo >counted
+    prints 8 grep -cE '^[a-z0-9_]+ +[1-9][0-9]{6} ' counted
 }
 
 check "the suites run on a plugin in WARPSPEED_PLUGIN_PATH" suites_run_on_the_callers_plugin

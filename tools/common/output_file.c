@@ -31,6 +31,7 @@ static void close_replacements(void)
 {
     for (size_t i = 0; i < output_count; i++)
         if (outputs[i].is_replacement)
+            /* NOLINTNEXTLINE(bugprone-signal-handler): it calls only unlinkat() and close() */
             replacement_close(&outputs[i].new_file);
 }
 
