@@ -5,6 +5,7 @@
 set -euo pipefail
 folder=$1 new_qemu=${2:-}
 source_dir=$(realpath "$(dirname "$0")/../..")
+unset WARPSPEED_PLUGIN_PATH # whose plugins are for this machine
 libraries=$folder/root/usr/lib/aarch64-linux-gnu
 
 if [ ! -e "$libraries/libinih.so" ]; then

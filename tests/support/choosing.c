@@ -4,12 +4,13 @@
 /* With Criterion's variable left set, the inner run would take itself for a worker. */
 #define SUITES "env -u BXFI_MAP \"$BUILD/tests/suites\" --color=never "
 
-static void choose_every_tier(void)
+static void choose_every_test(void)
 {
     unsetenv("WS_TEST_TIER");
+    unsetenv("WS_TEST_QUICK");
 }
 
-TestSuite(choosing, .init = choose_every_tier, .timeout = 300);
+TestSuite(choosing, .init = choose_every_test, .timeout = 300);
 
 Test(choosing, one_design_runs_only_the_tests_of_each_design)
 {

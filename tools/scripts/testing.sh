@@ -121,7 +121,10 @@ test_python() {
 
 run_quick_tier() {
     local -x WS_TEST_TIER=quick
+    prepare_tests
+    need_python & # which spends much of its time waiting for downloads
     build_tests
+    wait $!
     test_layout
     test_suites
     test_interfaces
