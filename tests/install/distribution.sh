@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
-# distribution.sh GENOME: every way of getting WarpSpeed, from a copy of this tree that is built and
-# then deleted. The .deb is unpacked, not installed, so the machine is left as it was.
+# distribution.sh GENOME BUILD: every way of getting WarpSpeed, from a copy of this tree that is built
+# and then deleted. The .deb is unpacked, not installed, so the machine is left as it was. BUILD is
+# this tree's own build, whose device code serves the build by clang.
 set -euo pipefail
-genome=$1
+genome=$1 usual=$2
 source_dir=$(realpath "$(dirname "$0")/../..")
 # shellcheck source=tests/support/checks.sh
 . "$source_dir/tests/support/checks.sh"
@@ -76,6 +77,7 @@ if [ -n "$genome" ]; then
 else
     skip "the installed ws-kmer" "no genome"
 fi
-check "clang with CUDA" builds_with_clang -DWARPSPEED_ARCHITECTURES= -DWARPSPEED_PROGRAMS=OFF
+check "clang with CUDA" builds_with_clang -DWARPSPEED_ARCHITECTURES= -DWARPSPEED_PROGRAMS=OFF \
+    -DWARPSPEED_DEVICE_CODE_FROM="$usual"
 check "clang without CUDA" builds_with_clang -DWARPSPEED_CUDA=OFF -DWARPSPEED_PROGRAMS=ON
 finish distribution

@@ -21,7 +21,7 @@ run_thread_sanitizer() {
 
 run_address_sanitizer() {
     build_in "$build/asan" -DWARPSPEED_TESTS=ON -DWARPSPEED_SANITIZE=address,undefined \
-        -DWARPSPEED_ARCHITECTURES= -DWARPSPEED_MPI=OFF | sed '/^\[/d'
+        -DWARPSPEED_ARCHITECTURES= -DWARPSPEED_DEVICE_CODE_FROM="$build" -DWARPSPEED_MPI=OFF | sed '/^\[/d'
     # gcc 12's leak check crashes on the thread-local storage of a loaded library, if it tracks it.
     WARPSPEED_PLUGIN_PATH='' LSAN_OPTIONS="suppressions='$root/tests/leaks.supp':print_suppressions=0" \
         ASAN_OPTIONS=abort_on_error=1:allocator_may_return_null=1:intercept_tls_get_addr=0 \
@@ -30,8 +30,7 @@ run_address_sanitizer() {
 }
 
 run_sanitizer_tests() {
-    prepare_tests
-    [ -z "${WS_TEST_DESIGN:-}" ] || build_tests
+    WS_TEST_TIER=quick build_tests
     if [ "${suite:-stress}" = stress ]; then
         heading "ThreadSanitizer"
         run_thread_sanitizer

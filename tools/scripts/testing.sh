@@ -162,10 +162,10 @@ run_all_tests() {
     run_long_tier
     run_sanitizer_tests
     run_install_tests
-    run_aarch64_tests
     if command -v micromamba >/dev/null; then
-        run_cuda12_tests
+        together run_aarch64_tests run_cuda12_tests
     else
+        run_aarch64_tests
         heading "CUDA 12.4 is skipped: it needs micromamba"
     fi
 }
