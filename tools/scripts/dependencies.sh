@@ -72,9 +72,11 @@ need_peers() {
     need libcuckoo/cuckoohash_map.hh:libcuckoo-dev /usr/include/tbb:libtbb-dev /usr/include/absl:libabsl-dev
 }
 
-# fetch_from_conda_forge FOLDER PACKAGE...
+# fetch_from_conda_forge FOLDER PACKAGE...: one at a time, since they share a cache of packages.
 fetch_from_conda_forge() {
-    command -v micromamba >/dev/null && micromamba create -y -q -p "$1" --override-channels -c conda-forge "${@:2}" >&2
+    command -v micromamba >/dev/null || return
+    mkdir -p "${build:?}"
+    flock "$build/conda.lock" micromamba create -y -q -p "$1" --override-channels -c conda-forge "${@:2}" >&2
 }
 
 # Prints a qemu for AArch64 that has FEAT_LSE2 and the Neoverse V1, as 8.1 and later do, or nothing.
