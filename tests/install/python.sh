@@ -10,7 +10,7 @@ make_scratch
 unset WARPSPEED_PLUGIN_PATH LD_LIBRARY_PATH PYTHONPATH
 export PIP_DISABLE_PIP_VERSION_CHECK=1
 # So that pip's builds are laid out, and compiled, as ccache has seen before.
-export TMPDIR=$work SKBUILD_BUILD_DIR=build SKBUILD_CMAKE_DEFINE=WARPSPEED_WERROR=${WARPSPEED_WERROR:-OFF}
+export CC=${CC:-cc} TMPDIR=$work SKBUILD_BUILD_DIR=build SKBUILD_CMAKE_DEFINE=WARPSPEED_WERROR=${WARPSPEED_WERROR:-OFF}
 cd "$work"
 copy_checkout "$source_dir" checkout
 awk '/^```/ { is_python = $0 == "```python"; next } is_python' checkout/README.md >example.py
