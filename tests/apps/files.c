@@ -102,6 +102,18 @@ Test(files, an_output_replaces_neither_an_input_nor_sequences)
                   "AAA 2\n");
 }
 
+Test(files, an_output_that_cannot_be_synced_leaves_the_old_file)
+{
+    write_text("reads.fa", ">a\nACGTACGT\n");
+    write_text("counts", "old\n");
+    write_text("unsynced.c", "#include <errno.h>\nint fsync(int fd) { errno = EIO; return -1; }\n");
+    expect_refusal("cc -shared -fPIC unsynced.c -o unsynced.so && LD_PRELOAD=./unsynced.so"
+                   " ASAN_OPTIONS=$ASAN_OPTIONS:verify_asan_link_order=0"
+                   " ws-kmer --backend cpu -k 3 reads.fa --save counts",
+                   "cannot write counts: Input/output error");
+    expect_output("cat counts; ls -A | grep -c ''", "old\n4\n");
+}
+
 Test(files, every_command_gives_its_version)
 {
     static const char *const commands[] = {"ws-kmer", "ws-cache", "ws-contract", "warpspeed"};
