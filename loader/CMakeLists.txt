@@ -5,21 +5,21 @@ if(NOT INIH_INCLUDE_DIR OR NOT INIH_LIBRARY)
 endif()
 
 add_library(warpspeed SHARED
-  error.c
+  error.c thread_state.c
   system/crc32.c system/file_stamp.c system/forks.c system/interrupt.c system/regular_file.c
   system/replace.c system/unwinding.c
-  cpu/backend.c cpu/count.c cpu/memory.c cpu/pool.c cpu/quota.c
+  cpu/backend.c cpu/count.c cpu/ledger.c cpu/memory.c cpu/pool.c cpu/quota.c
   registry/entries.c registry/ini_file.c registry/isa.c registry/library.c registry/list.c
   registry/mapping.c registry/plugin_file.c registry/registry.c registry/text_file.c
   table/batches.c table/callback.c table/export.c table/forked.c table/gate.c table/generations.c
   table/growing_calls.c table/growing_launch.c table/growing_share.c table/growth.c
-  table/internal.c table/kernels.c table/memory.c table/move.c table/new_pairs.c table/open.c
-  table/refusals.c table/schedule.c table/shares.c table/single_calls.c table/storage.c
-  table/version.c table/whole_table.c
+  table/internal.c table/kernels.c table/memory.c table/metadata.c table/move.c table/new_pairs.c
+  table/open.c table/rebuild.c table/refusals.c table/schedule.c table/shares.c table/single_calls.c
+  table/storage.c table/version.c table/whole_table.c
   steps/convert.c steps/workspace.c
   dictionary/calls.c dictionary/numberer.c dictionary/numbering.c
   join/build.c join/probe.c
-  snapshot/load.c snapshot/save.c)
+  snapshot/load.c snapshot/reader.c snapshot/save.c)
 add_library(warpspeed::warpspeed ALIAS warpspeed)
 if(WARPSPEED_HAS_CUDA)
   target_sources(warpspeed PRIVATE cuda/backend.c cuda/cuda_table.c cuda/driver.c cuda/fatbin.c

@@ -97,10 +97,13 @@ typedef struct table_backend {
     void (*call_helpers)(attachment *at, shared_work *work, uint64_t keys);
     void (*await_helpers)(shared_work *work);
 
-    /* Only a back end with kernels has these two. The first tells whether work on the stream would
-     * go into a graph, to be run later. The second is ws_link(). */
+    /* Only a back end with kernels has the rest. */
+    /* Whether run() would only enqueue this batch, if it were submitted. */
+    ws_status (*can_enqueue)(attachment *at, const ws_batch *batch, bool *is_so);
+    /* Whether work on the stream would go into a graph, to be run later. */
     ws_status (*is_capturing)(attachment *at, void *stream, bool *is_so);
     ws_kernel *(*link)(attachment *at, const void *image, size_t bytes, const char *name);
+    ws_status (*run_as_current)(attachment *at, ws_status (*work)(void *), void *context);
 } table_backend;
 
 extern const table_backend cpu_backend, cuda_backend;

@@ -4,9 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-static _Thread_local char last_text[ERROR_TEXT_MAX];
-static _Thread_local ws_status last_status;
-
 void record_error(ws_status status, const char *format, ...)
 {
     char text[ERROR_TEXT_MAX];
@@ -14,8 +11,9 @@ void record_error(ws_status status, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    memcpy(last_text, text, strlen(text) + 1);
-    last_status = status;
+    thread_state *own = own_thread_state();
+    memcpy(own->error.text, text, strlen(text) + 1);
+    own->error.status = status;
 }
 
 void keep_if_first(first_failure *first, ws_status status)
@@ -23,7 +21,7 @@ void keep_if_first(first_failure *first, ws_status status)
     ws_status none = WS_OK;
     if (status != WS_OK && __atomic_compare_exchange_n(&first->status, &none, status, false,
                                                        __ATOMIC_RELAXED, __ATOMIC_RELAXED))
-        memcpy(first->text, last_text, strlen(last_text) + 1);
+        snprintf(first->text, sizeof first->text, "%s", ws_last_error());
 }
 
 ws_status report_failure(const first_failure *first)
@@ -33,12 +31,12 @@ ws_status report_failure(const first_failure *first)
 
 const char *ws_last_error(void)
 {
-    return last_text;
+    return own_thread_state()->error.text;
 }
 
 ws_status ws_last_status(void)
 {
-    return last_status;
+    return own_thread_state()->error.status;
 }
 
 ws_status ws_set_error(ws_status status, const char *message)

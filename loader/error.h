@@ -2,9 +2,7 @@
 #ifndef WS_LOADER_ERROR_H
 #define WS_LOADER_ERROR_H
 
-#include <warpspeed/warpspeed.h>
-
-enum { ERROR_TEXT_MAX = 2048 };
+#include "loader/thread_state.h"
 
 /* The arguments may include ws_last_error(). */
 __attribute__((format(printf, 2, 3), cold)) void record_error(ws_status status, const char *format,

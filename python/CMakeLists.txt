@@ -1,17 +1,24 @@
 # The package, laid out as in a wheel by `cmake --install --component python`.
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 
-add_library(warpspeed_python MODULE module/calls.c module/dlpack.c module/joins.c module/memory.c
-                                    module/module.c module/tables.c module/write_lock.c)
+add_library(warpspeed_python MODULE module/arrow.c module/calls.c module/dlpack.c module/joins.c
+                                    module/memory.c module/module.c module/tables.c module/write_lock.c)
 target_include_directories(warpspeed_python PRIVATE "${PROJECT_SOURCE_DIR}")
 target_include_directories(warpspeed_python SYSTEM PRIVATE ${Python_INCLUDE_DIRS})
-target_compile_definitions(warpspeed_python PRIVATE Py_LIMITED_API=0x030a0000)
+# Free-threaded Python has no stable ABI, so there the module is for that one version.
+execute_process(COMMAND "${Python_EXECUTABLE}" -c
+  "from sysconfig import get_config_var as get; print(get('EXT_SUFFIX') if get('Py_GIL_DISABLED') else '')"
+  OUTPUT_VARIABLE module_suffix OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+if(NOT module_suffix)
+  set(module_suffix .abi3.so)
+  target_compile_definitions(warpspeed_python PRIVATE Py_LIMITED_API=0x030a0000)
+endif()
 target_link_libraries(warpspeed_python PRIVATE warpspeed Threads::Threads)
 # The older kind of run path comes before LD_LIBRARY_PATH, where another release may be, and also
 # serves the library's search for inih.
 target_link_options(warpspeed_python PRIVATE LINKER:--disable-new-dtags)
 set_target_properties(warpspeed_python PROPERTIES
-  PREFIX "" OUTPUT_NAME _core SUFFIX .abi3.so INSTALL_RPATH "$ORIGIN/lib"
+  PREFIX "" OUTPUT_NAME _core SUFFIX "${module_suffix}" INSTALL_RPATH "$ORIGIN/lib"
   LIBRARY_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 
 set(in_package COMPONENT python EXCLUDE_FROM_ALL)

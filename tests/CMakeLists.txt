@@ -24,9 +24,11 @@ target_link_libraries(broken PRIVATE ${CMAKE_DL_LIBS})
 add_executable(suites
   support/choosing.c support/files.c support/main.c support/summary.c support/targets.c
   support/tiers.c
-  table/churn.c table/conformance.c table/growth.c table/hot_keys.c table/large.c table/probes.c
+  table/churn.c table/conformance.c table/crowding.c table/growth.c table/hot_keys.c table/large.c
+  table/probes.c
   index/columns.c index/conversion.c index/grouping.c index/joins.c index/numbering.c
-  loader/arguments.c loader/broken_plugins.c loader/registry.c loader/snapshots.c
+  index/resuming.c index/resumed_work.c
+  loader/arguments.c loader/broken_plugins.c loader/metadata.c loader/registry.c loader/snapshots.c
   process/interrupts.c process/resources.c ../loader/cpu/quota.c
   concurrency/stalled_growth.c concurrency/stalled_writer.c concurrency/store_order.c
   apps/bench.c apps/cache.c apps/contract.c apps/files.c apps/inputs.c apps/kmer.c
@@ -61,7 +63,11 @@ target_sources(suites PRIVATE concurrency/batch_churn.c concurrency/device_order
                               concurrency/growth_protocol.c concurrency/interleaver.c
                               concurrency/interleavings.c loader/faults.c table/frozen_design.c)
 
-target_sources(suites PRIVATE process/upsets.c)
+target_sources(suites PRIVATE process/forks.c process/upsets.c)
+add_executable(starved programs/starved.c)
+target_include_directories(starved PRIVATE "${WARPSPEED_ABI_DIR}")
+target_compile_options(starved PRIVATE -fno-builtin)
+target_link_libraries(starved PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 add_executable(unruly programs/unruly.c)
 target_link_libraries(unruly PRIVATE conformance)
 enable_language(CXX)
@@ -89,7 +95,7 @@ add_dependencies(long_test_parts ws_wide ws_moving)
 set_target_properties(ws_wide ws_moving ws_wide.portable ws_moving.portable
                       PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
-add_executable(faults programs/faults.c)
+add_executable(faults programs/faults.c index/resumed_work.c)
 target_link_libraries(faults PRIVATE conformance ${CMAKE_DL_LIBS})
 target_compile_options(faults PRIVATE -fno-builtin)
 if(WARPSPEED_HAS_CUDA)

@@ -118,7 +118,7 @@ add_library_mutant(ignored_gate
   loader/table/growing_calls.c "pass = gate_enter(&table->gate)@"
     "pass = {stripe_at(&table->gate.stripes, 0), 0, 0}@ *pass.stripe += GATE_WRITER@")
 add_library_mutant(early_switch
-  loader/table/growth.c "status = move_pairs(" "generation_make_current(table, made)@ status = move_pairs(")
+  loader/table/rebuild.c "status = (order.is_torn" "generation_make_current(table, made)@ status = (order.is_torn")
 add_library_mutant(early_free loader/table/generations.c "__ATOMIC_SEQ_CST) != 0" "__ATOMIC_SEQ_CST) < 0")
 
 if(NOT WARPSPEED_HAS_CUDA)

@@ -18,7 +18,7 @@ typedef unsigned long uint64_t;
 
 /* The minor version rises whenever the ABI grows. Nothing is removed within a major version. */
 #define WS_VERSION_MAJOR 1
-#define WS_VERSION_MINOR 1
+#define WS_VERSION_MINOR 2
 #define WS_VERSION_PATCH 0
 
 #define WS_API __attribute__((visibility("default")))

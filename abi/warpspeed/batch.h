@@ -56,6 +56,10 @@ typedef struct ws_batch {
  * `stream`, and the keys' errors appear later in `results` and `status`. In every other case it
  * blocks, as it also does when a growing table may be short of room.
  *
+ * The host cannot see an enqueued batch's errors. So even a growing table gives WS_ERR_FULL to
+ * keys that crowd a few buckets, as those picked by their hashes may; repeat them in a call that
+ * blocks.
+ *
  * An enqueued batch can be captured in a CUDA graph. The graph never grows the table, and goes
  * stale when a view would. */
 WS_API ws_status ws_submit(ws_table *table, const ws_batch *batch);

@@ -43,6 +43,11 @@ typedef struct ws_column {
 WS_API ws_status ws_convert(ws_table *table, size_t n, ws_column from, ws_column to,
                             uint64_t *bad_row);
 
+/* As ws_convert(), to a type of 64 bits, and writes the bits of `stand_in` for each number that
+ * cannot be held exactly. With a key that a table lacks, such numbers are then simply not found. */
+WS_API ws_status ws_convert_or(ws_table *table, size_t n, ws_column from, ws_column to,
+                               uint64_t stand_in);
+
 #ifdef __cplusplus
 }
 #endif

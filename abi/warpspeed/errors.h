@@ -19,8 +19,9 @@ WS_API ws_status ws_set_error(ws_status status, const char *message);
 
 /* Makes this thread's long calls ask `should_stop` between their steps, and fail with
  * WS_ERR_INTERRUPTED if it returns true. Numbering, grouping, joins, saves and loads ask; batches
- * do not. `should_stop` must not use the table that the long call is working on. Pass NULL to stop
- * the asking. */
+ * do not. `should_stop` must not use the table that the long call is working on. If it throws, or
+ * ends its thread, the call leaves everything as it would have if stopped. Pass NULL to stop the
+ * asking. */
 WS_API void ws_set_interrupt(bool (*should_stop)(void *context), void *context);
 
 #ifdef __cplusplus

@@ -38,7 +38,8 @@ typedef struct ws_join_cursor {
  * in `keys`, and a build row of the index with the same key. Matches are ordered by probe row, and
  * then by build row. Each of the two arrays is NULL, or has room for `max`.
  *
- * Start from a zeroed cursor, and call again with the same keys until `*count` is 0. */
+ * Start from a zeroed cursor, and call again with the same keys until `*count` is 0. A call that
+ * fails leaves the cursor as it was, so it can be repeated. */
 WS_API ws_status ws_index_join(ws_index *index, size_t n, const uint64_t *keys,
                                ws_join_cursor *cursor, size_t max, uint64_t *probe_rows,
                                uint64_t *build_rows, size_t *count);

@@ -17,14 +17,15 @@ extern "C" {
  * on a table, while queries may go on beside them.
  *
  * The call stops with WS_ERR_FULL at the first new key that is past the capacity. The keys before
- * that one have their numbers. You can then call ws_reserve() and repeat the call, unless `numbers`
- * was the same array as `keys`. */
+ * that one have their numbers. After that or any other failure the table's numbers still have no
+ * gaps, so you can remove the cause and repeat the call, unless `numbers` was the same array as
+ * `keys`. */
 WS_API ws_status ws_number_batch(ws_table *table, size_t n, const uint64_t *keys,
                                  uint64_t *numbers);
 
 /* As ws_number_batch(), and also gives the keys that were new, in the order of their numbers.
- * `new_keys` must have room for `n` keys, and only the first `*count` are written. `numbers` may be
- * NULL. */
+ * `new_keys` must have room for `n` keys, and a call that succeeds or finds the table full writes
+ * only the first `*count`. Those are right after a failure too. `numbers` may be NULL. */
 WS_API ws_status ws_number_new_keys(ws_table *table, size_t n, const uint64_t *keys,
                                     uint64_t *numbers, uint64_t *new_keys, size_t *count);
 
@@ -39,11 +40,18 @@ typedef enum ws_aggregate {
  * totals[number]. `type` is WS_TYPE_U64, WS_TYPE_I64 or WS_TYPE_F64, and NaNs are skipped.
  *
  * `totals` must be in the same memory as the table, with room for the table's size plus `n`. It may
- * hold the totals of earlier calls, which are carried on. After a failure it lacks some rows. The
- * CPU adds doubles in the order of the rows, and a GPU adds them in any order. */
+ * hold the totals of earlier calls, which are carried on. After a failure every numbered key has a
+ * total, which lacks some rows: use ws_group_from() if you must carry on. The CPU adds doubles in
+ * the order of the rows, and a GPU adds them in any order. */
 WS_API ws_status ws_group_batch(ws_table *table, size_t n, const uint64_t *keys, const void *values,
                                 ws_type type, ws_aggregate aggregate, void *totals,
                                 uint64_t *new_keys, size_t *count);
+
+/* As ws_group_batch(), of the rows from `*next_row` on. Even if it fails, it leaves `*next_row` at
+ * the first row that is not in the totals. So repeating the call carries on to the right answer. */
+WS_API ws_status ws_group_from(ws_table *table, size_t n, const uint64_t *keys, const void *values,
+                               ws_type type, ws_aggregate aggregate, void *totals,
+                               uint64_t *new_keys, size_t *count, size_t *next_row);
 
 #ifdef __cplusplus
 }

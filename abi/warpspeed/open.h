@@ -29,7 +29,8 @@ typedef struct ws_config {
     /* The table has capacity / load_factor slots. It must be in (0, 1], and anything over 0.95 is
      * taken as 0.95. The default is 0.85. */
     double load_factor;
-    /* The hash function's seed. By default each table gets a random one. */
+    /* The hash function's seed. By default each table gets a random one. A table whose keys crowd
+     * its buckets takes another when it is rebuilt, which ws_get_info() then reports. */
     uint64_t seed;
     ws_backend backend;
     int32_t device; /* the CUDA device's number */
@@ -48,6 +49,12 @@ WS_API ws_table *ws_open(const char *design, const ws_config *config);
 
 /* As ws_open(), but loads the plugin file at `path`, and ignores the registry. */
 WS_API ws_table *ws_open_file(const char *path, const ws_config *config);
+
+/* For libraries built on this one: tells what ws_open() would pass to ws_open_file(). `*resolved`,
+ * which you must first initialise with WS_CONFIG_INIT, gets `config` with the registry entry's
+ * values in the fields that were 0. `path` gets the plugin's file, and has `room` bytes. */
+WS_API ws_status ws_resolve_design(const char *design, const ws_config *config, ws_config *resolved,
+                                   char *path, size_t room);
 
 /* Frees the table and the kernels that were linked to it. No other call may be using the table.
  * NULL is ignored. */

@@ -34,6 +34,14 @@ WS_API ws_status ws_time(ws_table *table, void *stream, ws_status (*work)(void *
 /* The number of CUDA devices that work. When it is 0, ws_last_error() says why. */
 WS_API int ws_device_count(void);
 
+/* The calling thread's current CUDA device, as cudaSetDevice() or a context sets it; 0 if it has
+ * none; or a negative status. */
+WS_API int ws_current_device(void);
+
+/* Calls `work` with the table's device as the thread's current one, and returns its status. For a
+ * CPU table it only calls `work`. */
+WS_API ws_status ws_with_device(ws_table *table, ws_status (*work)(void *context), void *context);
+
 /* The CUDA device whose memory, managed or not, `pointer` is in; or a negative status. */
 WS_API int ws_device_of(const void *pointer);
 

@@ -18,7 +18,8 @@ WS_API uint64_t ws_size(ws_table *table);
  * `*count` may be overwritten too.
  *
  * Writes may go on meanwhile. No pair is then torn, but a pair may be missed or given twice. Any
- * run of consecutive pairs is an even sample of the table, so a cache may pick its victims here. */
+ * run of consecutive pairs is an even sample of the table, so a cache may pick its victims with a
+ * cursor that it keeps, and resets only at the end. */
 WS_API ws_status ws_export(ws_table *table, uint64_t *cursor, size_t max, uint64_t *keys,
                            uint64_t *values, size_t *count);
 
@@ -32,12 +33,14 @@ WS_API ws_status ws_export_fast(ws_table *table, uint64_t *cursor, size_t max, u
 WS_API ws_status ws_clear(ws_table *table);
 
 /* Rebuilds the table to hold `capacity` keys, or the keys that it has if they are more. This can
- * shrink a table. It needs memory for the old and the new table at once, and makes views and value
- * pointers stale. Unless the table has WS_FLAG_GROW, no other call may be using it. If the call
- * fails, the table is unchanged. */
+ * shrink a table. It fails with WS_ERR_FULL if that is more than max_capacity. It needs memory for
+ * the old and the new table at once, and makes views and value pointers stale. Unless the table has
+ * WS_FLAG_GROW, no other call may be using it. If the call fails, the table is unchanged. */
 WS_API ws_status ws_rehash(ws_table *table, uint64_t capacity);
 
-/* As ws_rehash(), but does nothing unless `capacity` is more than the table's. */
+/* As ws_rehash(), but does nothing unless `capacity` is more than the table's. From the second of
+ * several small steps it grows the table by half, so that reserving before each batch takes
+ * amortised constant time. */
 WS_API ws_status ws_reserve(ws_table *table, uint64_t capacity);
 
 #ifdef __cplusplus

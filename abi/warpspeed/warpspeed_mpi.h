@@ -17,8 +17,10 @@ extern "C" {
 typedef struct ws_mpi_table ws_mpi_table;
 
 /* As ws_open(). The capacity and max_capacity are the whole table's, and the largest that any rank
- * gives; a shard has a little more than its share of each, and grows by itself. The ranks of one
- * machine share its CPUs, and take its GPUs in turn from config->device. */
+ * or its registry entry gives; a shard has a little more than its share of each, and grows by
+ * itself. The ranks of one machine share its CPUs, unless the threads are given, and take its GPUs
+ * in turn from the config's device. A shard's workers make no MPI calls, so start MPI with
+ * MPI_THREAD_FUNNELED or more. */
 WS_API ws_mpi_table *ws_mpi_open(MPI_Comm comm, const char *design, const ws_config *config);
 WS_API void ws_mpi_close(ws_mpi_table *table);
 

@@ -6,22 +6,20 @@
 #include <sched.h>
 #include <warpspeed/plugin.h>
 
-#if __has_include(<sys/rseq.h>) && (__GNUC__ >= 11 || __clang_major__ >= 14)
-#include <sys/rseq.h>
+/* Where the kernel keeps a thread's core, counted from the thread pointer; or 0 if it does not. */
+extern ptrdiff_t core_number_offset __attribute__((visibility("hidden")));
 
-/* The kernel keeps it in the thread's own memory, unless glibc could not ask it to: then it is
- * negative. */
+/* The calling thread's core, or a negative number if that cannot be had without a call. */
 static inline int core_at_hand(void)
 {
-    const struct rseq *area = (void *)((char *)__builtin_thread_pointer() + __rseq_offset);
-    return (int)__atomic_load_n(&area->cpu_id, __ATOMIC_RELAXED);
-}
-#else
-static inline int core_at_hand(void)
-{
+#if __GNUC__ >= 11 || __clang_major__ >= 14
+    if (__builtin_expect(core_number_offset != 0, 1))
+        return __atomic_load_n(
+            (int *)(void *)((char *)__builtin_thread_pointer() + core_number_offset),
+            __ATOMIC_RELAXED);
+#endif
     return -1;
 }
-#endif
 
 /* Each core has a stripe, so that counting moves no cache line between them. */
 static inline size_t own_stripe(void)

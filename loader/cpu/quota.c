@@ -1,5 +1,6 @@
 #include "loader/cpu/quota.h"
 
+#include <dirent.h>
 #include <limits.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -33,14 +34,13 @@ static uint64_t quota_in(const char *folder, bool is_version_2)
 }
 
 /* Every ancestor binds. In a container the group's own path may not exist, and the top is it. */
-static uint64_t lowest_quota(const char *root, const char *group, bool is_version_2)
+static uint64_t lowest_quota(const char *mount, const char *group, bool is_version_2)
 {
     char folder[PATH_MAX];
-    const char *mount = is_version_2 ? "/sys/fs/cgroup" : "/sys/fs/cgroup/cpu";
-    snprintf(folder, sizeof folder, "%s%s%s/", root, mount, group);
+    snprintf(folder, sizeof folder, "%s%s/", mount, group);
     uint64_t lowest = UINT64_MAX;
-    for (char *slash; (slash = strrchr(folder, '/')) &&
-                      (size_t)(slash - folder) >= strlen(root) + strlen(mount);) {
+    for (char *slash;
+         (slash = strrchr(folder, '/')) && (size_t)(slash - folder) >= strlen(mount);) {
         *slash = '\0';
         uint64_t quota = quota_in(folder, is_version_2);
         lowest = quota < lowest ? quota : lowest;
@@ -48,12 +48,28 @@ static uint64_t lowest_quota(const char *root, const char *group, bool is_versio
     return lowest;
 }
 
-static bool names_cpu(char *controllers)
+static bool names_cpu(const char *controllers)
 {
-    for (const char *name; (name = strsep(&controllers, ","));)
-        if (strcmp(name, "cpu") == 0)
+    for (size_t length; *controllers; controllers += length + (controllers[length] == ',')) {
+        length = strcspn(controllers, ",");
+        if (length == strlen("cpu") && strncmp(controllers, "cpu", length) == 0)
             return true;
+    }
     return false;
+}
+
+/* Version 1 names each mount after its controllers, in any order, as in "cpu,cpuacct". */
+static void append_cpu_mount(char mount[static PATH_MAX])
+{
+    DIR *mounts = opendir(mount);
+    if (!mounts)
+        return;
+    const struct dirent *entry;
+    while ((entry = readdir(mounts)) && !names_cpu(entry->d_name))
+        continue;
+    if (entry)
+        snprintf(mount + strlen(mount), PATH_MAX - strlen(mount), "/%s", entry->d_name);
+    closedir(mounts);
 }
 
 uint64_t cgroup_cpu_quota(const char *root)
@@ -72,7 +88,11 @@ uint64_t cgroup_cpu_quota(const char *root)
         bool is_version_2 = group && !*controllers;
         if (!group || !(is_version_2 || names_cpu(controllers)))
             continue;
-        uint64_t quota = lowest_quota(root, group, is_version_2);
+        char mount[PATH_MAX];
+        snprintf(mount, sizeof mount, "%s/sys/fs/cgroup", root);
+        if (!is_version_2)
+            append_cpu_mount(mount);
+        uint64_t quota = lowest_quota(mount, group, is_version_2);
         lowest = quota < lowest ? quota : lowest;
     }
     fclose(groups);

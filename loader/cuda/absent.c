@@ -18,6 +18,11 @@ int ws_device_count(void)
     return 0;
 }
 
+int ws_current_device(void)
+{
+    return refuse();
+}
+
 int ws_device_of(const void *pointer)
 {
     (void)pointer;

@@ -81,16 +81,6 @@ static void keep_context(CUdevice device)
         __atomic_store_n(&is_context_kept[device], false, __ATOMIC_RELAXED);
 }
 
-/* A kernel's fault spoils the context until nobody holds it. */
-static void drop_context_if_spoilt(const cuda_table *cuda)
-{
-    CUresult state = cuda_synchronize(cuda);
-    if (state >= CUDA_ERROR_ILLEGAL_ADDRESS && state <= CUDA_ERROR_LAUNCH_FAILED &&
-        cuda->device < MOST_DEVICES &&
-        __atomic_exchange_n(&is_context_kept[cuda->device], false, __ATOMIC_RELAXED))
-        driver.cuDevicePrimaryCtxRelease(cuda->device);
-}
-
 static ws_status attach(attachment *at)
 {
     int devices;
@@ -127,7 +117,7 @@ static void free_on_device(cuda_table *cuda)
     if (visit.status != WS_OK)
         return;
     if (cuda->module)
-        drop_context_if_spoilt(cuda);
+        cuda_synchronize(cuda); /* its kernels may still be running */
     cuda_free_kernels(cuda);
     free_staging(cuda);
     if (cuda->module)
@@ -219,12 +209,41 @@ static ws_status copy_pairs(attachment *at, pair_copy *copy, uint64_t first, uin
     return status;
 }
 
-typedef struct timing {
+/* The caller's own code, run while the table's context is current. */
+typedef struct hosted_work {
     cuda_visit visit;
-    CUevent start, end;
-    CUstream stream;
     ws_status (*work)(void *context);
     void *context;
+} hosted_work;
+
+static ws_status run_hosted(void *context)
+{
+    hosted_work *hosted = context;
+    restore_cancellation(&hosted->visit.cancellation); /* the work is the caller's */
+    ws_status status = hosted->work(hosted->context);
+    hold_off_cancellation();
+    return status;
+}
+
+static void end_hosting(void *context)
+{
+    cuda_leave(&((hosted_work *)context)->visit);
+}
+
+static ws_status run_as_current(attachment *at, ws_status (*work)(void *), void *context)
+{
+    hosted_work hosted = {cuda_enter(at->state), work, context};
+    ws_status status = hosted.visit.status;
+    if (status == WS_OK)
+        status = run_or_undo(run_hosted, end_hosting, &hosted);
+    end_hosting(&hosted);
+    return status;
+}
+
+typedef struct timing {
+    hosted_work hosted;
+    CUevent start, end;
+    CUstream stream;
     double *seconds;
 } timing;
 
@@ -243,9 +262,7 @@ static ws_status time_between_events(void *context)
     if (status != WS_OK || (status = create_event(&t->end)) != WS_OK ||
         (status = DRIVER(cuEventRecord, t->start, t->stream)) != WS_OK)
         return status;
-    restore_cancellation(&t->visit.cancellation); /* the work is the caller's */
-    status = t->work(t->context);
-    hold_off_cancellation();
+    status = run_hosted(&t->hosted);
     if (status >= WS_OK)
         status = DRIVER(cuEventRecord, t->end, t->stream);
     if (status != WS_OK || (status = DRIVER(cuEventSynchronize, t->end)) != WS_OK)
@@ -263,14 +280,14 @@ static void end_timing(void *context)
         driver.cuEventDestroy(t->start);
     if (t->end)
         driver.cuEventDestroy(t->end);
-    cuda_leave(&t->visit);
+    end_hosting(&t->hosted);
 }
 
 static ws_status time_work(attachment *at, void *stream, ws_status (*work)(void *), void *context,
                            double *seconds)
 {
-    timing t = {cuda_enter(at->state), NULL, NULL, stream, work, context, seconds};
-    ws_status status = t.visit.status;
+    timing t = {{cuda_enter(at->state), work, context}, NULL, NULL, stream, seconds};
+    ws_status status = t.hosted.visit.status;
     if (status == WS_OK)
         status = run_or_undo(time_between_events, end_timing, &t);
     end_timing(&t);
@@ -295,6 +312,8 @@ const table_backend cuda_backend = {
     .export_range = cuda_export_range,
     .copy_pairs = copy_pairs,
     .run_spans = cuda_run_spans,
+    .can_enqueue = cuda_can_enqueue,
     .is_capturing = is_capturing,
     .link = cuda_link,
+    .run_as_current = run_as_current,
 };

@@ -3,12 +3,11 @@
 #include "loader/system/cancellation.h"
 
 /* Or an allocation or a wait of ours would spoil a capture that is under way on any stream. */
-static cuda_visit relax(const cuda_table *cuda, cuda_visit visit)
+static cuda_visit relax(cuda_visit visit)
 {
     visit.callers_mode = CU_STREAM_CAPTURE_MODE_RELAXED;
-    visit.is_relaxed =
-        visit.status == WS_OK && cuda->has_own_work &&
-        driver.cuThreadExchangeStreamCaptureMode(&visit.callers_mode) == CUDA_SUCCESS;
+    visit.is_relaxed = visit.status == WS_OK && driver.cuThreadExchangeStreamCaptureMode(
+                                                    &visit.callers_mode) == CUDA_SUCCESS;
     return visit;
 }
 
@@ -17,7 +16,7 @@ cuda_visit cuda_enter(const cuda_table *cuda)
     cuda_visit visit = {.status = check_not_forked(), .cancellation = hold_off_cancellation()};
     if (visit.status == WS_OK)
         visit.status = DRIVER(cuCtxPushCurrent, cuda->context);
-    return relax(cuda, visit);
+    return cuda->has_own_work ? relax(visit) : visit;
 }
 
 cuda_visit cuda_enter_to_free(const cuda_table *cuda)
@@ -26,7 +25,7 @@ cuda_visit cuda_enter_to_free(const cuda_table *cuda)
     for (int attempt = 0; attempt < 2 && visit.status != WS_OK && !is_forked(); attempt++)
         if (driver.cuCtxPushCurrent(cuda->context) == CUDA_SUCCESS)
             visit.status = WS_OK;
-    return relax(cuda, visit);
+    return relax(visit); /* since a garbage collector may free at any moment */
 }
 
 /* Neither call can fail after its pair has worked, and the work is done either way. */

@@ -20,6 +20,13 @@ driver_calls driver;
 static pthread_mutex_t publishing = PTHREAD_MUTEX_INITIALIZER;
 static bool is_resolved, has_started, was_forked, has_seen_a_gpu;
 
+/* cuda.h says of each of these that the process must end before CUDA can be used again. */
+static bool is_fatal(CUresult result)
+{
+    return result == CUDA_ERROR_ILLEGAL_ADDRESS || result == CUDA_ERROR_LAUNCH_TIMEOUT ||
+           (result >= CUDA_ERROR_HARDWARE_STACK_ERROR && result <= CUDA_ERROR_LAUNCH_FAILED);
+}
+
 ws_status driver_check(CUresult result, const char *call)
 {
     if (result == CUDA_SUCCESS)
@@ -28,7 +35,11 @@ ws_status driver_check(CUresult result, const char *call)
     if (driver.cuGetErrorString(result, &cause) != CUDA_SUCCESS || !cause)
         cause = "unknown error";
     ws_status status = result == CUDA_ERROR_OUT_OF_MEMORY ? WS_ERR_MEMORY : WS_ERR_DEVICE;
-    return fail(status, "%s failed: %s (CUDA error %d)", call, cause, (int)result);
+    return fail(
+        status, "%s failed: %s (CUDA error %d)%s", call, cause, (int)result,
+        is_fatal(result)
+            ? "; after a kernel's fault, CUDA cannot be used again until the process restarts"
+            : "");
 }
 
 static void in_child(bool had_other_threads)
@@ -62,18 +73,23 @@ bool cuda_has_seen_a_gpu(void)
  * table, so that answer stands for a second. */
 static ws_status open_library(void **library)
 {
-    static _Thread_local time_t missed_at;
-    static _Thread_local char why[256];
-    *library = missed_at == current_second() ? NULL : dlopen("libcuda.so.1", RTLD_NOW | RTLD_LOCAL);
+    static time_t missed_at; /* these two are under `publishing` */
+    static char why[256];
+    time_t now = current_second();
+    pthread_mutex_lock(&publishing);
+    bool is_missing = missed_at == now;
+    pthread_mutex_unlock(&publishing);
+    *library = is_missing ? NULL : dlopen("libcuda.so.1", RTLD_NOW | RTLD_LOCAL);
     if (*library)
         return WS_OK;
-    if (missed_at != current_second()) {
-        const char *cause = dlerror();
-        if (cause)
-            snprintf(why, sizeof why, "%s", cause);
-        missed_at = current_second();
-    }
-    return fail(WS_ERR_DEVICE, "no CUDA driver: %s", why);
+    const char *cause = is_missing ? NULL : dlerror();
+    pthread_mutex_lock(&publishing);
+    if (cause)
+        snprintf(why, sizeof why, "%s", cause);
+    missed_at = now;
+    record_error(WS_ERR_DEVICE, "no CUDA driver: %s", why);
+    pthread_mutex_unlock(&publishing);
+    return WS_ERR_DEVICE;
 }
 
 static ws_status resolve(void *library, void **call, const char *name)
@@ -155,4 +171,19 @@ int ws_device_count(void)
 {
     int count;
     return driver_start(&count) == WS_OK ? count : 0;
+}
+
+int ws_current_device(void)
+{
+    int count;
+    ws_status status = driver_start(&count);
+    if (status != WS_OK)
+        return status;
+    UNCANCELLABLE;
+    CUdevice device = 0;
+    CUresult result = driver.cuCtxGetDevice(&device);
+    if (result == CUDA_ERROR_INVALID_CONTEXT || result == CUDA_ERROR_CONTEXT_IS_DESTROYED)
+        return 0; /* as the CUDA runtime does for a thread that has chosen none */
+    status = driver_check(result, "cuCtxGetDevice");
+    return status == WS_OK ? device : status;
 }

@@ -17,11 +17,15 @@ static void free_entered(const cuda_table *cuda, void *memory, ws_memory kind)
 
 void cuda_release(attachment *at, void *memory, ws_memory kind)
 {
-    VISIT visit = cuda_enter_to_free(at->state);
+    const cuda_table *cuda = at->state;
+    VISIT visit = cuda_enter_to_free(cuda);
     if (visit.status != WS_OK)
         return;
-    cuda_synchronize(at->state); /* a kernel may still be using it */
-    free_entered(at->state, memory, kind);
+    /* A kernel may still be using it. cuMemFree() waits for that itself, and unlike an explicit
+     * wait for the device it leaves other streams' graph captures unharmed. */
+    if (cuda->has_own_work || kind == WS_MEMORY_SHARED)
+        cuda_synchronize(cuda);
+    free_entered(cuda, memory, kind);
 }
 
 static ws_status zero_entered(const cuda_table *cuda, void *memory, size_t bytes)

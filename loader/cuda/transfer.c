@@ -291,10 +291,9 @@ static ws_status run_blocking(cuda_table *cuda, const ws_view *view, const ws_ba
     return return_staging(cuda, area, status);
 }
 
-ws_status cuda_run(attachment *at, const ws_view *view, const ws_batch *batch, run_mode mode,
-                   batch_outcome *outcome)
+/* The batch with no array that its operations ignore. */
+static ws_batch as_used(const ws_batch *batch)
 {
-    cuda_table *cuda = at->state;
     ws_batch used = *batch;
     if (used.reserved == WS_BATCH_NEW_KEYS) /* a hint for host entry points only */
         used.reserved = 0;
@@ -302,6 +301,25 @@ ws_status cuda_run(attachment *at, const ws_view *view, const ws_batch *batch, r
         used.answers = NULL;
     if (!used.ops && used.op != WS_OP_UPSERT)
         used.values = NULL;
+    return used;
+}
+
+ws_status cuda_can_enqueue(attachment *at, const ws_batch *batch, bool *is_so)
+{
+    ws_batch used = as_used(batch);
+    places in = {0};
+    VISIT visit = cuda_enter(at->state);
+    ws_status status =
+        visit.status == WS_OK ? locate_arrays(at, &used, RUN_SUBMITTED, &in) : visit.status;
+    *is_so = are_all(in, ON_DEVICE);
+    return status;
+}
+
+ws_status cuda_run(attachment *at, const ws_view *view, const ws_batch *batch, run_mode mode,
+                   batch_outcome *outcome)
+{
+    cuda_table *cuda = at->state;
+    ws_batch used = as_used(batch);
     places in;
     VISIT visit = cuda_enter(cuda);
     ws_status status = visit.status;

@@ -4,13 +4,14 @@
 static ws_status check_and_number(const char *call, ws_table *table, numbering_request request,
                                   size_t *new_count)
 {
+    request.new_count = new_count;
     *new_count = 0;
     if (!table)
         return fail(WS_ERR_INVALID, "%s: the table is NULL", call);
     if (!(table_attachment(table)->config->flags & WS_FLAG_INSERT_ONLY))
         return fail(WS_ERR_UNSUPPORTED, "%s needs a table opened with WS_FLAG_INSERT_ONLY", call);
     ws_status status = check_rows(call, request.rows, request.keys);
-    return status != WS_OK || request.rows == 0 ? status : number_keys(table, &request, new_count);
+    return status != WS_OK || request.rows == 0 ? status : number_keys(table, &request);
 }
 
 ws_status ws_number_batch(ws_table *table, size_t n, const uint64_t *keys, uint64_t *numbers)
@@ -54,24 +55,52 @@ static totalling totalling_of(ws_type type, ws_aggregate aggregate, uint64_t *to
                        .skips_nans = type == WS_TYPE_F64};
 }
 
+static ws_status check_and_group(const char *call, ws_table *table, numbering_request request,
+                                 ws_type type, ws_aggregate aggregate, size_t *count)
+{
+    if (!count)
+        return fail(WS_ERR_INVALID, "%s: the count is NULL", call);
+    *count = 0;
+    if ((unsigned)type > WS_TYPE_F64)
+        return fail(WS_ERR_INVALID, "%s: values must be WS_TYPE_U64, _I64 or _F64", call);
+    if ((unsigned)aggregate > WS_AGGREGATE_COUNT)
+        return fail(WS_ERR_INVALID, "aggregate %d is no WS_AGGREGATE_* value", (int)aggregate);
+    const char *missing = !request.totals.totals                               ? "totals"
+                          : !request.new_keys                                  ? "new_keys"
+                          : !request.values && aggregate != WS_AGGREGATE_COUNT ? "values"
+                                                                               : NULL;
+    if (request.rows > 0 && missing)
+        return fail(WS_ERR_INVALID, "%s: %s is NULL", call, missing);
+    request.totals =
+        totalling_of(request.values ? type : WS_TYPE_U64, aggregate, request.totals.totals);
+    return check_and_number(call, table, request, count);
+}
+
 ws_status ws_group_batch(ws_table *table, size_t n, const uint64_t *keys, const void *values,
                          ws_type type, ws_aggregate aggregate, void *totals, uint64_t *new_keys,
                          size_t *count)
 {
-    if (!count)
-        return fail_null("the count");
-    *count = 0;
-    if ((unsigned)type > WS_TYPE_F64)
-        return fail(WS_ERR_INVALID, "ws_group_batch: values must be WS_TYPE_U64, _I64 or _F64");
-    if ((unsigned)aggregate > WS_AGGREGATE_COUNT)
-        return fail(WS_ERR_INVALID, "aggregate %d is no WS_AGGREGATE_* value", (int)aggregate);
-    if (n > 0 && (!totals || !new_keys || (!values && aggregate != WS_AGGREGATE_COUNT)))
-        return fail_null(!totals ? "totals" : !new_keys ? "new_keys" : "values");
-    numbering_request request = {.rows = n,
-                                 .keys = keys,
-                                 .values = values,
+    numbering_request request = {
+        .rows = n, .keys = keys, .values = values, .new_keys = new_keys, .totals.totals = totals};
+    return check_and_group(__func__, table, request, type, aggregate, count);
+}
+
+ws_status ws_group_from(ws_table *table, size_t n, const uint64_t *keys, const void *values,
+                        ws_type type, ws_aggregate aggregate, void *totals, uint64_t *new_keys,
+                        size_t *count, size_t *next_row)
+{
+    if (count)
+        *count = 0;
+    if (!next_row)
+        return fail_null("next_row");
+    if (*next_row > n)
+        return fail(WS_ERR_INVALID, "ws_group_from: next_row is %zu, past the %zu rows", *next_row,
+                    n);
+    numbering_request request = {.rows = n - *next_row,
+                                 .keys = keys ? keys + *next_row : NULL,
+                                 .values = values ? (const uint64_t *)values + *next_row : NULL,
                                  .new_keys = new_keys,
-                                 .totals =
-                                     totalling_of(values ? type : WS_TYPE_U64, aggregate, totals)};
-    return check_and_number(__func__, table, request, count);
+                                 .totals.totals = totals,
+                                 .next_row = next_row};
+    return check_and_group(__func__, table, request, type, aggregate, count);
 }

@@ -46,15 +46,17 @@ static numberer *find_or_make(ws_table *table)
 
 ws_status numberer_acquire(ws_table *table, numberer **acquired)
 {
-    numberer *self = *acquired = find_or_make(table);
+    numberer *self = find_or_make(table);
     if (!self)
         return fail_no_memory("numbering");
     pthread_mutex_lock(&self->mutex);
-    if (!self->may_have_gaps)
+    if (!self->may_have_gaps) {
+        *acquired = self;
         return WS_OK;
+    }
     numberer_release(self);
     return fail(WS_ERR_UNSUPPORTED,
-                "the process forked while keys were being numbered in this "
+                "the process forked, or the device failed, while keys were being numbered in this "
                 "table, so its numbers may have gaps; clear it, or open another");
 }
 
@@ -63,7 +65,13 @@ void numberer_release(numberer *acquired)
     pthread_mutex_unlock(&acquired->mutex);
 }
 
-void numberer_set_inserting(numberer *acquired, bool is_inserting)
+void numberer_begin_inserting(numberer *acquired)
 {
-    __atomic_store_n(&acquired->is_inserting, is_inserting, __ATOMIC_SEQ_CST);
+    __atomic_store_n(&acquired->is_inserting, true, __ATOMIC_SEQ_CST);
+}
+
+void numberer_end_inserting(numberer *acquired, bool may_have_gaps)
+{
+    acquired->may_have_gaps = may_have_gaps;
+    __atomic_store_n(&acquired->is_inserting, false, __ATOMIC_SEQ_CST);
 }

@@ -1,5 +1,6 @@
 /* What numbering remembers about one table between calls: the lock that makes its calls run one at
- * a time, and whether a fork may have left gaps in its numbers. The table owns it, as a companion.
+ * a time, and whether a fork or a failure may have left gaps in its numbers. The table owns it, as
+ * a companion.
  */
 #ifndef WS_LOADER_DICTIONARY_NUMBERER_H
 #define WS_LOADER_DICTIONARY_NUMBERER_H
@@ -13,8 +14,9 @@ typedef struct numberer numberer;
 ws_status numberer_acquire(ws_table *table, numberer **acquired);
 void numberer_release(numberer *acquired);
 
-/* True from before a chunk's new keys are inserted until after. They go in out of order, so a child
+/* Around the insert of a chunk's new keys. They go in out of order, so a child
  * that is forked in between may have later numbers without earlier ones. */
-void numberer_set_inserting(numberer *acquired, bool is_inserting);
+void numberer_begin_inserting(numberer *acquired);
+void numberer_end_inserting(numberer *acquired, bool may_have_gaps);
 
 #endif

@@ -16,10 +16,11 @@ typedef struct numbering {
     /* An array that the steps cannot reach is staged: copied to or from a buffer that they can. */
     bool stages_keys, stages_numbers, stages_values, has_estimated;
     uint64_t *staged_keys, *staged_numbers;
-    uint64_t *earlier_numbers; /* the last chunk's, which the deferred steps still read */
+    uint64_t *earlier_numbers; /* the last chunk's, which the deferred step still reads */
     numbering_chunk chunk;
-    step deferred_steps[2]; /* that aggregate the last chunk */
-    size_t deferred_count;
+    deferred_step totalling_last_chunk;
+    uint64_t rows_given; /* to such steps so far */
+    void *buffers;
 } numbering;
 
 static uint64_t places_for(uint64_t misses)
@@ -113,19 +114,32 @@ static void reserve_for_rest(numbering *job, uint64_t next_row, uint64_t new_cou
         (void)ws_reserve(job->w.table, wanted); /* if this fails, the table grows step by step */
 }
 
-/* Inserts as many as fit, in the order of their numbers, and fails if that is not all. */
+/* Inserts as many as fit, in the order of their numbers, and fails if that is not all. A key's
+ * total and its place in `new_keys` are written first, so that no failure leaves it without them.
+ */
 static void insert_new_keys(numbering *job, uint64_t count)
 {
     numbering_chunk *c = &job->chunk;
-    new_pairs pairs = {count, c->new_keys, c->new_numbers, c->states};
-    numberer_set_inserting(job->numberer, true);
-    ws_status status = table_insert_prefix(job->w.table, c->next_number, pairs, &count);
-    numberer_set_inserting(job->numberer, false);
+    first_failure refusal;
+    refusal.status = WS_OK; /* its text is too large to clear for every chunk */
+    keep_if_first(&refusal, table_make_room(job->w.table, c->next_number, &count));
+    totalling new_totals = job->asked.totals;
+    new_totals.first_new = c->next_number;
+    if (new_totals.totals)
+        run_step_unasked(&job->w, (step){START_TOTALS, count, 0, {.totals = new_totals}});
     if (job->asked.new_keys)
         copy_bytes(&job->w, job->asked.new_keys + (c->next_number - job->first_number), c->new_keys,
                    count * sizeof *c->new_keys);
-    c->next_number += count;
-    job->w.status = job->w.status == WS_OK ? status : job->w.status;
+    if (job->w.status != WS_OK)
+        return;
+    insertion done;
+    numberer_begin_inserting(job->numberer);
+    job->w.status = table_insert_prefix(
+        job->w.table, (new_pairs){count, c->new_keys, c->new_numbers, c->states}, &done);
+    numberer_end_inserting(job->numberer, done.may_have_gaps);
+    c->next_number += done.count;
+    if (job->w.status == WS_OK)
+        job->w.status = report_failure(&refusal);
 }
 
 static void number_chunk(numbering *job, uint64_t first, uint64_t rows)
@@ -135,8 +149,7 @@ static void number_chunk(numbering *job, uint64_t first, uint64_t rows)
     c->numbers = job->stages_numbers ? job->staged_numbers : job->asked.numbers + first;
     if (job->stages_keys)
         copy_bytes(&job->w, job->staged_keys, job->asked.keys + first, rows * sizeof *c->keys);
-    query_rows(&job->w, rows, c->keys, c->numbers, c->states, job->deferred_steps,
-               job->deferred_count);
+    query_rows(&job->w, rows, c->keys, c->numbers, c->states, &job->totalling_last_chunk);
     uint64_t new_count = rank_misses(job, rows);
     if (job->stages_numbers && job->asked.numbers)
         copy_bytes(&job->w, job->asked.numbers + first, c->numbers, rows * sizeof *c->numbers);
@@ -147,32 +160,34 @@ static void number_chunk(numbering *job, uint64_t first, uint64_t rows)
         insert_new_keys(job, new_count);
 }
 
-/* Aggregates a chunk's values. The steps are deferred, to run beside the next chunk's query. */
+/* Aggregates a chunk's values. The step is deferred, to run beside the next chunk's query. */
 static void total_chunk(numbering *job, uint64_t first, uint64_t rows)
 {
-    totalling *t = &job->asked.totals;
-    t->numbers = job->chunk.numbers;
-    t->values = job->asked.values ? job->asked.values + first : NULL;
+    totalling t = job->asked.totals;
+    t.numbers = job->chunk.numbers;
+    t.values = job->asked.values ? job->asked.values + first : NULL;
+    t.first_new = job->chunk.next_number;
     if (job->stages_values) {
         /* The keys have gone in, so their buffer is free. */
-        copy_bytes(&job->w, job->chunk.new_keys, t->values, rows * sizeof *t->values);
-        t->values = job->chunk.new_keys;
+        copy_bytes(&job->w, job->chunk.new_keys, t.values, rows * sizeof *t.values);
+        t.values = job->chunk.new_keys;
     }
-    uint64_t new_count = job->chunk.next_number - t->first_new;
-    job->deferred_steps[0] =
-        (step){START_TOTALS, new_count, conflicting_span(&job->w, new_count), {.totals = *t}};
-    t->first_new = job->chunk.next_number;
-    job->deferred_steps[1] =
-        (step){TOTAL_VALUES, rows, conflicting_span(&job->w, rows), {.totals = *t}};
-    job->deferred_count = 2;
+    if (job->w.status != WS_OK)
+        return;
+    job->totalling_last_chunk =
+        (deferred_step){{TOTAL_VALUES, rows, conflicting_span(&job->w, rows), {.totals = t}}, true};
+    job->rows_given = first + rows;
     job->staged_numbers = job->earlier_numbers;
     job->earlier_numbers = job->chunk.numbers;
 }
 
-static ws_status number_all_chunks(numbering *job)
+static ws_status number_all_chunks(void *context)
 {
+    numbering *job = context;
+    if ((job->w.status = numberer_acquire(job->w.table, &job->numberer)) != WS_OK)
+        return job->w.status;
     job->w.status = table_size(job->w.table, &job->first_number);
-    job->chunk.next_number = job->asked.totals.first_new = job->first_number;
+    job->chunk.next_number = job->first_number;
     job->chunk.seed = job->w.attached->config->seed;
     job->stages_keys =
         !is_within_reach(&job->w, job->asked.keys) || job->asked.keys == job->asked.numbers;
@@ -180,29 +195,32 @@ static ws_status number_all_chunks(numbering *job)
     job->stages_values = !is_within_reach(&job->w, job->asked.values);
     require_within_reach(&job->w, "ws_group_batch", "the totals", job->asked.totals.totals);
     uint64_t most = smaller_of(job->asked.rows, chunk_rows(&job->w));
-    void *block = take_buffers(job, most);
+    job->buffers = take_buffers(job, most);
     for (uint64_t first = 0; job->w.status == WS_OK && first < job->asked.rows; first += most) {
         uint64_t rows = smaller_of(job->asked.rows - first, most);
         number_chunk(job, first, rows);
         if (job->asked.totals.totals)
             total_chunk(job, first, rows);
     }
-    for (size_t i = 0; i < job->deferred_count; i++)
-        run_step(&job->w, job->deferred_steps[i]);
-    ws_status status = finish_work(&job->w);
-    give_memory(&job->w, block);
-    return status;
+    run_deferred_step(&job->w, &job->totalling_last_chunk);
+    return finish_work(&job->w);
 }
 
-ws_status number_keys(ws_table *table, const numbering_request *request, size_t *new_count)
+/* It also runs if the user's should_stop throws, so it is what tells the caller how far we got. */
+static void end_numbering(void *context)
 {
-    UNCANCELLABLE;
+    numbering *job = context;
+    const deferred_step *last = &job->totalling_last_chunk;
+    give_memory(&job->w, job->buffers);
+    if (job->numberer)
+        numberer_release(job->numberer);
+    *job->asked.new_count = job->chunk.next_number - job->first_number;
+    if (job->asked.next_row)
+        *job->asked.next_row += job->rows_given - (last->is_pending ? last->work.count : 0);
+}
+
+ws_status number_keys(ws_table *table, const numbering_request *request)
+{
     numbering job = {.w = workspace_of(table), .asked = *request};
-    ws_status status = numberer_acquire(table, &job.numberer);
-    if (status != WS_OK)
-        return status;
-    status = number_all_chunks(&job);
-    numberer_release(job.numberer);
-    *new_count = job.chunk.next_number - job.first_number;
-    return status;
+    return run_long_call(number_all_chunks, end_numbering, &job);
 }

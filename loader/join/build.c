@@ -5,6 +5,14 @@
 
 enum { FIRST_CAPACITY = 1 << 12 };
 
+typedef struct building {
+    workspace w;
+    ws_index *index;
+    const uint64_t *keys;
+    uint64_t *numbers, *spare; /* each row's number, and as much again to sort them in */
+    bool is_built;
+} building;
+
 static void sort_pass(workspace *w, grouping g, uint64_t count, uint64_t span_items)
 {
     run_step(w, (step){COUNT_DIGITS, count, span_items, {.groups = g}});
@@ -12,20 +20,22 @@ static void sort_pass(workspace *w, grouping g, uint64_t count, uint64_t span_it
     run_step(w, (step){SORT_BY_DIGIT, count, span_items, {.groups = g}});
 }
 
-/* Overwrites `numbers`. */
-static void group_rows(workspace *w, ws_index *index, uint64_t *numbers)
+/* Overwrites the numbers. */
+static void group_rows(building *job)
 {
+    workspace *w = &job->w;
+    ws_index *index = job->index;
     uint64_t count = index->row_count, most_bits = w->tuning->digit_bits;
     uint64_t bits = 64 - (uint64_t)__builtin_clzll((index->key_count - 1) | 1);
     uint32_t digit_bits = (uint32_t)divide_up(bits, divide_up(bits, most_bits));
     uint64_t span_items = (uint64_t)w->tuning->items_a_digit << most_bits;
     grouping g = {.spans = divide_up(count, span_items), .digits = 1U << digit_bits};
-    uint64_t *spare = take_memory(w, sizeof *spare * (count + words_to_sum(g.digits * g.spans)));
+    job->spare = take_memory(w, sizeof *job->spare * (count + words_to_sum(g.digits * g.spans)));
     index->rows = take_memory(w, sizeof *index->rows * (count + index->key_count + 1));
     if (w->status == WS_OK) {
-        uint64_t *arrays[] = {numbers, spare};
+        uint64_t *arrays[] = {job->numbers, job->spare};
         unsigned sorted = 0;
-        g.places = spare + count;
+        g.places = job->spare + count;
         for (; g.shift < bits; g.shift += digit_bits, sorted ^= 1) {
             g.from = arrays[sorted];
             g.to = arrays[sorted ^ 1];
@@ -37,27 +47,36 @@ static void group_rows(workspace *w, ws_index *index, uint64_t *numbers)
         run_step(w, (step){FIND_GROUPS, count, 0, {.groups = g}});
         w->status = finish_work(w);
     }
-    give_memory(w, spare);
 }
 
-static ws_status fill(ws_index *index, const uint64_t *keys)
+static ws_status fill(void *context)
 {
-    workspace w = workspace_of(index->table);
-    uint64_t *numbers = take_memory(&w, sizeof *numbers * index->row_count);
-    if (w.status == WS_OK)
-        w.status = ws_number_batch(w.table, index->row_count, keys, numbers);
-    if (w.status == WS_OK)
-        w.status = table_size(w.table, &index->key_count);
-    if (w.status == WS_OK && index->key_count < index->row_count)
-        group_rows(&w, index, numbers);
-    give_memory(&w, numbers);
-    return w.status;
+    building *job = context;
+    workspace *w = &job->w;
+    ws_index *index = job->index;
+    job->numbers = take_memory(w, sizeof *job->numbers * index->row_count);
+    if (w->status == WS_OK)
+        w->status = ws_number_batch(w->table, index->row_count, job->keys, job->numbers);
+    if (w->status == WS_OK)
+        w->status = table_size(w->table, &index->key_count);
+    if (w->status == WS_OK && index->key_count < index->row_count)
+        group_rows(job);
+    job->is_built = w->status == WS_OK;
+    return w->status;
+}
+
+static void end_building(void *context)
+{
+    building *job = context;
+    give_memory(&job->w, job->spare);
+    give_memory(&job->w, job->numbers);
+    if (!job->is_built)
+        ws_index_close(job->index);
 }
 
 ws_index *ws_index_build(const char *design, const ws_config *config, size_t n,
                          const uint64_t *keys)
 {
-    UNCANCELLABLE;
     if (check_rows(__func__, n, keys) != WS_OK)
         return NULL;
     if (n > WS_MAX_INDEX_ROWS) {
@@ -73,10 +92,12 @@ ws_index *ws_index_build(const char *design, const ws_config *config, size_t n,
     /* Nothing writes to it beside a query. */
     index->table = table_open_growing(design, config, smaller_of(n + 1, FIRST_CAPACITY),
                                       WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED);
-    if (index->table && fill(index, keys) == WS_OK)
-        return index;
-    ws_index_close(index);
-    return NULL;
+    if (!index->table) {
+        free(index);
+        return NULL;
+    }
+    building job = {.w = workspace_of(index->table), .index = index, .keys = keys};
+    return run_long_call(fill, end_building, &job) == WS_OK ? index : NULL;
 }
 
 ws_table *ws_index_table(ws_index *index)

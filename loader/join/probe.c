@@ -31,12 +31,10 @@ static probe begin_probe(ws_index *index, const uint64_t *keys)
                    {.rows = index->rows, .starts = index->starts}};
 }
 
-static ws_status end_probe(probe *p)
+static void end_probe(probe *p)
 {
-    ws_status status = finish_work(&p->w);
     free_probe_buffers(p->index,
                        __atomic_exchange_n(&p->index->idle, p->buffers, __ATOMIC_ACQ_REL));
-    return status;
 }
 
 static void take_buffers(probe *p, uint64_t rows)
@@ -75,7 +73,7 @@ static void look_up(probe *p, uint64_t first, uint64_t rows)
     window->results = results;
     window->first_row = first;
     window->row_count = rows;
-    query_rows(&p->w, rows, p->keys + first, window->groups, results, NULL, 0);
+    query_rows(&p->w, rows, p->keys + first, window->groups, results, NULL);
 }
 
 static uint64_t sum_matches(probe *p)
@@ -86,26 +84,42 @@ static uint64_t sum_matches(probe *p)
     return read_word(&p->w, p->window.offsets + p->window.row_count);
 }
 
+typedef struct counting {
+    probe p;
+    uint64_t rows, *counts, *total;
+} counting;
+
+static ws_status count_windows(void *context)
+{
+    counting *job = context;
+    probe *p = &job->p;
+    uint64_t sum = 0, most = chunk_rows(&p->w);
+    for (uint64_t first = 0; p->w.status == WS_OK && first < job->rows; first += most) {
+        uint64_t rows = smaller_of(job->rows - first, most);
+        look_up(p, first, rows);
+        run_on_window(p, COUNT_MATCHES, rows);
+        if (job->counts)
+            copy_bytes(&p->w, job->counts + first, p->window.offsets, rows * sizeof *job->counts);
+        sum += job->total ? sum_matches(p) : 0;
+    }
+    if (job->total)
+        *job->total = sum;
+    return finish_work(&p->w);
+}
+
+static void end_counting(void *context)
+{
+    end_probe(&((counting *)context)->p);
+}
+
 ws_status ws_index_count(ws_index *index, size_t n, const uint64_t *keys, uint64_t *counts,
                          uint64_t *total)
 {
     ws_status status = index ? check_rows(__func__, n, keys) : fail_null("the index");
     if (status != WS_OK)
         return status;
-    UNCANCELLABLE;
-    probe p = begin_probe(index, keys);
-    uint64_t sum = 0, most = chunk_rows(&p.w);
-    for (uint64_t first = 0; p.w.status == WS_OK && first < n; first += most) {
-        uint64_t rows = smaller_of(n - first, most);
-        look_up(&p, first, rows);
-        run_on_window(&p, COUNT_MATCHES, rows);
-        if (counts)
-            copy_bytes(&p.w, counts + first, p.window.offsets, rows * sizeof *counts);
-        sum += total ? sum_matches(&p) : 0;
-    }
-    if (total)
-        *total = sum;
-    return end_probe(&p);
+    counting job = {begin_probe(index, keys), n, counts, total};
+    return run_long_call(count_windows, end_counting, &job);
 }
 
 /* A page of the caller's, and its stand-in on the device if it is on the host. */
@@ -173,29 +187,38 @@ static void join_window(probe *p, page *out, ws_join_cursor *at, uint64_t rows)
         *at = (ws_join_cursor){at->probe_row + rows, 0};
 }
 
+typedef struct joining {
+    probe p;
+    page out;
+    ws_join_cursor at;
+    uint64_t rows;
+} joining;
+
 /* Rows past the page's end would be looked up again for the next, so a window starts as small as
  * could be expected to fill the page, and doubles. */
-static ws_status join(ws_index *index, size_t n, const uint64_t *keys, ws_join_cursor *cursor,
-                      page *out, bool keeps_unmatched)
+static ws_status fill_page(void *context)
 {
-    UNCANCELLABLE;
-    probe p = begin_probe(index, keys);
-    p.window.keeps_unmatched = keeps_unmatched;
+    joining *job = context;
+    probe *p = &job->p;
+    page *out = &job->out;
     out->is_staged =
-        !is_within_reach(&p.w, out->probe_rows) || !is_within_reach(&p.w, out->build_rows);
-    ws_join_cursor at = *cursor;
-    uint64_t rows_a_key = index->key_count ? index->row_count / index->key_count : 1;
-    uint64_t most = chunk_rows(&p.w), least = 1;
-    for (; p.w.status == WS_OK && at.probe_row < n && out->filled < out->max;
+        !is_within_reach(&p->w, out->probe_rows) || !is_within_reach(&p->w, out->build_rows);
+    uint64_t rows_a_key = p->index->key_count ? p->index->row_count / p->index->key_count : 1;
+    uint64_t most = chunk_rows(&p->w), least = 1;
+    for (; p->w.status == WS_OK && job->at.probe_row < job->rows && out->filled < out->max;
          least = smaller_of(2 * least, most)) {
         uint64_t expected = smaller_of((out->max - out->filled) / rows_a_key, most);
-        join_window(&p, out, &at, smaller_of(smaller_of(expected + least, most), n - at.probe_row));
+        join_window(p, out, &job->at,
+                    smaller_of(smaller_of(expected + least, most), job->rows - job->at.probe_row));
     }
-    ws_status status = end_probe(&p);
-    give_memory(&p.w, out->staged);
-    if (status == WS_OK)
-        *cursor = at;
-    return status;
+    return finish_work(&p->w);
+}
+
+static void end_joining(void *context)
+{
+    joining *job = context;
+    end_probe(&job->p);
+    give_memory(&job->p.w, job->out.staged);
 }
 
 static ws_status check_and_join(const char *call, ws_index *index, size_t n, const uint64_t *keys,
@@ -212,8 +235,14 @@ static ws_status check_and_join(const char *call, ws_index *index, size_t n, con
         return fail(WS_ERR_INVALID, "%s: the cursor is not one of this join's; start from zeros",
                     call);
     ws_status status = check_rows(call, n, keys);
-    if (status == WS_OK && (status = join(index, n, keys, cursor, &out, keeps_unmatched)) == WS_OK)
-        *count = out.filled;
+    if (status != WS_OK)
+        return status;
+    joining job = {begin_probe(index, keys), out, *cursor, n};
+    job.p.window.keeps_unmatched = keeps_unmatched;
+    if ((status = run_long_call(fill_page, end_joining, &job)) == WS_OK) {
+        *cursor = job.at;
+        *count = job.out.filled;
+    }
     return status;
 }
 

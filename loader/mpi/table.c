@@ -1,9 +1,9 @@
 #include "loader/mpi/table.h"
 
 #include <inttypes.h>
+#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "loader/mpi/errors.h"
@@ -43,22 +43,6 @@ static void destroy(ws_mpi_table *table)
     MPI_Comm_free(&table->comm);
 }
 
-/* From a caller built against this version or an earlier one. */
-static ws_status take_config(const ws_config *given, ws_config *config)
-{
-    const size_t first_size = offsetof(ws_config, max_capacity);
-    if (!given)
-        return WS_OK;
-    size_t unstated = given->flags & WS_FLAG_GROW ? first_size + sizeof(uint64_t) : first_size;
-    size_t size = given->size ? given->size : unstated;
-    if (size != first_size && size != sizeof *config)
-        return refuse(WS_ERR_INVALID,
-                      "ws_config.size is %zu; start from this version's WS_CONFIG_INIT", size);
-    memcpy(config, given, size);
-    config->size = sizeof *config;
-    return WS_OK;
-}
-
 static ws_status size_shard(MPI_Comm comm, ws_config *config, uint64_t least_capacity)
 {
     uint64_t limit = config->max_capacity;
@@ -82,13 +66,17 @@ static ws_status open_shard(ws_mpi_table *table, const char *design, const ws_co
                             uint64_t least_capacity)
 {
     ws_config config = WS_CONFIG_INIT;
-    ws_status taken = take_config(given, &config);
+    char plugin[PATH_MAX];
+    ws_status taken = ws_resolve_design(design, given, &config, plugin, sizeof plugin);
+    if (taken != WS_OK) /* so that looking for GPUs does not replace the error */
+        config.backend = WS_BACKEND_CPU;
     share_the_machine(table->comm, &config);
     ws_status sized = size_shard(table->comm, &config, least_capacity);
     if (taken != WS_OK || sized != WS_OK)
         return sized != WS_OK ? sized : taken;
     ws_info info = WS_INFO_INIT;
-    if (!(table->shard = ws_open(design, &config)) || ws_get_info(table->shard, &info) != WS_OK)
+    if (!(table->shard = ws_open_file(plugin, &config)) ||
+        ws_get_info(table->shard, &info) != WS_OK)
         return ws_last_status();
     table->is_on_gpu = info.backend == WS_BACKEND_CUDA;
     table->owner_seed = info.seed;

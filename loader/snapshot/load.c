@@ -1,156 +1,51 @@
-/* Reading snapshots. */
-#include <errno.h>
-#include <inttypes.h>
-#include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
-
-#include "loader/error.h"
-#include "loader/snapshot/format.h"
-#include "loader/system/cancellation.h"
+/* ws_load() */
 #include "loader/system/interrupt.h"
-#include "loader/system/regular_file.h"
+#include "loader/system/unwinding.h"
 #include "loader/table/internal.h"
 
-struct ws_snapshot {
-    int fd;
-    uint64_t pairs, pairs_read, offset;
-    uint32_t checksum;
-    snapshot_block block;
-    char path[];
-};
+typedef struct loading {
+    ws_snapshot *snapshot;
+    ws_table *table;
+    bool is_whole;
+} loading;
 
-static ws_status read_at(const ws_snapshot *snapshot, uint64_t *offset, void *data, size_t bytes)
+static ws_status fill_table(void *context)
 {
-    for (size_t done = 0; done < bytes;) {
-        ssize_t got =
-            pread(snapshot->fd, (char *)data + done, bytes - done, (off_t)(*offset + done));
-        if (got == 0)
-            return fail(WS_ERR_FORMAT, "%s: the snapshot is cut off", snapshot->path);
-        if (got < 0 && errno != EINTR)
-            return fail(WS_ERR_IO, "%s: %s", snapshot->path, strerror(errno));
-        done += got > 0 ? (size_t)got : 0;
-    }
-    *offset += bytes;
-    return WS_OK;
-}
-
-/* The file's length vouches for the count, before anything is sized by it. */
-static ws_status read_header(ws_snapshot *snapshot, uint64_t bytes)
-{
-    const char *path = snapshot->path;
-    snapshot_header header = {0};
-    ws_status status = read_at(snapshot, &snapshot->offset, &header,
-                               bytes < sizeof header ? bytes : sizeof header);
-    if (status != WS_OK)
-        return status;
-    if (bytes == 0 || memcmp(header.magic, SNAPSHOT_MAGIC,
-                             bytes < sizeof header.magic ? bytes : sizeof header.magic) != 0)
-        return fail(WS_ERR_FORMAT, "%s: %s a WarpSpeed snapshot", path,
-                    bytes ? "not" : "empty, and so not");
-    if (bytes < sizeof header)
-        return fail(WS_ERR_FORMAT, "%s: the snapshot is cut off, in its header", path);
-    if (header.version > SNAPSHOT_VERSION)
-        return fail(
-            WS_ERR_FORMAT,
-            "%s: the snapshot has format version %u, newer than this library's %d; upgrade it",
-            path, header.version, SNAPSHOT_VERSION);
-    if (header.version == 0 || header.checksum != snapshot_header_checksum(header) ||
-        header.pairs > 4 * WS_MAX_CAPACITY)
-        return fail(WS_ERR_FORMAT, "%s: the snapshot's header is corrupt", path);
-    uint64_t blocks = (header.pairs + SNAPSHOT_BLOCK_PAIRS - 1) / SNAPSHOT_BLOCK_PAIRS;
-    uint64_t expected =
-        sizeof header + header.pairs * 2 * sizeof(uint64_t) + blocks * sizeof(uint32_t);
-    if (bytes != expected)
-        return fail(WS_ERR_FORMAT,
-                    "%s: the snapshot is %s: it has %" PRIu64 " bytes, and its %" PRIu64
-                    " pairs take %" PRIu64,
-                    path, bytes < expected ? "cut off" : "corrupt", bytes, header.pairs, expected);
-    snapshot->pairs = header.pairs;
-    return WS_OK;
-}
-
-ws_snapshot *ws_snapshot_open(const char *path, uint64_t *pairs)
-{
-    UNCANCELLABLE;
-    int fd;
-    uint64_t bytes;
-    if ((path ? open_regular_file(path, WS_ERR_IO, &fd, &bytes) : fail_null("the path")) != WS_OK)
-        return NULL;
-    ws_snapshot *snapshot = calloc(1, sizeof *snapshot + strlen(path) + 1);
-    if (!snapshot) {
-        close(fd);
-        (void)fail_no_memory("a snapshot");
-        return NULL;
-    }
-    snapshot->fd = fd;
-    memcpy(snapshot->path, path, strlen(path) + 1);
-    if (read_header(snapshot, bytes) != WS_OK) {
-        ws_snapshot_close(snapshot);
-        return NULL;
-    }
-    if (pairs)
-        *pairs = snapshot->pairs;
-    return snapshot;
-}
-
-ws_status ws_snapshot_read(ws_snapshot *snapshot, const uint64_t **keys, const uint64_t **values,
-                           size_t *count)
-{
-    UNCANCELLABLE;
-    if (!snapshot || !keys || !values || !count)
-        return fail_null("an argument");
-    snapshot_block *block = &snapshot->block;
-    uint64_t left = snapshot->pairs - snapshot->pairs_read, offset = snapshot->offset;
-    size_t pairs = left < SNAPSHOT_BLOCK_PAIRS ? left : SNAPSHOT_BLOCK_PAIRS;
-    *keys = block->keys;
-    *values = block->values;
-    *count = 0;
-    if (pairs == 0)
-        return WS_OK;
-    ws_status status = read_at(snapshot, &offset, block->keys, pairs * sizeof(uint64_t));
+    loading *job = context;
+    const void *metadata;
+    size_t bytes;
+    ws_status status = ws_snapshot_metadata(job->snapshot, &metadata, &bytes);
     if (status == WS_OK)
-        status = read_at(snapshot, &offset, block->values, pairs * sizeof(uint64_t));
-    if (status == WS_OK)
-        status = read_at(snapshot, &offset, &block->checksum, sizeof block->checksum);
-    if (status != WS_OK)
-        return status;
-    if (block->checksum != snapshot_block_checksum(snapshot->checksum, block, pairs))
-        return fail(WS_ERR_FORMAT,
-                    "%s: the snapshot is corrupt: the block at byte %" PRIu64 " fails its checksum",
-                    snapshot->path, snapshot->offset);
-    snapshot->checksum = block->checksum;
-    snapshot->offset = offset;
-    snapshot->pairs_read += pairs;
-    *count = pairs;
-    return WS_OK;
+        status = ws_set_metadata(job->table, metadata, bytes);
+    for (size_t count = 1; status == WS_OK && count > 0;) {
+        const uint64_t *keys, *values;
+        status = ws_snapshot_read(job->snapshot, &keys, &values, &count);
+        if (status == WS_OK)
+            status = ws_upsert_batch(job->table, count, keys, values, WS_MERGE_REPLACE, NULL);
+        if (status == WS_OK)
+            status = check_interrupt();
+    }
+    job->is_whole = status == WS_OK;
+    return status;
 }
 
-void ws_snapshot_close(ws_snapshot *snapshot)
+static void end_loading(void *context)
 {
-    UNCANCELLABLE;
-    if (snapshot)
-        close(snapshot->fd);
-    free(snapshot);
+    loading *job = context;
+    ws_snapshot_close(job->snapshot);
+    if (!job->is_whole)
+        ws_close(job->table);
 }
 
 ws_table *ws_load(const char *path, const char *design, const ws_config *config)
 {
     uint64_t pairs = 0;
-    ws_snapshot *snapshot = ws_snapshot_open(path, &pairs);
-    ws_table *table = snapshot ? table_open(design, config, pairs) : NULL;
-    ws_status status = table ? WS_OK : ws_last_status();
-    for (size_t count = 1; table && status == WS_OK && count > 0;) {
-        const uint64_t *keys, *values;
-        status = ws_snapshot_read(snapshot, &keys, &values, &count);
-        if (status == WS_OK)
-            status = ws_upsert_batch(table, count, keys, values, WS_MERGE_REPLACE, NULL);
-        if (status == WS_OK)
-            status = check_interrupt();
+    loading job = {.snapshot = ws_snapshot_open(path, &pairs)};
+    if (!job.snapshot)
+        return NULL;
+    if (!(job.table = table_open(design, config, pairs))) {
+        ws_snapshot_close(job.snapshot);
+        return NULL;
     }
-    ws_snapshot_close(snapshot);
-    if (status == WS_OK)
-        return table;
-    ws_close(table);
-    return NULL;
+    return run_long_call(fill_table, end_loading, &job) == WS_OK ? job.table : NULL;
 }

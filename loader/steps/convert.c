@@ -14,26 +14,58 @@ static ws_status check_column(workspace *w, const char *name, ws_column column, 
     return require_within_reach(w, "ws_convert", name, column.data);
 }
 
+typedef struct converting {
+    workspace w;
+    conversion asked;
+    bool has_stand_in;
+    uint64_t rows, bad_row;
+} converting;
+
+static ws_status convert_rows(void *context)
+{
+    converting *job = context;
+    ws_status status = check_column(&job->w, "the source", job->asked.from, WS_TYPE_FOUND);
+    if (status == WS_OK)
+        status = check_column(&job->w, "the destination", job->asked.to, WS_TYPE_BOOL);
+    if (status != WS_OK || job->rows == 0)
+        return status;
+    if (!job->has_stand_in)
+        job->asked.rows_from_bad = take_memory(&job->w, sizeof(uint64_t));
+    run_step(&job->w, (step){CONVERT, job->rows, 0, {.converted = job->asked}});
+    if (job->has_stand_in)
+        return finish_work(&job->w);
+    job->bad_row = job->rows - read_word(&job->w, job->asked.rows_from_bad);
+    return job->w.status;
+}
+
+static void end_converting(void *context)
+{
+    converting *job = context;
+    give_memory(&job->w, job->asked.rows_from_bad);
+}
+
 ws_status ws_convert(ws_table *table, size_t n, ws_column from, ws_column to, uint64_t *bad_row)
 {
-    UNCANCELLABLE;
     if (bad_row)
         *bad_row = n;
     if (!table || (n > 0 && !from.data))
         return fail_null(table ? "the source" : "the table");
-    workspace w = workspace_of(table);
-    ws_status status = check_column(&w, "the source", from, WS_TYPE_FOUND);
-    if (status == WS_OK)
-        status = check_column(&w, "the destination", to, WS_TYPE_BOOL);
-    if (status != WS_OK || n == 0)
+    converting job = {workspace_of(table), {from, to, NULL, 0}, false, n, n};
+    ws_status status = run_long_call(convert_rows, end_converting, &job);
+    if (status != WS_OK || job.bad_row == n)
         return status;
-    uint64_t *word = take_memory(&w, sizeof *word);
-    run_step(&w, (step){CONVERT, n, 0, {.converted = {from, to, word}}});
-    uint64_t row = n - read_word(&w, word);
-    give_memory(&w, word);
-    if (w.status != WS_OK || row == n)
-        return w.status;
     if (bad_row)
-        *bad_row = row;
-    return fail(WS_ERR_INVALID, "the number in row %" PRIu64 " does not fit its new type", row);
+        *bad_row = job.bad_row;
+    return fail(WS_ERR_INVALID, "the number in row %" PRIu64 " does not fit its new type",
+                job.bad_row);
+}
+
+ws_status ws_convert_or(ws_table *table, size_t n, ws_column from, ws_column to, uint64_t stand_in)
+{
+    if (!table || (n > 0 && (!from.data || !to.data)))
+        return fail_null(table ? "a column" : "the table");
+    if (bytes_of(to.type) != sizeof stand_in)
+        return fail(WS_ERR_INVALID, "ws_convert_or: the destination's type must have 64 bits");
+    converting job = {workspace_of(table), {from, to, NULL, stand_in}, true, n, n};
+    return run_long_call(convert_rows, end_converting, &job);
 }

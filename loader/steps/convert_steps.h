@@ -10,6 +10,7 @@
 typedef struct conversion {
     ws_column from, to;
     uint64_t *rows_from_bad; /* from the first row that would change to the end, or 0 */
+    uint64_t stand_in;       /* what such a row becomes, if `rows_from_bad` is NULL */
 } conversion;
 
 /* A number of any type, as a WS_TYPE_U64, _I64 or _F64. */
@@ -144,12 +145,14 @@ STEP_FN void convert_as(conversion c, ws_type from, ws_type to, span own, uint64
     EACH_ITEM(i, own)
     {
         wide_number number = load_number((char *)c.from.data + (int64_t)i * c.from.stride, from);
-        if (!fit_number(&number, to)) {
+        bool fits = fit_number(&number, to);
+        if (!fits && c.rows_from_bad) {
             raise_wide_to(c.rows_from_bad, count - i);
             return;
         }
         if (c.to.data)
-            store_number((char *)c.to.data + (int64_t)i * c.to.stride, to, number.bits);
+            store_number((char *)c.to.data + (int64_t)i * c.to.stride, fits ? to : WS_TYPE_U64,
+                         fits ? number.bits : c.stand_in);
     }
 }
 

@@ -10,7 +10,7 @@ enum { TOTALS_AHEAD = 32, MOST_CACHED_TOTALS = 1 << 15 };
 typedef struct totalling {
     const uint64_t *numbers, *values;
     uint64_t *totals;
-    uint64_t first_new, start; /* the first total to be started, and what a total starts as */
+    uint64_t first_new, start; /* the first total not yet started, and what a total starts as */
     ws_merge merge;
     bool counts, skips_nans;
 } totalling;

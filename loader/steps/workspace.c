@@ -39,7 +39,7 @@ static void run_span_on_thread(const void *of_step, uint64_t number)
 static uint64_t effort_of(const step *s)
 {
     bool is_light = s->kind == COUNT_FIRSTS || s->kind == NUMBER_REPEATS ||
-                    s->kind == EMPTY_SCRATCH || s->kind == START_TOTALS || s->kind == COUNT_HITS;
+                    s->kind == EMPTY_SCRATCH || s->kind == COUNT_HITS;
     return s->count <= s->span_items ? 0 : is_light ? s->count / 32 : s->count;
 }
 
@@ -62,10 +62,25 @@ static ws_status start_step(const workspace *w, step s)
     return w->backend->run_spans(w->attached, &work);
 }
 
+void run_step_unasked(workspace *w, step s)
+{
+    if (w->status == WS_OK)
+        w->status = start_step(w, s);
+}
+
 void run_step(workspace *w, step s)
 {
-    if (w->status == WS_OK && s.count > 0 && (w->status = check_interrupt()) == WS_OK)
-        w->status = start_step(w, s);
+    if (w->status == WS_OK && s.count > 0)
+        w->status = check_interrupt();
+    run_step_unasked(w, s);
+}
+
+void run_deferred_step(workspace *w, deferred_step *deferred)
+{
+    if (!deferred->is_pending)
+        return;
+    run_step(w, deferred->work);
+    deferred->is_pending = w->status != WS_OK;
 }
 
 void *take_memory(workspace *w, uint64_t bytes)
@@ -96,26 +111,25 @@ uint64_t read_word(workspace *w, const uint64_t *word)
 
 typedef struct deferred_work {
     const workspace *w;
-    const step *steps;
-    size_t count;
+    deferred_step *deferred;
 } deferred_work;
 
 /* It does not ask whether to stop, because the user's function must not run inside a batch. */
-static ws_status run_deferred(void *context)
+static ws_status run_beside_query(void *context)
 {
-    const deferred_work *deferred = context;
-    ws_status status = WS_OK;
-    for (size_t i = 0; status == WS_OK && i < deferred->count; i++)
-        status = start_step(deferred->w, deferred->steps[i]);
+    const deferred_work *side = context;
+    ws_status status = start_step(side->w, side->deferred->work);
+    side->deferred->is_pending = status != WS_OK;
     return status;
 }
 
 void query_rows(workspace *w, uint64_t count, const uint64_t *keys, uint64_t *numbers,
-                int8_t *results, const step *deferred_steps, size_t deferred_count)
+                int8_t *results, deferred_step *deferred)
 {
-    side_job side = {run_deferred, &(deferred_work){w, deferred_steps, deferred_count}};
+    side_job side = {run_beside_query, &(deferred_work){w, deferred}};
     if (w->status == WS_OK)
-        w->status = table_query(w->table, count, keys, numbers, results, &side);
+        w->status = table_query(w->table, count, keys, numbers, results,
+                                deferred && deferred->is_pending ? &side : NULL);
 }
 
 bool is_within_reach(workspace *w, const void *pointer)

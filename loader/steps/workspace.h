@@ -4,7 +4,7 @@
 
 #include "loader/error.h"
 #include "loader/steps/steps.h"
-#include "loader/system/cancellation.h"
+#include "loader/system/unwinding.h"
 #include "loader/table/internal.h"
 
 /* The sizes that suit one back end. */
@@ -59,6 +59,18 @@ static inline uint64_t conflicting_span(const workspace *w, uint64_t count)
  * ws_set_interrupt(). */
 void run_step(workspace *w, step s);
 
+/* The same with no asking, for a point at which the user's function must not run. */
+void run_step_unasked(workspace *w, step s);
+
+/* A step that one thread must do, and that waits to be run beside a query. */
+typedef struct deferred_step {
+    step work;
+    bool is_pending;
+} deferred_step;
+
+/* Runs it now, if it is still pending. */
+void run_deferred_step(workspace *w, deferred_step *deferred);
+
 /* Zeroed memory, where the table is. */
 void *take_memory(workspace *w, uint64_t bytes);
 void give_memory(workspace *w, void *memory);
@@ -66,10 +78,10 @@ void give_memory(workspace *w, void *memory);
 void copy_bytes(workspace *w, void *to, const void *from, uint64_t bytes);
 uint64_t read_word(workspace *w, const uint64_t *word);
 
-/* Queries the table. The deferred steps are earlier work that does not touch these arrays, and that
- * one thread must do; on the CPU the other threads query meanwhile. */
+/* Queries the table. `deferred` is NULL, or earlier work that does not touch these arrays; on the
+ * CPU the other threads query while one does it. */
 void query_rows(workspace *w, uint64_t count, const uint64_t *keys, uint64_t *numbers,
-                int8_t *results, const step *deferred_steps, size_t deferred_count);
+                int8_t *results, deferred_step *deferred);
 
 /* Whether steps can use this memory where it is. */
 bool is_within_reach(workspace *w, const void *pointer);

@@ -2,20 +2,17 @@
 
 #include "loader/error.h"
 
-static _Thread_local struct {
-    bool (*should_stop)(void *context);
-    void *context;
-} asked;
-
 void ws_set_interrupt(bool (*should_stop)(void *context), void *context)
 {
-    asked.should_stop = should_stop;
-    asked.context = context;
+    thread_state *own = own_thread_state();
+    own->interrupt.should_stop = should_stop;
+    own->interrupt.context = context;
 }
 
 ws_status check_interrupt(void)
 {
-    return asked.should_stop && asked.should_stop(asked.context)
+    const thread_state *own = own_thread_state();
+    return own->interrupt.should_stop && own->interrupt.should_stop(own->interrupt.context)
                ? fail(WS_ERR_INTERRUPTED, "the call was interrupted")
                : WS_OK;
 }

@@ -27,13 +27,33 @@ static bool take_temporary_name(replacement *file)
     }
 }
 
+/* Follows the links in a path's last part. Unlike realpath(), it needs no file at their end. */
+static bool follow_links(char target[static PATH_MAX], const char *path)
+{
+    enum { MOST_LINKS = 40 }; /* as Linux allows */
+    char link[PATH_MAX];
+    size_t folder_length = 0;
+    for (int links = 0; links <= MOST_LINKS; links++, path = link) {
+        if (folder_length + strlen(path) >= PATH_MAX) {
+            errno = ENAMETOOLONG;
+            return false;
+        }
+        memcpy(target + folder_length, path, strlen(path) + 1);
+        ssize_t length = readlink(target, link, sizeof link - 1);
+        if (length < 0)
+            return errno == EINVAL || errno == ENOENT; /* it is no link, or is not there yet */
+        link[length] = '\0';
+        const char *slash = strrchr(target, '/');
+        folder_length = slash && link[0] != '/' ? (size_t)(slash + 1 - target) : 0;
+    }
+    errno = ELOOP;
+    return false;
+}
+
 static bool open_folder(replacement *file, const char *path)
 {
-    if (!realpath(path, file->target) &&
-        snprintf(file->target, sizeof file->target, "%s", path) >= (int)sizeof file->target) {
-        errno = ENAMETOOLONG;
+    if (!follow_links(file->target, path))
         return false;
-    }
     char *slash = strrchr(file->target, '/');
     file->name = slash ? slash + 1 : file->target;
     if (slash)
@@ -50,6 +70,8 @@ bool replacement_begin(replacement *file, const char *path)
     struct stat old;
     bool exists = stat(path, &old) == 0;
     *file = (replacement){.folder = -1, .fd = -1};
+    if (!exists && errno != ENOENT) /* such as a link that the kernel would refuse to follow */
+        return false;
     if (exists && !S_ISREG(old.st_mode)) {
         errno = ENOTSUP;
         return false;

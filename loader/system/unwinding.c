@@ -4,13 +4,14 @@
 
 #include <unwind.h>
 
-typedef struct guard {
-    const struct guard *outer;
+#include "loader/system/cancellation.h"
+#include "loader/thread_state.h"
+
+typedef struct unwinding_guard {
+    const struct unwinding_guard *outer;
     void (*undo)(void *context);
     void *context;
-} guard;
-
-static _Thread_local const guard *innermost;
+} unwinding_guard;
 
 _Unwind_Reason_Code pass_guarded_frame(int version, _Unwind_Action actions, uint64_t kind,
                                        void *exception, void *frame);
@@ -19,9 +20,10 @@ __attribute__((used)) _Unwind_Reason_Code
 pass_guarded_frame(int version, _Unwind_Action actions, uint64_t kind, void *exception, void *frame)
 {
     (void)version, (void)kind, (void)exception, (void)frame;
-    const guard *passed = innermost;
+    thread_state *thread = own_thread_state();
+    const unwinding_guard *passed = thread->innermost_guard;
     if (passed && (actions & _UA_CLEANUP_PHASE)) {
-        innermost = passed->outer;
+        thread->innermost_guard = passed->outer;
         passed->undo(passed->context);
     }
     return _URC_CONTINUE_UNWIND;
@@ -31,9 +33,39 @@ __attribute__((noinline)) ws_status run_or_undo(ws_status (*work)(void *context)
                                                 void (*undo)(void *context), void *context)
 {
     __asm__(".cfi_personality 0x1b, pass_guarded_frame"); /* as a 32-bit offset from here */
-    const guard own = {innermost, undo, context};
-    innermost = &own;
+    thread_state *thread = own_thread_state();
+    const unwinding_guard own = {thread->innermost_guard, undo, context};
+    thread->innermost_guard = &own;
     ws_status status = work(context);
-    innermost = own.outer;
+    thread->innermost_guard = own.outer;
+    return status;
+}
+
+typedef struct long_call {
+    ws_status (*work)(void *context);
+    void (*finish)(void *context);
+    void *context;
+    int callers_cancellation;
+} long_call;
+
+static ws_status work_on(void *context)
+{
+    const long_call *call = context;
+    return call->work(call->context);
+}
+
+static void end_long_call(void *context)
+{
+    const long_call *call = context;
+    call->finish(call->context);
+    restore_cancellation(&call->callers_cancellation);
+}
+
+ws_status run_long_call(ws_status (*work)(void *context), void (*finish)(void *context),
+                        void *context)
+{
+    long_call call = {work, finish, context, hold_off_cancellation()};
+    ws_status status = run_or_undo(work_on, end_long_call, &call);
+    end_long_call(&call);
     return status;
 }

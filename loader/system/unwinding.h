@@ -8,4 +8,9 @@
  * while the frames of `work` that have no cleanups of their own still stand. */
 ws_status run_or_undo(ws_status (*work)(void *context), void (*undo)(void *context), void *context);
 
+/* For a call that asks whether to stop, and so runs the user's `should_stop`. It runs `work` with
+ * cancellation held off, and then `finish`, whether `work` returns or is unwound. */
+ws_status run_long_call(ws_status (*work)(void *context), void (*finish)(void *context),
+                        void *context);
+
 #endif

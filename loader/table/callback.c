@@ -9,6 +9,7 @@ typedef struct callback {
     ws_update_fn update;
     void *context;
     const gate_pass *pass;
+    uint64_t tears;
     ws_undo undo;
 } callback;
 
@@ -26,13 +27,13 @@ static void abandon(void *context)
     const callback *c = context;
     if (c->undo.run)
         c->undo.run(c->undo.context);
-    if (c->pass)
+    if (c->pass && c->table->tears == c->tears)
         gate_leave(&c->table->gate, *c->pass, 0);
 }
 
 ws_status run_callback(ws_table *table, const ws_view *view, uint64_t key, ws_update_fn update,
                        void *context, const gate_pass *pass)
 {
-    callback c = {table, view, key, update, context, pass, {NULL, NULL}};
+    callback c = {table, view, key, update, context, pass, table->tears, {NULL, NULL}};
     return run_or_undo(call_plugin, abandon, &c);
 }

@@ -1,4 +1,5 @@
 /* ws_export() and ws_export_fast() */
+#include "loader/table/forked.h"
 #include "loader/table/generations.h"
 
 typedef struct exporting {
@@ -60,13 +61,16 @@ static ws_status export_pairs(ws_table *table, bool spreads, uint64_t *cursor, s
     *count = 0;
     if (max == 0)
         return fail(WS_ERR_INVALID, "ws_export: max is 0, which would look like the end");
+    ws_status status = prepare_to_read_all(table);
+    if (status != WS_OK)
+        return status;
     reading read = begin_reading(table);
     const ws_plan *plan = &read.storage->plan;
     uint64_t spread = spreads ? plan->spread_positions : 0;
     uint64_t first = spread ? plan->positions : 0, end = plan->positions + spread;
     exporting e = {table, &read.storage->view, *cursor < end - first ? first + *cursor : end, end};
     size_t filled = 0;
-    ws_status status = export_from(&e, max, keys, values, &filled);
+    status = export_from(&e, max, keys, values, &filled);
     end_reading(table, read);
     if (status == WS_OK) {
         *cursor = e.at - first;

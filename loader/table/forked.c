@@ -2,7 +2,7 @@
 
 #include "loader/system/forks.h"
 #include "loader/table/generations.h"
-#include "loader/table/move.h"
+#include "loader/table/rebuild.h"
 #include "loader/table/storage.h"
 
 static pthread_mutex_t listing = PTHREAD_MUTEX_INITIALIZER;
@@ -38,6 +38,7 @@ static void in_child(bool had_other_threads)
             table->companion->after_fork(table->companion);
         if (!table->writers_view && gate_is_idle(&table->gate))
             continue;
+        table->tears++;
         table->is_torn = true;
         table->is_recounted = false;
         table->writers_view = NULL;
@@ -64,16 +65,6 @@ static void recount(ws_table *table)
     table->is_recounted = true;
 }
 
-void recount_if_torn(ws_table *table)
-{
-    if (!is_torn(table))
-        return;
-    pthread_mutex_lock(&mending);
-    if (table->is_torn)
-        recount(table);
-    pthread_mutex_unlock(&mending);
-}
-
 static bool needs_rebuilding(ws_table *table)
 {
     if (!table->backend->has_host_calls)
@@ -84,35 +75,32 @@ static bool needs_rebuilding(ws_table *table)
     return !(table->config.flags & WS_FLAG_INSERT_ONLY) || !gate_is_idle(&table->gate);
 }
 
-/* The old storage stays until the table is closed, since queries may be reading it. */
 static ws_status rebuild(ws_table *table)
 {
     const table_storage *torn = current_storage(table);
-    generation *made = NULL;
-    ws_status status = generation_create(table, torn->capacity, &made);
-    if (status == WS_OK && (status = copy_torn_pairs(table, torn, &made->storage)) != WS_OK)
-        generation_retire(table, made);
-    if (status != WS_OK)
-        return fail(
-            status,
-            "the table was being written when the process forked, and cannot be rebuilt: %s",
-            ws_last_error());
-    generation_make_current(table, made);
-    return WS_OK;
+    uint64_t keys = sum_of_ledger(torn->view.ledger);
+    ws_status status =
+        rebuild_table(table, (rebuild_order){torn->capacity, keys, ATTEMPT_SAME_SEED, true});
+    if (status == WS_OK)
+        return WS_OK;
+    return fail(status,
+                "the table was being written when the process forked, and cannot be rebuilt: %s",
+                ws_last_error());
+}
+
+void mark_as_mended(ws_table *table)
+{
+    gate_reset(&table->gate);
+    __atomic_store_n(&table->is_torn, false, __ATOMIC_RELEASE);
 }
 
 static ws_status mend_alone(ws_table *table)
 {
-    ws_status status = WS_OK;
-    if (needs_rebuilding(table))
-        status = rebuild(table);
-    else
-        recount(table);
-    if (status != WS_OK)
-        return status;
-    gate_reset(&table->gate);
-    __atomic_store_n(&table->is_torn, false, __ATOMIC_RELEASE);
-    return WS_OK;
+    recount(table);
+    ws_status status = needs_rebuilding(table) ? rebuild(table) : WS_OK;
+    if (status == WS_OK)
+        mark_as_mended(table);
+    return status;
 }
 
 ws_status mend(ws_table *table)
@@ -122,4 +110,17 @@ ws_status mend(ws_table *table)
     ws_status status = table->is_torn ? mend_alone(table) : WS_OK;
     pthread_mutex_unlock(&mending);
     return status;
+}
+
+ws_status prepare_to_read_all(ws_table *table)
+{
+    if (!is_torn(table))
+        return WS_OK;
+    if (!(table->library.vtable.capabilities & WS_CAN_STABLE))
+        return mend(table);
+    pthread_mutex_lock(&mending);
+    if (table->is_torn)
+        recount(table);
+    pthread_mutex_unlock(&mending);
+    return WS_OK;
 }

@@ -16,7 +16,7 @@ void unlist(ws_table *table);
 
 ws_status mend(ws_table *table);
 
-/* Its acquire pairs with the release in mend(). */
+/* Its acquire pairs with the release in mark_as_mended(). */
 static inline bool is_torn(const ws_table *table)
 {
     return __atomic_load_n(&table->is_torn, __ATOMIC_ACQUIRE);
@@ -28,7 +28,12 @@ static inline ws_status mend_if_torn(ws_table *table)
     return __builtin_expect(is_torn(table), 0) ? mend(table) : WS_OK;
 }
 
-/* Sets a torn table's size right, and changes nothing else. */
-void recount_if_torn(ws_table *table);
+/* Comes before counting or exporting the pairs. A key that was being moved may be in two slots, so
+ * it mends a torn table whose design moves keys. Any other is only recounted, which needs no memory
+ * and keeps value pointers good. */
+ws_status prepare_to_read_all(ws_table *table);
+
+/* For the only user of a torn table, who has emptied it. */
+void mark_as_mended(ws_table *table);
 
 #endif

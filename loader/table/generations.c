@@ -14,14 +14,14 @@ static void advance(generation *of)
     __atomic_fetch_add(&of->state, 1, __ATOMIC_SEQ_CST);
 }
 
-ws_status generation_create(ws_table *table, uint64_t capacity, generation **made)
+ws_status generation_create(ws_table *table, storage_order order, generation **made)
 {
     generation **spare = &table->generations;
     while (*spare && state_of(*spare) % GENERATION_STATES != GENERATION_SPARE)
         spare = &(*spare)->next;
     if (!*spare && !(*spare = calloc(1, sizeof **spare)))
         return fail_no_memory("a table");
-    ws_status status = storage_create(table, capacity, &(*spare)->storage);
+    ws_status status = storage_create(table, order, &(*spare)->storage);
     if (status == WS_OK)
         advance(*made = *spare);
     return status;

@@ -19,7 +19,7 @@ enum {
 };
 
 /* These three are for whoever has closed the gate, or is opening the table. */
-ws_status generation_create(ws_table *table, uint64_t capacity, generation **made);
+ws_status generation_create(ws_table *table, storage_order order, generation **made);
 void generation_make_current(ws_table *table, generation *made);
 void generation_retire(ws_table *table, generation *unwanted);
 

@@ -20,12 +20,26 @@ static inline bool has_room(ws_table *table, gate_pass *pass)
     return pass->room > 0 || gate_take_room(&table->gate, pass, 1, 1);
 }
 
+/* A key that is there needs no room. If another thread erases it first, it goes in without any, and
+ * the gate takes that out of the common room. */
+static __attribute__((noinline)) bool is_present(const ws_table *table, const ws_view *view,
+                                                 uint64_t key)
+{
+    uint64_t unwanted;
+    if (!(view->flags & WS_FLAG_PHASED))
+        return table->library.host.query(view, key, &unwanted) == WS_OK;
+    ws_view overlapping = *view; /* this query does overlap writes */
+    overlapping.flags &= ~(uint32_t)WS_FLAG_PHASED;
+    return table->library.host.query(&overlapping, key, &unwanted) == WS_OK;
+}
+
 ws_status growing_try_upsert(ws_table *table, uint64_t key, uint64_t value, ws_merge merge)
 {
     gate_pass pass = gate_enter(&table->gate);
     const ws_view *view = &current_storage(table)->view;
-    ws_status status =
-        has_room(table, &pass) ? table->library.host.upsert(view, key, value, merge) : WS_ERR_FULL;
+    ws_status status = has_room(table, &pass) || is_present(table, view, key)
+                           ? table->library.host.upsert(view, key, value, merge)
+                           : WS_ERR_FULL;
     leave_counted(table, view, pass, status == WS_INSERTED);
     return status;
 }
@@ -72,10 +86,12 @@ static ws_action run_guarded(void *context, uint64_t key, uint64_t *value, bool 
 
 static ws_status try_guarded(guarded_update *g, uint64_t key)
 {
+    uint64_t tears = g->table->tears;
     g->pass = gate_enter(&g->table->gate);
     const ws_view *view = &current_storage(g->table)->view;
     ws_status status = run_callback(g->table, view, key, run_guarded, g, &g->pass);
-    leave_counted(g->table, view, g->pass, (status == WS_INSERTED) - (status == WS_ERASED));
+    if (g->table->tears == tears) /* or else mending resets the gate, and may have already */
+        leave_counted(g->table, view, g->pass, (status == WS_INSERTED) - (status == WS_ERASED));
     return status;
 }
 

@@ -1,5 +1,7 @@
 #include "loader/table/growing_launch.h"
 
+#include <stdlib.h>
+
 #include "loader/table/growing_share.h"
 #include "loader/table/growth.h"
 
@@ -13,6 +15,19 @@ typedef struct growing_batch {
     int32_t worst;
     first_failure *refusal;
 } growing_batch;
+
+/* The keys had room, so if the plugin refused any they crowd its buckets. A share sets that right.
+ */
+static void retry_refused(growing_batch *b, const ws_batch *part)
+{
+    for (uint64_t first = 0; first < part->count && b->refusal->status != WS_ERR_DEVICE;
+         first += SHARE) {
+        ws_batch share = batch_slice(part, first, SHARE);
+        ws_status worst = WS_OK;
+        keep_if_first(b->refusal, growing_share_retry(b->table, &share, &worst));
+        lower_to(&b->worst, worst);
+    }
+}
 
 /* Launches as much of the batch as would fit if every key were new, or else none of it. */
 static ws_status launch_what_fits(growing_batch *b, uint64_t least, run_mode mode)
@@ -29,7 +44,10 @@ static ws_status launch_what_fits(growing_batch *b, uint64_t least, run_mode mod
     ws_status status =
         table->backend->run(&table->attached, &current_storage(table)->view, &part, mode, &outcome);
     gate_leave(&table->gate, pass, wanted ? (int64_t)part.count : 0);
-    lower_to(&b->worst, outcome.worst);
+    if (status == WS_OK && outcome.worst < 0 && wanted)
+        retry_refused(b, &part);
+    else
+        lower_to(&b->worst, outcome.worst);
     b->next += part.count;
     return status;
 }
@@ -81,11 +99,35 @@ static ws_status launch_in_parts(growing_batch *b, run_mode mode)
     return status;
 }
 
+/* A batch that blocks may have keys to retry. So it needs results, and the caller's status must not
+ * hear of a refusal that is not final. */
+static ws_status launch_with_results(growing_batch *b, run_mode mode)
+{
+    ws_batch watched = *b->batch;
+    int32_t provisional_status = WS_OK;
+    int8_t *own_results = watched.results ? NULL : malloc(watched.count);
+    if (!watched.results && !(watched.results = own_results))
+        return fail_no_memory("a batch's results");
+    if (watched.status)
+        watched.status = &provisional_status;
+    const ws_batch *callers = b->batch;
+    b->batch = &watched;
+    ws_status status = launch_in_parts(b, mode);
+    b->batch = callers;
+    free(own_results);
+    return status;
+}
+
 ws_status growing_launch(ws_table *table, const ws_batch *batch, run_mode mode, ws_status *worst,
                          first_failure *refusal)
 {
     growing_batch b = {.table = table, .batch = batch, .refusal = refusal};
-    ws_status status = launch_in_parts(&b, mode);
+    bool is_never_retried = is_only(batch, WS_OP_ERASE);
+    ws_status status = mode == RUN_SUBMITTED && !is_never_retried
+                           ? table->backend->can_enqueue(&table->attached, batch, &is_never_retried)
+                           : WS_OK;
+    if (status == WS_OK)
+        status = is_never_retried ? launch_in_parts(&b, mode) : launch_with_results(&b, mode);
     *worst = (ws_status)b.worst;
     return status;
 }

@@ -91,11 +91,10 @@ static ws_status run_some(share *s, passage *r)
     return status;
 }
 
-static void count_waiting(share *s, const passage *r)
+static void count_waiting(share *s)
 {
     s->waiting = 0;
-    bool all_went_well = r->held_back == 0 && r->outcome.worst == WS_OK;
-    for (size_t i = 0; !all_went_well && i < s->batch.count; i++) {
+    for (size_t i = 0; i < s->batch.count; i++) {
         s->waiting += s->results[i] == WS_ERR_FULL;
         if (s->results[i] != WS_ERR_FULL && s->results[i] < s->worst)
             s->worst = (ws_status)s->results[i];
@@ -123,11 +122,13 @@ static ws_status run_round(share *s, room_request *request)
     r.outcome = (batch_outcome){0};
     r.absent = r.held_back = 0;
     ws_status status = run_inside_gate(s, &r);
-    if (status == WS_OK)
-        count_waiting(s, &r);
+    if (status == WS_OK && r.held_back == 0 && r.outcome.worst == WS_OK)
+        s->waiting = 0;
+    else if (status == WS_OK)
+        count_waiting(s);
     bool was_refused = s->waiting > r.held_back;
     request->keys = s->waiting;
-    request->refused_at = was_refused ? r.storage->capacity : 0;
+    request->refused_in = was_refused ? r.storage->edition : 0;
     gate_leave(&table->gate, r.pass, r.outcome.is_counted ? r.outcome.size_change : r.pass.room);
     /* Keys that were held back may be repeats of those that have just gone in. */
     if (status != WS_OK || s->waiting == 0 || (!was_refused && r.held_back < r.absent))
@@ -135,25 +136,42 @@ static ws_status run_round(share *s, room_request *request)
     return make_room(table, request);
 }
 
+/* Runs the operations that `s->results` shows as waiting. */
+static ws_status run_rounds(share *s, ws_table *table, const ws_batch *batch, ws_status *worst)
+{
+    s->table = table;
+    s->batch = *batch;
+    s->batch.results = s->results;
+    s->batch.status = NULL;
+    room_request request = {0};
+    ws_status status = WS_OK;
+    while (status == WS_OK && s->waiting > 0)
+        status = run_round(s, &request);
+    for (size_t i = 0; status != WS_OK && i < batch->count; i++)
+        if (s->results[i] == WS_ERR_FULL)
+            s->results[i] = (int8_t)status;
+    *worst = status < s->worst ? status : s->worst;
+    ws_status copied = batch->results ? table->backend->copy(&table->attached, batch->results,
+                                                             s->results, batch->count)
+                                      : WS_OK;
+    return copied == WS_OK ? status : copied;
+}
+
 ws_status growing_share_run(ws_table *table, const ws_batch *batch, ws_status *worst)
 {
     share s; /* too large to clear */
-    s.table = table;
-    s.batch = *batch;
-    s.batch.results = memset(s.results, WS_ERR_FULL, batch->count);
-    s.batch.status = NULL;
+    memset(s.results, WS_ERR_FULL, batch->count);
     s.waiting = batch->count;
     s.worst = WS_OK;
-    room_request request = {0};
-    ws_status status = WS_OK;
-    while (status == WS_OK && s.waiting > 0)
-        status = run_round(&s, &request);
-    for (size_t i = 0; status != WS_OK && i < batch->count; i++)
-        if (s.results[i] == WS_ERR_FULL)
-            s.results[i] = (int8_t)status;
-    *worst = status < s.worst ? status : s.worst;
-    ws_status copied = batch->results ? table->backend->copy(&table->attached, batch->results,
-                                                             s.results, batch->count)
-                                      : WS_OK;
-    return copied == WS_OK ? status : copied;
+    return run_rounds(&s, table, batch, worst);
+}
+
+ws_status growing_share_retry(ws_table *table, const ws_batch *batch, ws_status *worst)
+{
+    share s = {.batch = *batch};
+    *worst = table->backend->copy(&table->attached, s.results, batch->results, batch->count);
+    if (*worst != WS_OK)
+        return *worst;
+    count_waiting(&s);
+    return run_rounds(&s, table, batch, worst);
 }

@@ -8,4 +8,7 @@
  * is new and has no room. If it cannot, such keys get the error that this returns. */
 ws_status growing_share_run(ws_table *table, const ws_batch *batch, ws_status *worst);
 
+/* The same, for a share that has been run once: only the operations whose result is WS_ERR_FULL. */
+ws_status growing_share_retry(ws_table *table, const ws_batch *batch, ws_status *worst);
+
 #endif

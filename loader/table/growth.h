@@ -7,8 +7,9 @@
 /* What a writer has learnt in its attempts so far. It starts at 0. */
 typedef struct room_request {
     uint64_t keys;       /* absent ones, that it has no room for */
-    uint64_t refused_at; /* the capacity at which the plugin refused a key that had room */
+    uint64_t refused_in; /* the edition in which the plugin refused a key that had room */
     uint64_t full_at;    /* the capacity at which its last attempt found the table full */
+    unsigned reseeds;    /* that it has caused since the table last grew */
 } room_request;
 
 /* From outside the gate. After WS_OK the writer looks for its keys again.

@@ -39,9 +39,18 @@ typedef struct new_pairs {
     int8_t *results; /* scratch space, of a byte for each */
 } new_pairs;
 
-/* For the only writer of a table that has `size` keys. Inserts the first `*inserted` pairs and no
- * others, growing the table if it can. If that is not all of them, it returns why. */
-ws_status table_insert_prefix(ws_table *table, uint64_t size, new_pairs pairs, uint64_t *inserted);
+/* For the only writer of a table that has `size` keys. Grows it, if it can, to hold `*count` more.
+ * If fewer fit, it lowers `*count` and returns why. */
+ws_status table_make_room(ws_table *table, uint64_t size, uint64_t *count);
+
+typedef struct insertion {
+    uint64_t count;
+    bool may_have_gaps; /* a second failure left it unknown whether later pairs are in too */
+} insertion;
+
+/* For the same writer. Inserts the first pairs and no others. If that is not all, it returns why.
+ */
+ws_status table_insert_prefix(ws_table *table, new_pairs pairs, insertion *outcome);
 
 /* An object that lives as long as a table, and is told what happens to it. */
 typedef struct table_companion {

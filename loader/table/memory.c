@@ -37,3 +37,12 @@ ws_status ws_time(ws_table *table, void *stream, ws_status (*work)(void *context
         return fail_null(table ? "work or seconds" : "the table");
     return table->backend->time(&table->attached, stream, work, context, seconds);
 }
+
+ws_status ws_with_device(ws_table *table, ws_status (*work)(void *context), void *context)
+{
+    if (!table || !work)
+        return fail_null(table ? "work" : "the table");
+    return table->backend->run_as_current
+               ? table->backend->run_as_current(&table->attached, work, context)
+               : work(context);
+}

@@ -31,7 +31,8 @@ static ws_status check_fit(const move *m, const table_storage *to)
     if (m->pairs.worst == WS_OK)
         return WS_OK;
     return fail((ws_status)m->pairs.worst,
-                "the keys do not fit a table of capacity %" PRIu64 "; ask for more", to->capacity);
+                "the keys do not fit a table of capacity %" PRIu64 " with any seed; ask for more",
+                to->capacity);
 }
 
 ws_status move_pairs(ws_table *table, const table_storage *from, const table_storage *to)

@@ -1,5 +1,6 @@
 /* table_insert_prefix(): inserts that must leave no gap if they fail part of the way through. */
 #include "loader/table/batches.h"
+#include "loader/table/forked.h"
 #include "loader/table/growth.h"
 
 static ws_status insert_all(ws_table *table, new_pairs pairs)
@@ -15,15 +16,16 @@ static ws_status insert_all(ws_table *table, new_pairs pairs)
     return check_and_run(table, &batch, RUN_BLOCKING);
 }
 
-static ws_status count_until_refusal(ws_table *table, new_pairs pairs, uint64_t *count)
+/* A batch that failed may have left some results unwritten, so this asks the table itself. */
+static ws_status count_until_absent(ws_table *table, new_pairs pairs, uint64_t *count)
 {
     int8_t results[SHARE];
     for (*count = 0; *count < pairs.count; ++*count) {
         uint64_t left = pairs.count - *count;
         ws_status status = *count % SHARE ? WS_OK
-                                          : ws_copy(table, results, pairs.results + *count,
-                                                    left < SHARE ? left : SHARE);
-        if (status != WS_OK || results[*count % SHARE] < 0)
+                                          : ws_query_batch(table, left < SHARE ? left : SHARE,
+                                                           pairs.keys + *count, NULL, results);
+        if (status != WS_OK || results[*count % SHARE] != WS_OK)
             return status;
     }
     return WS_OK;
@@ -44,20 +46,30 @@ static ws_status take_back(ws_table *table, const uint64_t *keys, uint64_t count
     return status;
 }
 
-ws_status table_insert_prefix(ws_table *table, uint64_t size, new_pairs pairs, uint64_t *inserted)
+ws_status table_make_room(ws_table *table, uint64_t size, uint64_t *count)
 {
-    uint64_t room = pairs.count;
-    ws_status refusal = WS_OK;
-    if (size + pairs.count > table_capacity(table))
-        refusal = make_room_for(table, pairs.count, &room);
-    pairs.count = room < pairs.count ? room : pairs.count;
-    ws_status status = insert_all(table, pairs);
-    *inserted = status == WS_OK ? pairs.count : 0;
-    if (status != WS_ERR_FULL && status != WS_ERR_MEMORY)
-        return status == WS_OK ? refusal : status;
-    /* The plugin refused a key that had room, and may have taken later ones. */
-    ws_status undone = count_until_refusal(table, pairs, inserted);
-    if (undone == WS_OK && *inserted < pairs.count)
-        undone = take_back(table, pairs.keys + *inserted, pairs.count - *inserted);
-    return undone == WS_OK ? status : undone;
+    uint64_t room = *count;
+    ws_status status = mend_if_torn(table); /* by a fork in the caller's should_stop */
+    if (status != WS_OK)
+        room = 0;
+    else if (size + *count > table_capacity(table))
+        status = make_room_for(table, *count, &room);
+    *count = room < *count ? room : *count;
+    return status;
+}
+
+ws_status table_insert_prefix(ws_table *table, new_pairs pairs, insertion *outcome)
+{
+    first_failure failure;
+    failure.status = WS_OK; /* its text is too large to clear for every chunk */
+    *outcome = (insertion){pairs.count, false};
+    keep_if_first(&failure, insert_all(table, pairs));
+    if (failure.status == WS_OK)
+        return WS_OK;
+    /* Keys go in out of order, so later ones may be in where an earlier one is not. */
+    ws_status undone = count_until_absent(table, pairs, &outcome->count);
+    if (undone == WS_OK && outcome->count < pairs.count)
+        undone = take_back(table, pairs.keys + outcome->count, pairs.count - outcome->count);
+    outcome->may_have_gaps = undone != WS_OK;
+    return report_failure(&failure);
 }

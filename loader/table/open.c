@@ -1,5 +1,6 @@
 /* Opening and closing a table. */
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
@@ -88,7 +89,11 @@ static ws_status start_on(ws_table *table, const table_backend *backend)
     ws_status status = backend->attach(&table->attached);
     generation *first = NULL;
     if (status == WS_OK)
-        status = generation_create(table, table->config.capacity, &first);
+        status = generation_create(table,
+                                   (storage_order){.capacity = table->config.capacity,
+                                                   .seed = table->config.seed,
+                                                   .edition = 1},
+                                   &first);
     if (status != WS_OK) {
         backend->detach(&table->attached);
         table->backend = NULL;
@@ -119,6 +124,7 @@ static void destroy(ws_table *table)
     if (table->backend)
         table->backend->detach(&table->attached);
     library_close(&table->library);
+    free(table->metadata);
     free(table->fallback);
     free(table);
 }
@@ -154,13 +160,43 @@ static ws_table *open_plugin(const char *path, ws_config config, uint64_t least_
     return table;
 }
 
+static ws_status resolve(const char *design, const ws_config *config, ws_config *resolved,
+                         registry_choice *chosen)
+{
+    ws_status status = take_config(config, false, resolved);
+    if (status == WS_OK && (status = registry_choose(design, chosen)) == WS_OK)
+        fill_gaps(resolved, &chosen->defaults);
+    return status;
+}
+
+ws_status ws_resolve_design(const char *design, const ws_config *config, ws_config *resolved,
+                            char *path, size_t room)
+{
+    if (!resolved || !path)
+        return fail_null(resolved ? "the path" : "the resolved config");
+    if (resolved->size < CONFIG_GROWING_SIZE)
+        return fail(WS_ERR_INVALID, "the resolved config's size is %u; start from WS_CONFIG_INIT",
+                    resolved->size);
+    ws_config ours;
+    registry_choice chosen;
+    ws_status status = resolve(design, config, &ours, &chosen);
+    if (status != WS_OK)
+        return status;
+    ours.size = resolved->size;
+    memcpy(resolved, &ours, ours.size < sizeof ours ? ours.size : sizeof ours);
+    if ((size_t)snprintf(path, room, "%s", chosen.file) >= room)
+        status =
+            fail(WS_ERR_INVALID, "the path %s is longer than %zu bytes allow", chosen.file, room);
+    free(chosen.file);
+    return status;
+}
+
 ws_table *table_open(const char *design, const ws_config *config, uint64_t least_capacity)
 {
     ws_config taken;
     registry_choice chosen;
-    if (take_config(config, false, &taken) != WS_OK || registry_choose(design, &chosen) != WS_OK)
+    if (resolve(design, config, &taken, &chosen) != WS_OK)
         return NULL;
-    fill_gaps(&taken, &chosen.defaults);
     ws_table *table = open_plugin(chosen.file, taken, least_capacity);
     if (!table && ws_last_status() == WS_ERR_PLUGIN)
         record_error(WS_ERR_PLUGIN, "design \"%s\": %s", chosen.name, ws_last_error());

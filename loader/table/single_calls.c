@@ -53,7 +53,7 @@ static bool may_skip_batch(ws_table *table)
 static __attribute__((noinline)) ws_status count_and_explain(const ws_table *table,
                                                              ws_status status, int size_change)
 {
-    cpu_ledger_add(writers_view(table), own_stripe(), size_change);
+    cpu_ledger_add(table->direct_view, own_stripe(), size_change);
     return with_error_message(table, status);
 }
 
@@ -63,7 +63,7 @@ static inline ws_status count_inline(const ws_table *table, ws_status status, in
     int core = core_at_hand();
     if (__builtin_expect((core | status) < 0, 0))
         return count_and_explain(table, status, size_change);
-    cpu_ledger_add(writers_view(table), (unsigned)core % WS_LEDGER_STRIPES, size_change);
+    cpu_ledger_add(table->direct_view, (unsigned)core % WS_LEDGER_STRIPES, size_change);
     return status;
 }
 
@@ -122,14 +122,8 @@ ws_status ws_erase(ws_table *table, uint64_t key)
     return count_inline(table, status, -(status == WS_OK));
 }
 
-ws_status ws_upsert_with(ws_table *table, uint64_t key, ws_update_fn update, void *context)
+static ws_status upsert_with(ws_table *table, uint64_t key, ws_update_fn update, void *context)
 {
-    if (!table || !update)
-        return fail_null(table ? "the callback" : "the table");
-    if (!table->backend->has_host_calls)
-        return fail(
-            WS_ERR_UNSUPPORTED,
-            "a host callback cannot run on a CUDA table; call ws_tile_upsert_with() from a kernel");
     ws_status result, status = prepare_single_writes(table);
     if (status != WS_OK)
         return status;
@@ -139,6 +133,44 @@ ws_status ws_upsert_with(ws_table *table, uint64_t key, ws_update_fn update, voi
     }
     status = run_callback(table, table->direct_view, key, update, context, NULL);
     return count_and_explain(table, status, (status == WS_INSERTED) - (status == WS_ERASED));
+}
+
+/* A callback may fork. The child then returns into a table that other threads have left torn, so it
+ * changes nothing there, and carries out the callback's decision once the table has been mended. */
+typedef struct decision {
+    const ws_table *table;
+    ws_update_fn update;
+    void *context;
+    bool is_put_off;
+    ws_action action;
+    uint64_t value;
+} decision;
+
+static ws_action decide(void *context, uint64_t key, uint64_t *value, bool found)
+{
+    decision *d = context;
+    if (d->is_put_off) {
+        *value = d->value;
+        return d->action;
+    }
+    uint64_t tears = d->table->tears;
+    d->action = d->update(d->context, key, value, found);
+    d->value = *value;
+    d->is_put_off = d->table->tears != tears;
+    return d->is_put_off ? WS_ACTION_KEEP : d->action;
+}
+
+ws_status ws_upsert_with(ws_table *table, uint64_t key, ws_update_fn update, void *context)
+{
+    if (!table || !update)
+        return fail_null(table ? "the callback" : "the table");
+    if (!table->backend->has_host_calls)
+        return fail(
+            WS_ERR_UNSUPPORTED,
+            "a host callback cannot run on a CUDA table; call ws_tile_upsert_with() from a kernel");
+    decision d = {.table = table, .update = update, .context = context};
+    ws_status status = upsert_with(table, key, decide, &d);
+    return d.is_put_off ? upsert_with(table, key, decide, &d) : status;
 }
 
 ws_status ws_value_pointer(ws_table *table, uint64_t key, uint64_t **pointer)

@@ -12,10 +12,11 @@ static uint64_t spread(uint64_t seed)
     return seed ^ seed >> 32;
 }
 
-ws_status storage_create(ws_table *table, uint64_t capacity, table_storage *storage)
+ws_status storage_create(ws_table *table, storage_order order, table_storage *storage)
 {
+    uint64_t capacity = order.capacity;
     const ws_plugin *plugin = &table->library.vtable;
-    double slots = (double)capacity / table->config.load_factor;
+    double slots = (double)(capacity + order.spare) / table->config.load_factor;
     if (capacity > WS_MAX_CAPACITY)
         return fail(WS_ERR_INVALID, "capacity is %" PRIu64 "; the limit is 2^44", capacity);
     if (slots > MOST_SLOTS)
@@ -23,14 +24,18 @@ ws_status storage_create(ws_table *table, uint64_t capacity, table_storage *stor
                     "capacity %" PRIu64
                     " at load_factor %g needs more than the limit of 2^46 slots",
                     capacity, table->config.load_factor);
-    ws_view view = {.seed = spread(table->config.seed),
+    ws_view view = {.seed = spread(order.seed),
                     .flags = table->config.flags,
                     .tile = plugin->tile,
                     .observer = table->gate.observer,
                     .observer_context = table->gate.observer_context};
     ws_plan plan = {.size = sizeof plan};
     plugin->plan((uint64_t)slots + 1, &view, &plan);
-    *storage = (table_storage){.view = view, .plan = plan, .capacity = capacity};
+    *storage = (table_storage){.view = view,
+                               .plan = plan,
+                               .capacity = capacity,
+                               .seed = order.seed,
+                               .edition = order.edition};
     if (storage->plan.bytes == 0 || storage->plan.bytes >> 56 || storage->plan.slots < capacity)
         return fail(WS_ERR_PLUGIN, "%s: it planned no room for %" PRIu64 " keys",
                     table->library.file, capacity);

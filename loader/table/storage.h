@@ -4,7 +4,12 @@
 
 #include "loader/table/table.h"
 
-ws_status storage_create(ws_table *table, uint64_t capacity, table_storage *storage);
+/* The fields are table_storage's. It has slots for `spare` keys beyond its capacity. */
+typedef struct storage_order {
+    uint64_t capacity, spare, seed, edition;
+} storage_order;
+
+ws_status storage_create(ws_table *table, storage_order order, table_storage *storage);
 void storage_destroy(ws_table *table, table_storage *storage);
 
 /* Waits for the device. Exact when no write is in flight. */

@@ -14,6 +14,8 @@ typedef struct table_storage {
     ws_view view;
     ws_plan plan;
     uint64_t capacity, bytes;
+    uint64_t seed;    /* as in ws_config, where the view has it mixed */
+    uint64_t edition; /* 1 for a table's first storage, and one more after each rebuild */
 } table_storage;
 
 /* One storage and its readers: see generations.h. */
@@ -35,6 +37,10 @@ struct ws_table {
     char *fallback;
     bool has_lent_view;         /* so kernels may insert keys that the gate knows nothing of */
     bool is_torn, is_recounted; /* by a fork: see forked.h */
+    bool is_reserved_in_steps;  /* the last ws_reserve() that rebuilt it took a small step */
+    void *metadata;
+    size_t metadata_bytes;
+    uint64_t tears; /* how many forks have torn it */
     table_companion *companion;
     ws_table *previous_open, *next_open;
     writers_gate gate;

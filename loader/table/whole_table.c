@@ -2,6 +2,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "loader/system/forks.h"
 #include "loader/table/forked.h"
 #include "loader/table/generations.h"
 #include "loader/table/storage.h"
@@ -15,9 +16,24 @@ uint64_t ws_size(ws_table *table)
         (void)fail_null("the table");
         return 0;
     }
-    recount_if_torn(table);
-    (void)count_keys(table, &size);
+    if (prepare_to_read_all(table) == WS_OK)
+        (void)count_keys(table, &size);
     return size;
+}
+
+static ws_status empty(ws_table *table, uint64_t keys)
+{
+    const table_storage *storage = current_storage(table);
+    UNFORKABLE; /* or a child would have half a table, whose remaining keys might not be found */
+    ws_status status =
+        table->backend->zero(&table->attached, storage->view.memory, storage->bytes, keys);
+    if (status != WS_OK)
+        return status;
+    if (is_torn(table))
+        mark_as_mended(table);
+    if (table->companion)
+        table->companion->after_clear(table->companion);
+    return WS_OK;
 }
 
 ws_status ws_clear(ws_table *table)
@@ -25,16 +41,8 @@ ws_status ws_clear(ws_table *table)
     if (!table)
         return fail_null("the table");
     uint64_t keys;
-    ws_status status = mend_if_torn(table);
-    const table_storage *storage = current_storage(table);
-    if (status != WS_OK || (status = storage_count(table, storage, &keys)) != WS_OK)
-        return status;
-    int64_t *writer = gate_count_in(&table->gate);
-    status = table->backend->zero(&table->attached, storage->view.memory, storage->bytes, keys);
-    gate_count_out(writer);
-    if (table->companion)
-        table->companion->after_clear(table->companion);
-    return status;
+    ws_status status = storage_count(table, current_storage(table), &keys);
+    return status == WS_OK ? empty(table, keys) : status;
 }
 
 /* The second is for a container that was given the GPU and not its driver, or a CPU-only build. */
@@ -63,7 +71,7 @@ ws_status ws_get_info(ws_table *table, ws_info *info)
         .capacity = storage.capacity,
         .slots = storage.plan.slots,
         .bytes = storage.bytes,
-        .seed = table->config.seed,
+        .seed = storage.seed,
         .buckets = storage.plan.buckets,
         .load_factor = table->config.load_factor,
         .flags = table->config.flags,

@@ -25,26 +25,22 @@ typedef struct dl_versioned {
     dl_tensor tensor;
 } dl_versioned;
 
-enum { DL_CUDA = 2, DL_MAJOR = 1 };
+enum { DL_CUDA = 2, DL_MAJOR = 1, DL_IS_COPIED = 2 };
 
 static const char legacy_name[] = "dltensor", versioned_name[] = "dltensor_versioned";
 
-/* Of a capsule that nobody consumed. A deleter may be Python code, which an exception that is under
- * way would upset. */
+/* Of a capsule that nobody consumed. */
 static void delete_if_unused(PyObject *capsule)
 {
-    PyObject *type, *value, *traceback;
-    PyErr_Fetch(&type, &value, &traceback);
     if (PyCapsule_IsValid(capsule, legacy_name)) {
         dl_legacy *legacy = PyCapsule_GetPointer(capsule, legacy_name);
         if (legacy->deleter)
-            legacy->deleter(legacy);
+            ASIDE_FROM_ERROR(legacy->deleter(legacy));
     } else if (PyCapsule_IsValid(capsule, versioned_name)) {
         dl_versioned *versioned = PyCapsule_GetPointer(capsule, versioned_name);
         if (versioned->deleter)
-            versioned->deleter(versioned);
+            ASIDE_FROM_ERROR(versioned->deleter(versioned));
     }
-    PyErr_Restore(type, value, traceback);
 }
 
 /* The tensor moves to a capsule of ours, which is its owner. */
@@ -110,10 +106,10 @@ static PyObject *lend(PyObject *Py_UNUSED(module), PyObject *args)
     PyObject *owner;
     word address;
     long long length;
-    int is_versioned;
+    int is_versioned, is_copied;
     dl_tensor t = {.device_type = DL_CUDA, .dimensions = 1, .lanes = 1};
-    if (!PyArg_ParseTuple(args, "OKLibbp", &owner, &address, &length, &t.device, &t.code, &t.bits,
-                          &is_versioned))
+    if (!PyArg_ParseTuple(args, "OKLibbpp", &owner, &address, &length, &t.device, &t.code, &t.bits,
+                          &is_versioned, &is_copied))
         return NULL;
     lent *loan = malloc(sizeof *loan);
     if (!loan)
@@ -123,7 +119,8 @@ static PyObject *lend(PyObject *Py_UNUSED(module), PyObject *args)
     t.shape = &loan->length;
     t.strides = &loan->stride;
     if (is_versioned)
-        loan->as.versioned = (dl_versioned){DL_MAJOR, 0, loan, delete_versioned, 0, t};
+        loan->as.versioned =
+            (dl_versioned){DL_MAJOR, 0, loan, delete_versioned, is_copied ? DL_IS_COPIED : 0, t};
     else
         loan->as.legacy = (dl_legacy){t, loan, delete_legacy};
     PyObject *capsule =

@@ -68,6 +68,39 @@ static PyObject *convert(PyObject *Py_UNUSED(module), PyObject *args)
     return count_or_raise(bad_row < n ? WS_OK : status, bad_row);
 }
 
+static PyObject *convert_or(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    ws_table *table;
+    word n, stand_in;
+    ws_column from, to;
+    ws_status status;
+    if (!PyArg_ParseTuple(args, "O&KO&O&K", to_table, &table, &n, to_column, &from, to_column, &to,
+                          &stand_in))
+        return NULL;
+    WITHOUT_GIL(status = ws_convert_or(table, n, from, to, stand_in));
+    return none_or_raise(status);
+}
+
+typedef struct python_call {
+    PyObject *function, *result;
+} python_call;
+
+static ws_status call_python(void *context)
+{
+    python_call *made = context;
+    made->result = PyObject_CallNoArgs(made->function);
+    return WS_OK;
+}
+
+static PyObject *with_device(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    ws_table *table;
+    python_call made = {NULL, NULL};
+    if (!PyArg_ParseTuple(args, "O&O", to_table, &table, &made.function))
+        return NULL;
+    return ws_with_device(table, call_python, &made) == WS_OK ? made.result : raise_last_error();
+}
+
 static PyObject *wait_for_stream(PyObject *Py_UNUSED(module), PyObject *args)
 {
     ws_table *table;
@@ -89,7 +122,11 @@ static PyObject *device_of(PyObject *Py_UNUSED(module), PyObject *args)
     return device < 0 ? raise_last_error() : PyLong_FromLong(device);
 }
 
-PyMethodDef memory_functions[] = {
-    {"allocate", allocate, METH_VARARGS, NULL},   {"copy", copy, METH_VARARGS, NULL},
-    {"convert", convert, METH_VARARGS, NULL},     {"wait", wait_for_stream, METH_VARARGS, NULL},
-    {"device_of", device_of, METH_VARARGS, NULL}, {NULL, NULL, 0, NULL}};
+PyMethodDef memory_functions[] = {{"allocate", allocate, METH_VARARGS, NULL},
+                                  {"copy", copy, METH_VARARGS, NULL},
+                                  {"convert", convert, METH_VARARGS, NULL},
+                                  {"convert_or", convert_or, METH_VARARGS, NULL},
+                                  {"with_device", with_device, METH_VARARGS, NULL},
+                                  {"wait", wait_for_stream, METH_VARARGS, NULL},
+                                  {"device_of", device_of, METH_VARARGS, NULL},
+                                  {NULL, NULL, 0, NULL}};

@@ -52,14 +52,22 @@ static PyObject *device_count(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(n
     return PyLong_FromLong(count);
 }
 
+static PyObject *current_device(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing))
+{
+    int device;
+    WITHOUT_GIL(device = ws_current_device());
+    return device < 0 ? raise_last_error() : PyLong_FromLong(device);
+}
+
 static PyMethodDef functions[] = {{"designs", designs, METH_NOARGS, NULL},
                                   {"device_count", device_count, METH_NOARGS, NULL},
+                                  {"current_device", current_device, METH_NOARGS, NULL},
                                   {NULL, NULL, 0, NULL}};
 
 static bool fill(PyObject *module)
 {
-    PyMethodDef *parts[] = {table_functions, join_functions, memory_functions, dlpack_functions,
-                            NULL};
+    PyMethodDef *parts[] = {table_functions,  join_functions,  memory_functions,
+                            dlpack_functions, arrow_functions, NULL};
     for (PyMethodDef **part = parts; *part; part++)
         if (PyModule_AddFunctions(module, *part) != 0)
             return false;
@@ -77,5 +85,9 @@ PyMODINIT_FUNC PyInit__core(void)
     PyObject *module = PyModule_Create(&definition);
     if (module && !fill(module))
         Py_CLEAR(module);
+#ifdef Py_GIL_DISABLED
+    if (module && PyUnstable_Module_SetGIL(module, Py_MOD_GIL_NOT_USED) != 0)
+        Py_CLEAR(module);
+#endif
     return module;
 }

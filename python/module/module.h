@@ -7,7 +7,8 @@
 #include <Python.h>
 #include <warpspeed/warpspeed.h>
 
-extern PyMethodDef table_functions[], join_functions[], memory_functions[], dlpack_functions[];
+extern PyMethodDef table_functions[], join_functions[], memory_functions[], dlpack_functions[],
+    arrow_functions[];
 
 /* What the format "K" reads and writes. */
 typedef unsigned long long word;
@@ -33,6 +34,16 @@ void end_call(call *c);
         begin_call(&released);                                                                     \
         statement;                                                                                 \
         end_call(&released);                                                                       \
+    } while (0)
+
+/* For another library's deleter. It may be Python code, which an exception that is under way would
+ * upset. */
+#define ASIDE_FROM_ERROR(statement)                                                                \
+    do {                                                                                           \
+        PyObject *type, *value, *traceback;                                                        \
+        PyErr_Fetch(&type, &value, &traceback);                                                    \
+        statement;                                                                                 \
+        PyErr_Restore(type, value, traceback);                                                     \
     } while (0)
 
 /* Raises the library's last error, unless a signal handler has raised. Returns NULL. */

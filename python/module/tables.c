@@ -108,25 +108,48 @@ static PyObject *reserve(PyObject *Py_UNUSED(module), PyObject *args)
     return none_or_raise(status);
 }
 
-static PyObject *save(PyObject *Py_UNUSED(module), PyObject *args)
+static PyObject *without_writers(PyObject *Py_UNUSED(module), PyObject *args)
 {
     handle *h;
-    const char *path;
-    ws_status status;
-    if (!PyArg_ParseTuple(args, "O&y", to_handle, &h, &path) || !block_writes(&h->lock))
+    PyObject *function;
+    if (!PyArg_ParseTuple(args, "O&O", to_handle, &h, &function) || !block_writes(&h->lock))
         return NULL;
-    WITHOUT_GIL(status = ws_save(h->table, path));
+    PyObject *result = PyObject_CallNoArgs(function);
     allow_writes(&h->lock);
+    return result;
+}
+
+static PyObject *save(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    ws_table *table;
+    const char *path, *metadata;
+    Py_ssize_t bytes;
+    if (!PyArg_ParseTuple(args, "O&yy#", to_table, &table, &path, &metadata, &bytes))
+        return NULL;
+    ws_status status = ws_set_metadata(table, metadata, (size_t)bytes);
+    if (status == WS_OK)
+        WITHOUT_GIL(status = ws_save(table, path));
     return none_or_raise(status);
 }
 
-static ws_status export_if_room(ws_table *table, uint64_t room, uint64_t *keys, uint64_t *values,
-                                uint64_t *pairs)
+static PyObject *metadata_of(PyObject *Py_UNUSED(module), PyObject *capsule)
 {
-    ws_status status = count_keys(table, pairs);
+    ws_table *table;
+    const void *metadata;
+    size_t bytes;
+    if (!to_table(capsule, &table))
+        return NULL;
+    return ws_get_metadata(table, &metadata, &bytes) == WS_OK
+               ? PyBytes_FromStringAndSize(metadata, (Py_ssize_t)bytes)
+               : raise_last_error();
+}
+
+static ws_status export_all(ws_table *table, uint64_t pairs, uint64_t room, uint64_t *keys,
+                            uint64_t *values)
+{
+    ws_status status = WS_OK;
     uint64_t cursor = 0, filled = 0;
-    for (size_t count = 1; status == WS_OK && *pairs <= room && filled < *pairs && count > 0;
-         filled += count)
+    for (size_t count = 1; status == WS_OK && filled < pairs && count > 0; filled += count)
         status =
             ws_export_fast(table, &cursor, room - filled, keys + filled, values + filled, &count);
     return status;
@@ -134,61 +157,88 @@ static ws_status export_if_room(ws_table *table, uint64_t room, uint64_t *keys, 
 
 static PyObject *export_pairs(PyObject *Py_UNUSED(module), PyObject *args)
 {
-    handle *h;
-    word room, keys, values;
-    uint64_t pairs;
+    ws_table *table;
+    word pairs, room, keys, values;
     ws_status status;
-    if (!PyArg_ParseTuple(args, "O&KKK", to_handle, &h, &room, &keys, &values) ||
-        !block_writes(&h->lock))
+    if (!PyArg_ParseTuple(args, "O&KKKK", to_table, &table, &pairs, &room, &keys, &values))
         return NULL;
-    WITHOUT_GIL(status =
-                    export_if_room(h->table, room, pointer_to(keys), pointer_to(values), &pairs));
-    allow_writes(&h->lock);
-    return count_or_raise(status, pairs);
+    WITHOUT_GIL(status = export_all(table, pairs, room, pointer_to(keys), pointer_to(values)));
+    return none_or_raise(status);
 }
 
-static PyObject *run_batch(handle *h, ws_batch batch)
+/* A table as a writer knows it: see Store in warpspeed/_store.py. */
+typedef struct destination {
+    handle *h;
+    PyObject *successor; /* a dict, which is empty unless the writer must go elsewhere */
+} destination;
+
+static int to_destination(PyObject *tuple, void *place)
+{
+    destination *to = place;
+    return PyArg_ParseTuple(tuple, "O&O!", to_handle, &to->h, &PyDict_Type, &to->successor);
+}
+
+/* As begin_write(). If it gives false, return not_written(). The successor is looked for under the
+ * lock, since whoever rewrites a table names its successor before letting writers in again. */
+static bool begin_current_write(destination to)
+{
+    if (!begin_write(&to.h->lock))
+        return false;
+    if (PyDict_Size(to.successor) == 0)
+        return true;
+    end_write(&to.h->lock);
+    return false;
+}
+
+static PyObject *not_written(void)
+{
+    return PyErr_Occurred() ? NULL : Py_BuildValue("");
+}
+
+static PyObject *run_batch(destination to, ws_batch batch)
 {
     bool writes = batch.op != WS_OP_QUERY;
     int32_t worst = WS_OK;
     ws_status status;
     batch.size = sizeof batch;
     batch.status = &worst; /* which is on the host, so that the call blocks */
-    if (writes && !begin_write(&h->lock))
-        return NULL;
-    WITHOUT_GIL(status = ws_submit(h->table, &batch));
+    if (writes && !begin_current_write(to))
+        return not_written();
+    WITHOUT_GIL(status = ws_submit(to.h->table, &batch));
     if (writes)
-        end_write(&h->lock);
-    return none_or_raise(status);
+        end_write(&to.h->lock);
+    return count_or_raise(status, batch.count);
 }
 
 static PyObject *upsert(PyObject *Py_UNUSED(module), PyObject *args)
 {
-    handle *h;
+    destination to;
     word count, keys, values, value;
     int merge;
-    if (!PyArg_ParseTuple(args, "O&KKKKi", to_handle, &h, &count, &keys, &values, &value, &merge))
+    if (!PyArg_ParseTuple(args, "O&KKKKi", to_destination, &to, &count, &keys, &values, &value,
+                          &merge))
         return NULL;
-    return run_batch(h, (ws_batch){.op = WS_OP_UPSERT,
-                                   .merge = (ws_merge)merge,
-                                   .count = count,
-                                   .keys = pointer_to(keys),
-                                   .values = pointer_to(values),
-                                   .value = value});
+    return run_batch(to, (ws_batch){.op = WS_OP_UPSERT,
+                                    .merge = (ws_merge)merge,
+                                    .count = count,
+                                    .keys = pointer_to(keys),
+                                    .values = pointer_to(values),
+                                    .value = value});
 }
 
 static PyObject *look_up(PyObject *Py_UNUSED(module), PyObject *args)
 {
-    handle *h;
+    destination to;
     word count, keys, answers, results;
     int op;
-    if (!PyArg_ParseTuple(args, "O&iKKKK", to_handle, &h, &op, &count, &keys, &answers, &results))
+    if (!PyArg_ParseTuple(args, "O&iKKKK", to_destination, &to, &op, &count, &keys, &answers,
+                          &results))
         return NULL;
-    return run_batch(h, (ws_batch){.op = (ws_op)op,
-                                   .count = count,
-                                   .keys = pointer_to(keys),
-                                   .answers = pointer_to(answers),
-                                   .results = pointer_to(results)});
+    return run_batch(to, (ws_batch){.op = (ws_op)op,
+                                    .count = count,
+                                    .keys = pointer_to(keys),
+                                    .answers = pointer_to(answers),
+                                    .results = pointer_to(results)});
 }
 
 /* A single call is over before another thread could have taken the GIL, so these three keep it. */
@@ -205,21 +255,24 @@ static PyObject *query_one(PyObject *Py_UNUSED(module), PyObject *args)
 
 static PyObject *replace_one(PyObject *Py_UNUSED(module), PyObject *args)
 {
-    handle *h;
+    destination to;
     word key, value;
-    if (!PyArg_ParseTuple(args, "O&KK", to_handle, &h, &key, &value) || !wait_to_write(&h->lock))
-        return NULL;
-    ws_status status = ws_upsert(h->table, key, value, WS_MERGE_REPLACE);
-    return none_or_raise(status);
+    if (!PyArg_ParseTuple(args, "O&KK", to_destination, &to, &key, &value) ||
+        !begin_current_write(to))
+        return not_written();
+    ws_status status = ws_upsert(to.h->table, key, value, WS_MERGE_REPLACE);
+    end_write(&to.h->lock);
+    return count_or_raise(status, 1);
 }
 
 static PyObject *erase_one(PyObject *Py_UNUSED(module), PyObject *args)
 {
-    handle *h;
+    destination to;
     word key;
-    if (!PyArg_ParseTuple(args, "O&K", to_handle, &h, &key) || !wait_to_write(&h->lock))
-        return NULL;
-    ws_status status = ws_erase(h->table, key);
+    if (!PyArg_ParseTuple(args, "O&K", to_destination, &to, &key) || !begin_current_write(to))
+        return not_written();
+    ws_status status = ws_erase(to.h->table, key);
+    end_write(&to.h->lock);
     return count_or_raise(status, status == WS_OK);
 }
 
@@ -227,6 +280,8 @@ PyMethodDef table_functions[] = {{"open", open_table, METH_VARARGS, NULL},
                                  {"describe", describe, METH_O, NULL},
                                  {"size", size, METH_O, NULL},
                                  {"reserve", reserve, METH_VARARGS, NULL},
+                                 {"without_writers", without_writers, METH_VARARGS, NULL},
+                                 {"metadata", metadata_of, METH_O, NULL},
                                  {"save", save, METH_VARARGS, NULL},
                                  {"export", export_pairs, METH_VARARGS, NULL},
                                  {"upsert", upsert, METH_VARARGS, NULL},

@@ -1,95 +1,153 @@
 #include "python/module/write_lock.h"
 
 #include <linux/futex.h>
+#include <pthread.h>
 #include <sys/syscall.h>
 #include <unistd.h>
+
+/* The fields of a lock's state, each as its unit and its mask. Every access is sequentially
+ * consistent. */
+#define WRITER UINT64_C(1)
+#define BLOCKED_WRITER (UINT64_C(1) << 23)
+#define HELD (UINT64_C(1) << 46)
+#define PROCESS (UINT64_C(1) << 47)
+#define WRITERS (BLOCKED_WRITER - WRITER)
+#define BLOCKED_WRITERS (HELD - BLOCKED_WRITER)
 
 /* A signal ends a sleep at once, unless another thread gets it, or it comes just before. */
 enum { LONGEST_SLEEP_NANOSECONDS = 50 * 1000 * 1000 };
 
-static void forget_parents_threads(write_lock *lock)
+static uint64_t own_process;
+
+static void count_fork(void)
 {
-    pid_t process = getpid();
-    if (lock->process != process)
-        *lock = (write_lock){.process = process};
+    own_process += PROCESS;
+}
+
+__attribute__((constructor)) static void watch_forks(void)
+{
+    pthread_atfork(NULL, NULL, count_fork);
+}
+
+static bool swap_state(write_lock *lock, uint64_t seen, uint64_t next)
+{
+    return __atomic_compare_exchange_n(&lock->state, &seen, next, false, __ATOMIC_SEQ_CST,
+                                       __ATOMIC_SEQ_CST);
+}
+
+/* It first forgets the threads of a parent process. */
+static uint64_t state_of(write_lock *lock)
+{
+    for (;;) {
+        uint64_t seen = __atomic_load_n(&lock->state, __ATOMIC_SEQ_CST);
+        if ((seen & ~(PROCESS - 1)) == own_process)
+            return seen;
+        swap_state(lock, seen, own_process);
+    }
+}
+
+static uint32_t releases_of(write_lock *lock)
+{
+    return __atomic_load_n(&lock->releases, __ATOMIC_SEQ_CST);
 }
 
 static void wake_sleepers(write_lock *lock)
 {
-    __atomic_fetch_add(&lock->releases, 1, __ATOMIC_RELAXED);
-    if (lock->sleepers > 0)
-        syscall(SYS_futex, &lock->releases, FUTEX_WAKE_PRIVATE, INT_MAX);
+    __atomic_fetch_add(&lock->releases, 1, __ATOMIC_SEQ_CST);
+    syscall(SYS_futex, &lock->releases, FUTEX_WAKE_PRIVATE, INT_MAX);
+}
+
+/* `releases` was read before the state that is being waited on. */
+static void sleep_after(write_lock *lock, uint32_t releases)
+{
+    const struct timespec longest = {0, LONGEST_SLEEP_NANOSECONDS};
+    WITHOUT_GIL(syscall(SYS_futex, &lock->releases, FUTEX_WAIT_PRIVATE, releases, &longest));
+}
+
+static bool refuses_own_holder(write_lock *lock, uint64_t state)
+{
+    if (!(state & HELD) ||
+        __atomic_load_n(&lock->holder, __ATOMIC_SEQ_CST) != PyThread_get_thread_ident())
+        return false;
+    PyErr_SetString(PyExc_RuntimeError,
+                    "a signal handler cannot write to, or save, a table that is being saved");
+    return true;
+}
+
+/* A blocked writer that finds the lock free becomes a writer in the same step, so that no new
+ * holder gets in first. Returns whether it did. */
+static bool stop_being_blocked(write_lock *lock)
+{
+    uint64_t seen;
+    do
+        seen = state_of(lock);
+    while (!swap_state(lock, seen, seen - BLOCKED_WRITER + (seen & HELD ? 0 : WRITER)));
+    if (!(seen & HELD) && (seen & BLOCKED_WRITERS) == BLOCKED_WRITER)
+        wake_sleepers(lock); /* any that let the writers go first */
+    return !(seen & HELD);
 }
 
 /* Signal handlers run while this thread is not counted, since they may use the table, or fork. */
-static bool sleep_until_release(write_lock *lock, bool is_writer)
-{
-    const struct timespec longest = {0, LONGEST_SLEEP_NANOSECONDS};
-    uint32_t seen = lock->releases;
-    lock->sleepers++;
-    lock->blocked_writers += is_writer;
-    WITHOUT_GIL(syscall(SYS_futex, &lock->releases, FUTEX_WAIT_PRIVATE, seen, &longest));
-    lock->sleepers--;
-    lock->blocked_writers -= is_writer;
-    if (is_writer && !lock->is_held && lock->blocked_writers == 0)
-        wake_sleepers(lock); /* any that let the writers go first */
-    bool goes_on = PyErr_CheckSignals() == 0;
-    forget_parents_threads(lock);
-    return goes_on;
-}
-
-/* A new holder lets blocked writers go first, or a thread that saved again and again would starve
- * them. */
-static bool wait_for_holder(write_lock *lock, bool is_writer)
-{
-    forget_parents_threads(lock);
-    if (lock->is_held && lock->holder == PyThread_get_thread_ident()) {
-        PyErr_SetString(PyExc_RuntimeError,
-                        "a signal handler cannot write to, or save, a table that is being saved");
-        return false;
-    }
-    while (lock->is_held || (!is_writer && lock->blocked_writers > 0))
-        if (!sleep_until_release(lock, is_writer))
-            return false;
-    return true;
-}
-
-bool wait_to_write(write_lock *lock)
-{
-    return !lock->is_held || wait_for_holder(lock, true);
-}
-
 bool begin_write(write_lock *lock)
 {
-    if (!wait_for_holder(lock, true))
-        return false;
-    lock->writers++;
-    return true;
+    for (;;) {
+        uint32_t releases = releases_of(lock);
+        uint64_t seen = state_of(lock);
+        if (refuses_own_holder(lock, seen))
+            return false;
+        if (!swap_state(lock, seen, seen + (seen & HELD ? BLOCKED_WRITER : WRITER)))
+            continue;
+        if (!(seen & HELD))
+            return true;
+        sleep_after(lock, releases);
+        if (stop_being_blocked(lock))
+            return true;
+        if (PyErr_CheckSignals() != 0)
+            return false;
+    }
 }
 
 void end_write(write_lock *lock)
 {
-    if (--lock->writers == 0 && lock->is_held)
+    uint64_t left = __atomic_sub_fetch(&lock->state, WRITER, __ATOMIC_SEQ_CST);
+    if ((left & (HELD | WRITERS)) == HELD)
         wake_sleepers(lock);
 }
 
+/* Gives the state once it has none of the bits `unwanted`. */
+static bool wait_until_clear(write_lock *lock, uint64_t unwanted, uint64_t *seen)
+{
+    for (;;) {
+        uint32_t releases = releases_of(lock);
+        if (!((*seen = state_of(lock)) & unwanted))
+            return true;
+        sleep_after(lock, releases);
+        if (PyErr_CheckSignals() != 0)
+            return false;
+    }
+}
+
+/* A new holder lets blocked writers go first, or a thread that saved again and again would starve
+ * them. */
 bool block_writes(write_lock *lock)
 {
-    if (!wait_for_holder(lock, false))
+    uint64_t seen;
+    if (refuses_own_holder(lock, state_of(lock)))
         return false;
-    lock->is_held = true;
-    lock->holder = PyThread_get_thread_ident();
-    while (lock->writers > 0) {
-        if (!sleep_until_release(lock, false)) {
-            allow_writes(lock);
+    do {
+        if (!wait_until_clear(lock, HELD | BLOCKED_WRITERS, &seen))
             return false;
-        }
-    }
-    return true;
+    } while (!swap_state(lock, seen, seen | HELD));
+    __atomic_store_n(&lock->holder, PyThread_get_thread_ident(), __ATOMIC_SEQ_CST);
+    if (wait_until_clear(lock, WRITERS, &seen))
+        return true;
+    allow_writes(lock);
+    return false;
 }
 
 void allow_writes(write_lock *lock)
 {
-    lock->is_held = false;
+    __atomic_store_n(&lock->holder, 0, __ATOMIC_SEQ_CST);
+    __atomic_fetch_and(&lock->state, ~HELD, __ATOMIC_SEQ_CST);
     wake_sleepers(lock);
 }

@@ -13,6 +13,7 @@ from warpspeed._errors import (
     InvalidError,
     OutOfMemoryError,
     PluginError,
+    TimeZoneWarning,
     UnsupportedError,
 )
 from warpspeed._functions import factorize, group_by, isin, join, unique
@@ -34,6 +35,7 @@ __all__ = [
     "OutOfMemoryError",
     "PluginError",
     "Table",
+    "TimeZoneWarning",
     "UnsupportedError",
     "designs",
     "device_count",

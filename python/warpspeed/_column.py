@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple, cast
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from warpspeed import _core
 from warpspeed._errors import ConversionError, InvalidError
 from warpspeed._place import CPU, device_name, workspace
+from warpspeed._times import in_unit
 from warpspeed._types import (
     BOOL,
     FLOAT64,
@@ -27,6 +28,9 @@ from warpspeed._types import (
 _PIECE_ON_CPU = 1 << 20
 _PIECE_ON_GPU = 1 << 26
 
+# Gives the bits that take the place of a number which a type cannot hold: see _matching.py.
+StandIn: TypeAlias = Callable[[], int]
+
 
 class Column(NamedTuple):
     owner: object  # keeps the memory; the array itself, if it is NumPy's
@@ -40,13 +44,18 @@ class Column(NamedTuple):
     threads: int = 0  # that may convert it
     is_single: bool = False  # one number, and not an array of one
     is_typeless: bool = False  # of Python's numbers
+    has_zone: bool | None = None  # None unless they are datetimes, and say
 
     def part(self, first: int, most: int) -> Column:
         length = min(most, self.length - first)
         return self._replace(address=self.address + first * self.stride, length=length)
 
+    @property
+    def piece_length(self) -> int:
+        return _PIECE_ON_CPU if self.device == CPU else _PIECE_ON_GPU
+
     def pieces(self) -> Iterator[tuple[int, Column]]:
-        most = _PIECE_ON_CPU if self.device == CPU else _PIECE_ON_GPU
+        most = self.piece_length
         return ((first, self.part(first, most)) for first in range(0, self.length, most))
 
 
@@ -86,51 +95,64 @@ def to_numpy(column: Column) -> HostArray:
     return cast("HostArray", target.owner)
 
 
-def _refuse_loss(name: str, row: int, number: object, dtype: DType) -> ConversionError:
+def refuse_loss(name: str, row: int, number: object, dtype: DType) -> ConversionError:
     return ConversionError(f"{name}: row {row} is {number}, which {dtype} cannot hold without loss")
 
 
+def refuse_nulls(count: int, name: str) -> None:
+    if count:
+        raise InvalidError(f"{name} have {count} null{'s' * (count > 1)}; drop or fill them first")
+
+
+def require_one_dimension(dimensions: int, name: str) -> None:
+    if dimensions > 1:
+        raise InvalidError(f"{name} must have one dimension, not {dimensions}")
+
+
 def cast_exactly(array: HostArray, dtype: DType, name: str) -> HostArray:
-    """For what the library cannot convert: units of time, and floats of odd sizes."""
-    try:
-        with np.errstate(all="ignore"):
-            result = array.astype(dtype)
-            is_changed = (result.astype(array.dtype) != array) & ~np.isnan(array)
-    except OverflowError as error:
-        raise ConversionError(
-            f"{name}: {dtype} cannot hold these {array.dtype} without loss"
-        ) from error
+    """For floats of the sizes that the library cannot convert."""
+    with np.errstate(all="ignore"):
+        result = array.astype(dtype)
+        is_changed = (result.astype(array.dtype) != array) & ~np.isnan(array)
     if is_changed.any():
         row = int(is_changed.argmax())
-        raise _refuse_loss(name, row, array[row], dtype)
+        raise refuse_loss(name, row, array[row], dtype)
     return result
 
 
-def _in_unit_of(column: Column, dtype: DType) -> Column:
-    """The column itself, unless it has times in another unit."""
+def _in_unit_of(column: Column, dtype: DType, stand_in: StandIn | None = None) -> Column:
+    """The column itself, unless it has times in another unit. Those are changed on the host."""
     if column.dtype == dtype or not (is_time(column.dtype) or is_time(dtype)):
         return column
-    if column.dtype.kind != dtype.kind:
+    if is_time(column.dtype) != is_time(dtype):
         raise TypeError(f"{column.name} of type {column.given_dtype} cannot be taken as {dtype}")
-    if column.device != CPU:
-        raise InvalidError(
-            f"{column.name} on {device_name(column.device)} must be {dtype}, not {column.dtype}"
-        )
-    return column_of(cast_exactly(to_numpy(column), dtype, column.name))
+    times = to_numpy(column)
+    changed, misfits = in_unit(times, dtype, column.name)
+    if misfits.any():
+        if stand_in is None:
+            row = int(misfits.argmax())
+            raise refuse_loss(column.name, row, times[row], dtype)
+        changed.view(UINT64)[misfits] = stand_in()
+    return moved(column_of(changed), column.device)
 
 
-def _convert(column: Column, address: int, dtype: DType, target_type: int) -> None:
+def _convert(
+    column: Column, address: int, dtype: DType, target_type: int, stand_in: StandIn | None = None
+) -> None:
     source = (column.address, column.stride, library_type(column.dtype))
+    target = (address, dtype.itemsize, target_type)
     table = workspace(column.device, column.threads)
-    row = _core.convert(table, column.length, source, (address, dtype.itemsize, target_type))
+    row = _core.convert(table, column.length, source, target)
     if row < column.length:
-        raise _refuse_loss(column.name, row, to_numpy(column.part(row, 1))[0], dtype)
+        if stand_in is None:
+            raise refuse_loss(column.name, row, to_numpy(column.part(row, 1))[0], dtype)
+        _core.convert_or(table, column.length, source, target, stand_in())
 
 
 def require_fit(column: Column, dtype: DType) -> None:
     """Raises unless every number stays the same as a `dtype`."""
     readable = readable_type(dtype)
-    if column.length == 0 or always_fits(column.dtype, dtype):
+    if column.length == 0 or (always_fits(column.dtype, dtype) and dtype.itemsize <= 8):
         return
     if not is_readable(dtype.newbyteorder("=")):
         cast_exactly(to_numpy(converted(column, readable)), dtype, column.name)
@@ -138,19 +160,37 @@ def require_fit(column: Column, dtype: DType) -> None:
         _convert(column, 0, readable, library_type(readable))
 
 
+def fits(column: Column, dtype: DType) -> bool:
+    try:
+        require_fit(column, dtype)
+    except ConversionError:
+        return False
+    return True
+
+
+def is_ready_as(column: Column, dtype: DType, *, as_keys: bool = False) -> bool:
+    """Whether converted() would give it as it is. Equal float keys may have different bits."""
+    is_contiguous = column.dtype == dtype and column.stride == dtype.itemsize
+    return is_contiguous and not (as_keys and dtype == FLOAT64)
+
+
 def converted(
-    column: Column, dtype: DType, *, as_keys: bool = False, room: Column | None = None
+    column: Column,
+    dtype: DType,
+    *,
+    as_keys: bool = False,
+    room: Column | None = None,
+    stand_in: StandIn | None = None,
 ) -> Column:
     """The numbers as contiguous `dtype`s: where they are, or else in `room` or new memory."""
     if column.length == 0:
         return column._replace(dtype=dtype, stride=dtype.itemsize)
-    column = _in_unit_of(column, dtype)
-    has_equal_keys_unalike = as_keys and dtype == FLOAT64
-    if column.dtype == dtype and column.stride == dtype.itemsize and not has_equal_keys_unalike:
+    column = _in_unit_of(column, dtype, stand_in)
+    if is_ready_as(column, dtype, as_keys=as_keys):
         return column
     target = room or empty(column.device, column.length, dtype)
-    target_type = _core.TYPE_F64_KEY if has_equal_keys_unalike else library_type(dtype)
-    _convert(column, target.address, dtype, target_type)
+    target_type = _core.TYPE_F64_KEY if as_keys and dtype == FLOAT64 else library_type(dtype)
+    _convert(column, target.address, dtype, target_type, stand_in)
     return column._replace(
         owner=target.owner, address=target.address, stride=dtype.itemsize, dtype=dtype
     )

@@ -83,6 +83,7 @@ class DeviceArray:
             DLPACK_CODES[self.dtype.kind],
             8 * self.dtype.itemsize,
             max_version is not None and max_version[0] >= 1,
+            bool(copy),
         )
 
 

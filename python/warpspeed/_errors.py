@@ -1,5 +1,7 @@
-"""An exception for each of the library's statuses."""
+"""An exception for each of the library's statuses, and the package's warning."""
 
+import inspect
+import warnings
 from typing import ClassVar, NoReturn
 
 from warpspeed import _core
@@ -69,6 +71,19 @@ class FormatError(Error, ValueError):
     """A file is no snapshot, or is cut off, corrupt or too new."""
 
     status = _core.ERR_FORMAT
+
+
+class TimeZoneWarning(UserWarning):
+    """Times that have a zone are being matched with times that have none."""
+
+
+def warn_of_zones(difference: str) -> None:
+    """It names the user's line, however deep in the package it is called."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    message = f"{difference}; those with none are taken as UTC"
+    warnings.warn(message, TimeZoneWarning, stacklevel=level)
 
 
 _BY_STATUS = {error.status: error for error in Error.__subclasses__()}

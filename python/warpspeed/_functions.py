@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -10,20 +11,25 @@ from warpspeed import _core
 from warpspeed._batches import look_up, upsert
 from warpspeed._column import (
     Column,
+    StandIn,
+    column_of,
     converted,
     copy,
     device_for,
     empty,
+    is_ready_as,
     moved,
-    require_fit,
     require_same_length,
     to_numpy,
 )
 from warpspeed._device_array import result
-from warpspeed._errors import ConversionError, InvalidError
-from warpspeed._intake import take
+from warpspeed._errors import InvalidError
+from warpspeed._intake import take, take_to_match
+from warpspeed._matching import as_column, common_form, stand_in_beside, stand_in_unless
+from warpspeed._objects import Assorted
 from warpspeed._place import CPU, Config, parse_choice, parse_count, parse_design, parse_device
-from warpspeed._types import BOOL, FLOAT64, INT64, UINT64, DType, form_of, is_time, library_type
+from warpspeed._times import NAT
+from warpspeed._types import BOOL, INT64, UINT64, DType, form_of, is_time, library_type
 
 _AGGREGATES = {
     "sum": _core.AGGREGATE_SUM,
@@ -36,16 +42,20 @@ _FIRST_CAPACITY = 1 << 12
 _LOAD_FACTOR = 0.7  # these tables are soon gone, so speed counts for more than size
 
 
+# A piece has so many rows for each distinct key so far. So its memory follows the result's, and keys
+# that mostly differ soon go in one call, which sizes its table ahead.
+_ROWS_FOR_A_KEY = 32
+
+
 class _Job:
-    """A call's columns, and where it works."""
+    """Where a call works."""
 
     def __init__(
-        self, sources: dict[str, object], design: str | None, device: object, threads: int | None
+        self, inputs: list[Column | Assorted], design: str | None, device: object, threads: int
     ) -> None:
-        threads = parse_count("threads", threads, bits=32)
-        self.columns = [take(source, name, threads) for name, source in sources.items()]
-        self.device = device_for(parse_device(device), *self.columns)
-        self.gives_gpu_arrays = any(column.device != CPU for column in self.columns)
+        columns = [column for column in inputs if isinstance(column, Column)]
+        self.device = device_for(parse_device(device), *columns)
+        self.gives_gpu_arrays = any(column.device != CPU for column in columns)
         self.config = Config(
             parse_design(design),
             self.device,
@@ -60,45 +70,61 @@ class _Job:
     def empty(self, length: int, dtype: DType) -> Column:
         return empty(self.device, length, dtype, is_result=self.gives_gpu_arrays)
 
-    def keys(self, column: Column, form: DType, room: Column | None = None) -> Column:
+    def keys(
+        self,
+        column: Column,
+        form: DType,
+        room: Column | None = None,
+        stand_in: StandIn | None = None,
+    ) -> Column:
         if is_time(form):  # whose units are changed on the host
-            column = converted(column, form)
-        return converted(moved(column, self.device), form, as_keys=True, room=room)
+            column = converted(column, form, stand_in=stand_in)
+        column = moved(column, self.device)
+        return converted(column, form, as_keys=True, room=room, stand_in=stand_in)
 
     def result(self, column: Column, length: int, dtype: DType) -> Any:
         return result(column, length, dtype, on_gpu=self.gives_gpu_arrays)
 
 
-def _common_form(first: Column, second: Column) -> DType:
-    """One that holds every key of both."""
-    forms = [form_of(c.dtype) for c in (first, second) if c.length] or [INT64]
-    if any(map(is_time, forms)):
-        if forms[0].kind != forms[-1].kind:
-            raise TypeError(
-                f"{first.name} of type {first.given_dtype} cannot be matched with "
-                f"{second.name} of type {second.given_dtype}"
-            )
-        forms.insert(0, np.promote_types(forms[0], forms[-1]))
-    elif FLOAT64 in forms:
-        forms.insert(0, FLOAT64)
-    refusals = []
-    for form in dict.fromkeys(forms):
-        try:
-            require_fit(first, form)
-            require_fit(second, form)
-        except ConversionError as refusal:
-            refusals.append(str(refusal))
-        else:
-            return form
-    raise ConversionError(f"no type holds both sides' keys; {'; '.join(refusals)}")
+class _PerKey:
+    """A result with a row for each distinct key, of which there may be one for each row to come."""
+
+    def __init__(self, job: _Job, dtype: DType, most: int) -> None:
+        self._job, self._most = job, most
+        self.column, self.count = job.empty(0, dtype), 0
+
+    def with_room_for(self, rows: int) -> Column:
+        if self.count + rows > self.column.length:
+            earlier = self.column.part(0, self.count)
+            self.column = self._job.empty(min(2 * self.count + rows, self._most), earlier.dtype)
+            if earlier.length:
+                copy(earlier, self.column)
+        return self.column
+
+    def next_address(self, rows: int) -> int:
+        return self.with_room_for(rows).part(self.count, rows).address
+
+
+def _spans(keys: Column, is_widened: bool, uniques: _PerKey) -> Iterator[tuple[int, int]]:
+    """Each piece's first row and length. Rows that need no widening go all at once."""
+    first = 0
+    while first < keys.length:
+        most = max(keys.piece_length, _ROWS_FOR_A_KEY * uniques.count)
+        length = min(most, keys.length - first) if is_widened else keys.length
+        yield first, length
+        first += length
+
+
+def _parse_threads(threads: int | None) -> int:
+    return parse_count("threads", threads, bits=32)
 
 
 def factorize(
     keys: object, *, design: str | None = None, device: object = None, threads: int | None = None
 ) -> tuple[Any, Any]:
     """Numbers the keys from 0 in order of first appearance: `uniques[codes]` is `keys`."""
-    job = _Job({"keys": keys}, design, device, threads)
-    (given,) = job.columns
+    given = take(keys, "keys", _parse_threads(threads))
+    job = _Job([given], design, device, given.threads)
     n, form = given.length, form_of(given.dtype)
     codes, uniques = job.empty(n, INT64), job.empty(n, form)
     wide = job.keys(given, form, room=codes)
@@ -110,12 +136,13 @@ def unique(
     keys: object, *, design: str | None = None, device: object = None, threads: int | None = None
 ) -> Any:
     """The distinct keys, in order of first appearance."""
-    job = _Job({"keys": keys}, design, device, threads)
-    (given,) = job.columns
-    wide = job.keys(given, form_of(given.dtype))
-    uniques = job.empty(wide.length, wide.dtype)
-    count = _core.number(job.open(), wide.length, wide.address, 0, uniques.address)
-    return job.result(uniques, count, given.given_dtype)
+    given = take(keys, "keys", _parse_threads(threads))
+    job, form = _Job([given], design, device, given.threads), form_of(given.dtype)
+    table, uniques = job.open(), _PerKey(job, form, given.length)
+    for first, n in _spans(given, not is_ready_as(given, form, as_keys=True), uniques):
+        wide = job.keys(given.part(first, n), form)
+        uniques.count += _core.number(table, n, wide.address, 0, uniques.next_address(n))
+    return job.result(uniques.column, uniques.count, given.given_dtype)
 
 
 def isin(
@@ -127,26 +154,43 @@ def isin(
     threads: int | None = None,
 ) -> Any:
     """Whether each key is one of `among`."""
-    job = _Job({"keys": keys, "keys to look among": among}, design, device, threads)
-    probed, built = job.columns
-    form = _common_form(probed, built)
-    table = job.open(_core.FLAG_INSERT_ONLY)
-    upsert(table, built, form, None, INT64, _core.MERGE_KEEP)
+    threads = _parse_threads(threads)
+    sought = take_to_match(keys, "keys", threads)
+    others = take_to_match(among, "keys to look among", threads)
+    job, form = _Job([sought, others], design, device, threads), common_form(sought, others)
+    table, not_sought = job.open(_core.FLAG_INSERT_ONLY), stand_in_beside(sought, form)
+    built = as_column(others, form, not_sought)
+    upsert((table, {}), built, form, None, INT64, _core.MERGE_KEEP, not_sought)
+    not_built = stand_in_unless(lambda bits: _core.query_one(table, bits) is not None)
+    probed = as_column(sought, form, not_built)
     found = empty(job.device if job.gives_gpu_arrays else CPU, probed.length, BOOL, is_result=True)
-    look_up(table, _core.OP_QUERY, probed, form, None, found)
+    look_up((table, {}), _core.OP_QUERY, probed, form, not_built, None, found)
     return to_numpy(found)[0] if probed.is_single else job.result(found, found.length, BOOL)
 
 
-def _values_to_group(job: _Job, values: Column, rows: int, how: str) -> Column:
-    if is_time(values.dtype):
-        if values.device != CPU or (how, values.dtype.kind) == ("sum", "M"):
-            where = " on a GPU" * (values.device != CPU)
-            raise TypeError(f"cannot take the {how} of {values.dtype}{where}")
-        if np.isnat(to_numpy(values)).any():
-            raise InvalidError("values have a null, NaT; drop or fill it first")
-    form = UINT64 if values.dtype.kind == "u" else form_of(values.dtype)
-    values = moved(values, job.device)
-    return converted(values._replace(length=rows, stride=0) if values.is_single else values, form)
+def _skipping_nats(times: Column, how: str) -> tuple[Column, bool]:
+    """Values on which the aggregate skips each NaT, and whether they are negated.
+
+    NaT is the least int64, so it loses every "max". Negating keeps it so, which makes a "min" one.
+    """
+    if times.device != CPU or (how, times.dtype.kind) == ("sum", "M"):
+        raise TypeError(f"cannot take the {how} of {times.dtype}" + " on a GPU" * (times.device != CPU))
+    ticks = to_numpy(times).view(INT64)
+    is_nat = ticks == NAT
+    if how == "max" or not is_nat.any():
+        return times, False
+    if how == "count":
+        array = np.where(is_nat, np.nan, 0.0)
+    else:
+        array = (-ticks if how == "min" else np.where(is_nat, 0, ticks)).view(times.dtype)
+    column = column_of(array)._replace(given_dtype=times.given_dtype, is_single=times.is_single)
+    return column, how == "min"
+
+
+def _negated(job: _Job, totals: Column) -> Column:
+    target = job.empty(totals.length, totals.dtype)
+    copy(column_of(-to_numpy(totals).view(INT64)), target)
+    return target
 
 
 def group_by(
@@ -160,32 +204,46 @@ def group_by(
 ) -> tuple[Any, Any]:
     """The distinct keys, in order of first appearance, and an aggregate of each one's values.
 
-    NaN values are skipped. A count needs no values.
+    NaN and NaT values are skipped. A count needs no values.
     """
-    aggregate = parse_choice("how", how, _AGGREGATES)
+    aggregate, threads = parse_choice("how", how, _AGGREGATES), _parse_threads(threads)
     if values is None and how != "count":
         raise InvalidError(f"a {how} needs values; only 'count' does not")
-    job = _Job({"keys": keys, "values": () if values is None else values}, design, device, threads)
-    given, terms = job.columns
-    n = given.length
+    given = take(keys, "keys", threads)
+    terms = take(() if values is None else values, "values", threads)
+    job, form = _Job([given, terms], design, device, threads), form_of(given.dtype)
     if values is not None:
         require_same_length(given, terms)
-    terms = _values_to_group(job, terms, n, how)
-    wide = job.keys(given, form_of(given.dtype))
-    uniques = job.empty(n, wide.dtype)
-    totals = job.empty(n, INT64 if how == "count" else terms.dtype)
-    count = _core.group(
-        job.open(),
-        n,
-        wide.address,
-        terms.address if terms.length else 0,
-        library_type(terms.dtype),
-        aggregate,
-        totals.address,
-        uniques.address,
-    )
-    dtype = terms.given_dtype if how in ("min", "max") else totals.dtype
-    return job.result(uniques, count, given.given_dtype), job.result(totals, count, dtype)
+    terms, is_negated = _skipping_nats(terms, how) if is_time(terms.dtype) else (terms, False)
+    term_form = UINT64 if terms.dtype.kind == "u" else form_of(terms.dtype)
+    is_widened = not (is_ready_as(given, form, as_keys=True) and is_ready_as(terms, term_form))
+    table, uniques = job.open(), _PerKey(job, form, given.length)
+    totals = _PerKey(job, INT64 if how == "count" else term_form, given.length)
+    for first, n in _spans(given, is_widened or terms.is_single, uniques):
+        wide = job.keys(given.part(first, n), form)
+        piece = terms if terms.is_single or values is None else terms.part(first, n)
+        piece = moved(piece, job.device)
+        piece = converted(piece._replace(length=n, stride=0) if terms.is_single else piece, term_form)
+        uniques.count += _core.group(
+            table,
+            n,
+            wide.address,
+            piece.address if piece.length else 0,
+            library_type(term_form),
+            _core.AGGREGATE_MAX if is_negated else aggregate,
+            totals.with_room_for(n).address,
+            uniques.next_address(n),
+        )
+        totals.count = uniques.count
+    column = _negated(job, totals.column.part(0, totals.count)) if is_negated else totals.column
+    dtype = terms.given_dtype if how in ("min", "max") else column.dtype
+    distinct = job.result(uniques.column, uniques.count, given.given_dtype)
+    return distinct, job.result(column, totals.count, dtype)
+
+
+def _has_key(index: _core.Index, bits: int) -> bool:
+    key = column_of(np.array([bits], UINT64))
+    return _core.count_matches(index, 1, key.address) > 0
 
 
 def join(
@@ -203,10 +261,15 @@ def join(
     the right keys, so put the shorter side there.
     """
     is_left = parse_choice("how", how, {"inner": False, "left": True})
-    job = _Job({"left keys": left_keys, "right keys": right_keys}, design, device, threads)
-    form = _common_form(*job.columns)
-    left, right = (job.keys(column, form) for column in job.columns)
+    threads = _parse_threads(threads)
+    probed = take_to_match(left_keys, "left keys", threads)
+    built = take_to_match(right_keys, "right keys", threads)
+    job, form = _Job([probed, built], design, device, threads), common_form(probed, built)
+    not_left = stand_in_beside(probed, form)
+    right = job.keys(as_column(built, form, not_left), form, stand_in=not_left)
     index = _core.build_index(job.config, right.length, right.address)
+    not_right = stand_in_unless(lambda bits: _has_key(index, bits))
+    left = job.keys(as_column(probed, form, not_right), form, stand_in=not_right)
     rows = [job.empty(0, INT64), job.empty(0, INT64)]
     filled, cursor = 0, (0, 0)
     while cursor[0] < left.length:

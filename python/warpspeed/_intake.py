@@ -2,173 +2,149 @@
 
 from __future__ import annotations
 
-import datetime
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from warpspeed import _protocols
-from warpspeed._column import Column, cast_exactly, column_of
-from warpspeed._errors import ConversionError, InvalidError
-from warpspeed._types import (
-    FLOAT64,
-    INT64,
-    UINT64,
-    HostArray,
-    is_readable,
-    readable_type,
-    require_supported,
-)
-
-_INTEGERS = (int, np.integer, np.bool_)
-_FLOATS = (float, np.floating)
-_TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
+from warpspeed import _arrow, _protocols
+from warpspeed._column import Column, cast_exactly, column_of, refuse_nulls, require_one_dimension
+from warpspeed._device_array import DeviceArray
+from warpspeed._errors import ConversionError
+from warpspeed._objects import Assorted, from_objects
+from warpspeed._types import FLOAT64, HostArray, is_readable, readable_type, require_supported
 
 
-def _may_have_nulls(encoded: Any) -> bool:
-    values = encoded.dictionary if hasattr(encoded, "dictionary") else encoded.values
-    return bool(encoded.null_count or values.null_count)
+def _from_pandas(source: Any, name: str) -> tuple[HostArray, bool]:
+    """Its own export to Arrow needs pyarrow, and makes nulls of NaN and NaT, which are keys here."""
+    dtype = source.dtype
+    if isinstance(dtype, np.dtype):
+        return np.asarray(source), False
+    if hasattr(dtype, "tz"):  # it would give objects, slowly
+        return np.asarray(source, f"datetime64[{getattr(dtype, 'unit', 'ns')}]"), True
+    values = getattr(source, "array", source)
+    if hasattr(dtype, "pyarrow_dtype") and hasattr(values, "__arrow_array__"):
+        return _from_array_like(values.__arrow_array__(), name)
+    refuse_nulls(int(source.isna().sum()), name)
+    if hasattr(dtype, "categories") and hasattr(values, "codes"):
+        categories, has_zone = _from_pandas(dtype.categories, name)
+        return categories[values.codes], has_zone
+    if hasattr(dtype, "fill_value"):  # a sparse column, which it would promote with that value
+        return np.asarray(source, dtype.subtype), False
+    return np.asarray(source, getattr(dtype, "numpy_dtype", None)), False
 
 
 def _count_nulls(source: Any) -> int:
-    if any(hasattr(getattr(source, "type", None), part) for part in ("index_type", "run_end_type")):
-        # Arrow does not count the nulls among an encoded column's values.
-        chunks = getattr(source, "chunks", [source])
-        return sum(chunk.to_pylist().count(None) for chunk in chunks if _may_have_nulls(chunk))
     if hasattr(type(source), "null_count"):  # Arrow's and cuDF's attribute, and Polars' method
         count = source.null_count() if callable(source.null_count) else source.null_count
-        return count if isinstance(count, int) else 0  # a whole frame is refused for its shape
-    if hasattr(type(source), "isna") and hasattr(source, "dtype"):
-        # In NumPy's types, with or without a time zone, NaN and NaT are numbers like any other.
-        is_plain = isinstance(source.dtype, np.dtype) or hasattr(source.dtype, "tz")
-        return 0 if is_plain else int(source.isna().sum())
+        return count if isinstance(count, int) else 0
     return int(np.sum(source.mask)) if hasattr(type(source), "filled") else 0
 
 
-def _as_numpy_time(time: Any) -> Any:
-    if hasattr(time, "to_numpy"):  # pandas', which has nanoseconds
-        return time.to_numpy()
-    if isinstance(time, datetime.datetime) and time.tzinfo:
-        time = time.astimezone(datetime.timezone.utc).replace(tzinfo=None)
-    is_span = isinstance(time, (datetime.timedelta, np.timedelta64))
-    return np.timedelta64(time) if is_span else np.datetime64(time)
-
-
-def _from_times(items: Sequence[Any], name: str) -> HostArray:
-    times = [_as_numpy_time(item) for item in items]
-    if len({time.dtype.kind for time in times}) > 1:
-        raise TypeError(f"{name} mix datetimes and timedeltas")
-    array = np.array(times)
-    for dtype in {time.dtype for time in times} - {array.dtype}:
-        cast_exactly(np.array([t for t in times if t.dtype == dtype]), array.dtype, name)
-    return array
-
-
-def _from_integers(items: Sequence[Any], name: str) -> HostArray:
-    integers = [int(item) for item in items]
-    least, most = min(integers), max(integers)
-    for dtype in (INT64, UINT64):
-        if np.iinfo(dtype).min <= least and most <= np.iinfo(dtype).max:
-            return np.array(integers, dtype)
-    raise ConversionError(f"{name}: no 64-bit integer type can hold them all without loss")
-
-
-def _from_mixed_numbers(items: Sequence[Any], name: str) -> HostArray:
-    for row, item in enumerate(items):
-        exact = int(item) if isinstance(item, _INTEGERS) else item
-        is_too_large = isinstance(exact, int) and exact.bit_length() > 1023
-        if is_too_large or (float(exact) != exact and exact == exact):
-            raise ConversionError(
-                f"{name}: row {row} is a number that float64 cannot hold without loss"
-            )
-    return np.array(items, FLOAT64)
-
-
-def _from_objects(items: Sequence[Any], name: str) -> HostArray:
-    """NumPy would round integers to floats, and make strings of whatever is beside one."""
-    types = set(map(type, items))
-    if not types:
-        return np.empty(0, INT64)
-    if all(issubclass(type_, _TIMES) for type_ in types):
-        return _from_times(items, name)
-    for type_ in types:
-        if type_ is type(None) or type_.__name__ == "NAType":
-            raise InvalidError(f"{name} have a null; drop or fill it first")
-        if issubclass(type_, (list, tuple, np.ndarray)):
-            _protocols.require_one_dimension(2, name)
-        if issubclass(type_, _TIMES) or not issubclass(type_, _INTEGERS + _FLOATS):
-            raise TypeError(
-                f"{name} must be all numbers or all datetimes, but have a {type_.__name__}"
-            )
-    are_integers = all(issubclass(type_, _INTEGERS) for type_ in types)
-    if len(types) == 1:
-        array = np.array(items)
-        if array.dtype.kind in ("biu" if are_integers else "f"):
-            return array
-    return _from_integers(items, name) if are_integers else _from_mixed_numbers(items, name)
-
-
-def _from_array_like(source: Any, name: str) -> HostArray:
-    dtype = getattr(source, "dtype", None)
-    if hasattr(dtype, "tz"):  # pandas would give objects, slowly
-        return np.asarray(source, f"datetime64[{getattr(dtype, 'unit', 'ns')}]")
-    if str(dtype) in ("Int128", "UInt128"):  # Polars would round them
-        return _from_objects(source.to_list(), name)
-    return np.asarray(source)
-
-
-def _from_host(source: Any, name: str) -> Column:
-    is_typeless = not any(hasattr(source, way) for way in ("__array__", "__array_interface__"))
-    if isinstance(source, (str, bytes, Mapping)):
-        raise TypeError(
-            f"{name} must be integers, floats or datetimes, not {type(source).__name__}"
+def _from_array_like(source: Any, name: str) -> tuple[HostArray, bool]:
+    """Also gives whether they are times with a zone."""
+    if isinstance(shape := getattr(source, "shape", None), tuple):
+        require_one_dimension(len(shape), name)
+    if hasattr(type(source), "isna") and hasattr(source, "dtype"):
+        return _from_pandas(source, name)
+    declared = getattr(source, "dtype", getattr(source, "type", None))
+    holds_objects = type(declared).__name__ == "Object"  # of which Polars exports the addresses
+    if _arrow.is_offered_by(source) and not holds_objects:
+        return _arrow.read(source, name)
+    refuse_nulls(_count_nulls(source), name)
+    array = np.asarray(source)
+    if array.dtype.kind == "f" and re.match(r"(\w+<values=)?u?int", str(declared).lower()):
+        raise ConversionError(
+            f"{name} are {declared}, but their library gives them as floats; convert them first"
         )
-    if not is_typeless or isinstance(source, memoryview) or hasattr(source, "typecode"):
-        array, is_typeless = _from_array_like(source, name), False
-    elif isinstance(source, Iterable):
-        array = _from_objects(list(source), name)
-    else:
-        array = _from_objects([source], name).reshape(())
-    _protocols.require_one_dimension(array.ndim, name)
-    is_single, array = array.ndim == 0, array.reshape(-1)
-    if array.dtype.kind == "O":
-        array = _from_objects(array.tolist(), name)
+    return array, bool(getattr(declared, "tz", None) or getattr(declared, "time_zone", None))
+
+
+def _readable(array: HostArray, name: str) -> Column | Assorted:
     given = array.dtype
     require_supported(given, name)
     if given.itemsize > FLOAT64.itemsize:
-        array = cast_exactly(array, FLOAT64, name)
+        try:
+            array = cast_exactly(array, FLOAT64, name)
+        except ConversionError as refusal:
+            return Assorted(list(array), refusal, name, None)
     elif not is_readable(given) or not array.flags.aligned:
         array = array.astype(readable_type(given))
     if len(array) <= 1:  # whose stride may be anything
         array = array.copy()
-    return column_of(array)._replace(
-        given_dtype=given, is_single=is_single, is_typeless=is_typeless
-    )
+    return column_of(array)._replace(given_dtype=given)
 
 
-def _from_anywhere(source: Any, name: str) -> Column:
+def _is_array_like(source: object) -> bool:
+    ways = ("__array__", "__array_interface__", "typecode")
+    has_way = any(hasattr(source, way) for way in ways)
+    return has_way or isinstance(source, memoryview) or _arrow.is_offered_by(source)
+
+
+def _from_host(source: Any, name: str) -> Column | Assorted:
+    if isinstance(source, (str, bytes, Mapping)):
+        raise TypeError(
+            f"{name} must be integers, floats or datetimes, not {type(source).__name__}"
+        )
+    is_typeless = not _is_array_like(source)
+    found: HostArray | Assorted
+    has_zone: bool | None
+    if is_typeless:
+        is_single = not isinstance(source, Iterable)
+        found, has_zone = from_objects([source] if is_single else list(source), name)
+    else:
+        is_numpys = type(source) is np.ndarray
+        array, has_zone = (source, False) if is_numpys else _from_array_like(source, name)
+        require_one_dimension(array.ndim, name)
+        is_single, found = array.ndim == 0, array.reshape(-1)
+        if array.dtype.kind == "O":
+            found, has_zone = from_objects(array.reshape(-1).tolist(), name)
+    column = found if isinstance(found, Assorted) else _readable(found, name)
+    if isinstance(column, Assorted):
+        return column._replace(is_single=is_single)
+    has_zone = has_zone if column.dtype.kind == "M" and column.length else None
+    return column._replace(is_single=is_single, is_typeless=is_typeless, has_zone=has_zone)
+
+
+def _plain_tensor(tensor: Any) -> Any:
+    """PyTorch refuses to export some tensors, and exports a lazily negated one without its sign."""
+    tensor = tensor.detach() if tensor.requires_grad else tensor
+    if hasattr(tensor, "resolve_neg"):
+        tensor = tensor.resolve_neg()
+    is_narrow_float = re.match(r"torch\.b?float(8|16)", str(getattr(tensor, "dtype", None)))
+    return tensor.float() if is_narrow_float else tensor
+
+
+def _from_anywhere(source: Any, name: str) -> Column | Assorted:
     if type(source) is np.ndarray:
         return _from_host(source, name)
-    if nulls := _count_nulls(source):
-        raise InvalidError(f"{name} have {nulls} null{'s' * (nulls > 1)}; drop or fill them first")
-    if hasattr(type(source), "requires_grad") and source.requires_grad:
-        source = source.detach()
-    if str(getattr(source, "dtype", None)) in ("torch.bfloat16", "torch.float16"):
-        source = source.float()
-    device_type = _protocols.dlpack_device_type(source)
-    if device_type in _protocols.DLPACK_GPUS:
-        return _protocols.take_dlpack(source, device_type, name)
+    if isinstance(source, DeviceArray):
+        return source._column
+    if hasattr(type(source), "requires_grad"):
+        source = _plain_tensor(source)
+    device_type, device = _protocols.dlpack_device(source)
+    if device_type is not None and device_type not in _protocols.DLPACK_HOSTS:
+        refuse_nulls(_count_nulls(source), name)
+        return _protocols.take_gpu_dlpack(source, device_type, device, name)
     if device_type is None:
         if (interface := getattr(source, "__cuda_array_interface__", None)) is not None:
+            refuse_nulls(_count_nulls(source), name)
             return _protocols.take_cuda_interface(source, interface, name)
-    elif device_type not in _protocols.DLPACK_HOSTS:
-        raise TypeError(f"{name} are on DLPack's device type {device_type}, not the CPU or CUDA")
-    elif not hasattr(source, "__array__"):
-        return _protocols.take_dlpack(source, device_type, name)
+    elif not hasattr(source, "__array__") and not _arrow.is_offered_by(source):
+        return _protocols.take_host_dlpack(source, name)
     return _from_host(source, name)
 
 
+def take_to_match(source: object, name: str, threads: int) -> Column | Assorted:
+    """For keys that are only compared with others. `name` is a plural, for errors."""
+    taken = _from_anywhere(source, name)
+    return taken if isinstance(taken, Assorted) else taken._replace(name=name, threads=threads)
+
+
 def take(source: object, name: str, threads: int) -> Column:
-    """`name` is a plural, for errors."""
-    return _from_anywhere(source, name)._replace(name=name, threads=threads)
+    """For numbers that are kept, and so must all fit one type."""
+    taken = take_to_match(source, name, threads)
+    if isinstance(taken, Assorted):
+        raise taken.refusal
+    return taken

@@ -2,69 +2,56 @@
 
 from __future__ import annotations
 
-import functools
+from typing import NamedTuple
 
 import numpy as np
 
-from warpspeed._column import Column, require_fit
-from warpspeed._errors import ConversionError
-from warpspeed._types import INT64, DType, form_of, require_supported
+from warpspeed._column import Column, fits, require_fit
+from warpspeed._times import common_unit, has_no_unit
+from warpspeed._types import DType, form_of, is_time, require_supported
 
 
-class KeyType:
-    """Threads share it with no lock, which a fork could inherit held: each change is one step."""
-
-    def __init__(self, declared: DType | None) -> None:
-        self.declared = declared
-        self._forms: dict[None, DType] = {}  # has one once that is settled
-        self._given: set[DType] = set()
-        if declared is not None:
-            require_supported(declared, "key_dtype")
-            if declared.kind in "Mm" and np.datetime_data(declared)[0] == "generic":
-                raise TypeError(f"key_dtype needs a unit, as in '{declared}[ns]'")
-            self.adopt(declared)
-
-    def adopt(self, dtype: DType) -> None:
-        self._forms.setdefault(None, form_of(dtype))
-        self._given.add(dtype)
+class KeyType(NamedTuple):
+    dtype: DType | None = None  # that they come back as; None until there have been keys
+    is_declared: bool = False
+    has_zone: bool | None = None  # as Column's, of the first times to go in
 
     @property
     def form(self) -> DType | None:
-        """What the keys are kept as. The first to go in settle it."""
-        return self._forms.get(None)
+        """What they are kept as."""
+        return None if self.dtype is None else form_of(self.dtype)
 
-    @property
-    def dtype(self) -> DType | None:
-        """What they come back as."""
-        given, form = self._given.copy(), self.form
-        if not given or form is None:
-            return form
-        common = functools.reduce(np.promote_types, given) if len(given) > 1 else given.pop()
-        return common if form_of(common) == form else form
-
-    @property
-    def takes_any_int64(self) -> bool:
-        return self.form is INT64 and INT64 in self._given
-
-    def form_to_read(self, keys: Column) -> DType:
-        form = self.form
-        form = form_of(keys.dtype) if form is None else form
-        require_fit(keys, form)
-        return form
-
-    def form_to_write(self, keys: Column) -> DType:
-        form = self._forms.setdefault(None, form_of(keys.dtype))
-        require_fit(keys, form if self.declared is None else self.declared)
-        if self.declared is None and not (keys.is_typeless and self._holds(keys)):
-            self.adopt(keys.given_dtype)
-        return form
-
-    def _holds(self, keys: Column) -> bool:
+    def _dtype_holding(self, keys: Column) -> DType:
         dtype = self.dtype
-        if dtype is None or not self._given:
-            return False
-        try:
+        if dtype is None:
+            return keys.given_dtype
+        form = form_of(dtype)
+        if self.is_declared:
             require_fit(keys, dtype)
-        except ConversionError:
-            return False
-        return True
+            return dtype
+        if is_time(form) and not fits(keys, form):
+            dtype = form = common_unit(form, keys.dtype)
+        require_fit(keys, form)
+        if is_time(form) or keys.given_dtype == dtype or (keys.is_typeless and fits(keys, dtype)):
+            return dtype
+        wider = np.promote_types(dtype, keys.given_dtype)
+        return wider if form_of(wider) == form else form
+
+    def holding(self, keys: Column) -> KeyType:
+        """This type, widened if it may be and the keys need it. It raises if they cannot go in.
+
+        Only times ever get another form, and then the table must be rewritten in their unit.
+        """
+        has_zone = keys.has_zone if self.has_zone is None else self.has_zone
+        return KeyType(self._dtype_holding(keys), self.is_declared, has_zone)
+
+    def is_same_as(self, other: KeyType) -> bool:
+        # To NumPy, None is equal to float64.
+        return (self.dtype is None) == (other.dtype is None) and self == other
+
+
+def declare(dtype: DType) -> KeyType:
+    require_supported(dtype, "key_dtype")
+    if has_no_unit(dtype):
+        raise TypeError(f"key_dtype needs a unit, as in '{dtype}[ns]'")
+    return KeyType(dtype, is_declared=True)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import operator
 import re
+import sys
 from collections.abc import Mapping
 from typing import NamedTuple, TypeVar
 
 from warpspeed import _core
-from warpspeed._errors import InvalidError
+from warpspeed._errors import InvalidError, PluginError, UnsupportedError
 
 CPU = -1
 
@@ -43,13 +45,21 @@ def device_name(device: int) -> str:
     return "cpu" if device == CPU else f"cuda:{device}"
 
 
+def current_device() -> int:
+    """PyTorch is asked first, since it puts off telling the driver of a device that is not in use."""
+    cuda = getattr(sys.modules.get("torch"), "cuda", None)
+    if cuda is not None and getattr(cuda, "is_initialized", bool)():
+        return int(cuda.current_device())
+    return _core.current_device()
+
+
 def parse_device(device: object) -> int | None:
     """Of "cpu", "cuda", "cuda:N", N, or anything that prints so, as PyTorch's devices do."""
     if device is None:
         return None
     text = str(device)
     if text in ("cpu", "cuda"):
-        return CPU if text == "cpu" else 0
+        return CPU if text == "cpu" else current_device()
     if match := re.fullmatch(r"(?:cuda:)?([0-9]{1,6})", text):
         return int(match[1])
     raise InvalidError(f"device must be 'cpu', 'cuda' or 'cuda:N', not {device!r}")
@@ -85,4 +95,11 @@ def workspace(device: int, threads: int = 0, *, is_for_results: bool = False) ->
     device. Nothing else does.
     """
     flags = 0 if is_for_results else _core.FLAG_OWN_WORK
-    return _core.open(Config("double", device, flags, capacity=1, threads=threads))
+    config = Config(None, device, flags, capacity=1, threads=threads)
+    try:
+        return _core.open(config)
+    except (PluginError, UnsupportedError):  # any design will do, if the default will not
+        for design in designs():
+            with contextlib.suppress(PluginError, UnsupportedError):
+                return _core.open(config._replace(design=design))
+        raise

@@ -2,32 +2,39 @@
 
 from __future__ import annotations
 
+import contextlib
+import sys
 from typing import Any
 
 import numpy as np
 
 from warpspeed import _core
-from warpspeed._column import Column
+from warpspeed._column import Column, require_one_dimension
 from warpspeed._errors import InvalidError
-from warpspeed._place import CPU, workspace
+from warpspeed._place import CPU, current_device, workspace
 from warpspeed._types import DLPACK_CODES, DType, is_readable
 
 DLPACK_CUDA = 2
-DLPACK_GPUS = (DLPACK_CUDA, 13)  # and managed memory
+_DLPACK_GPUS = (DLPACK_CUDA, 13)  # and managed memory
 DLPACK_HOSTS = (1, 3)  # and pinned memory
 
-_LEGACY_STREAM = 1
+_LEGACY_STREAM, _PER_THREAD_STREAM = 1, 2
 _KINDS = {code: kind for kind, code in DLPACK_CODES.items()}
-
-
-def require_one_dimension(dimensions: int, name: str) -> None:
-    if dimensions > 1:
-        raise InvalidError(f"{name} must have one dimension, not {dimensions}")
 
 
 def _require_readable(dtype: DType, name: str) -> None:
     if not is_readable(dtype):
         raise TypeError(f"{name} of type {dtype} cannot be read where they are; convert them first")
+
+
+def _column(
+    owner: object, address: int, shape: tuple[int, ...], stride: int, dtype: DType, device: int
+) -> Column:
+    # CuPy gives a negative stride as the unsigned number that wraps to it.
+    stride = (stride + (1 << 63)) % (1 << 64) - (1 << 63)
+    length = int(shape[0]) if shape else 1
+    stride = stride if length > 1 else dtype.itemsize
+    return Column(owner, address, length, stride, dtype, device, dtype, is_single=not shape)
 
 
 def _aligned(column: Column, name: str) -> Column:
@@ -36,22 +43,25 @@ def _aligned(column: Column, name: str) -> Column:
     return column
 
 
-def dlpack_device_type(source: Any) -> int | None:
+def dlpack_device(source: Any) -> tuple[int | None, int]:
+    """Its type, or None if it has no DLPack, and its number."""
     if not hasattr(source, "__dlpack_device__"):
-        return None
+        return None, 0
     try:
-        return int(source.__dlpack_device__()[0])
+        device_type, device = source.__dlpack_device__()
     except (TypeError, BufferError):  # as Arrow does, of types that DLPack lacks
-        return None
+        return None, 0
+    return int(device_type), int(device)
 
 
-def take_dlpack(source: Any, device_type: int, name: str) -> Column:
-    # The producer has this stream follow its own. PyTorch refuses the per-thread one.
-    stream = _LEGACY_STREAM if device_type in DLPACK_GPUS else None
+def _export(source: Any, stream: int | None) -> object:
     try:
-        capsule = source.__dlpack__(stream=stream, max_version=(1, 0))
+        return source.__dlpack__(stream=stream, max_version=(1, 0))
     except TypeError:  # from before DLPack had versions
-        capsule = source.__dlpack__(stream=stream)
+        return source.__dlpack__(stream=stream)
+
+
+def _take_capsule(capsule: object, device: int, name: str) -> Column:
     owner, address, where, type_, dimensions, length, stride = _core.take_dlpack(capsule)
     code, bits, lanes = type_
     require_one_dimension(dimensions, name)
@@ -61,14 +71,30 @@ def take_dlpack(source: Any, device_type: int, name: str) -> Column:
         )
     dtype = np.dtype(f"{_KINDS[code]}{bits // 8}")
     _require_readable(dtype, name)
-    if where[0] not in (DLPACK_HOSTS if stream is None else DLPACK_GPUS):
+    is_on_host = where[0] in DLPACK_HOSTS
+    if not (is_on_host if device == CPU else where[0] in _DLPACK_GPUS and where[1] == device):
         raise BufferError(f"{name} are not on the device that __dlpack_device__ gave")
-    device = CPU if stream is None else where[1]
-    if stream is not None:
-        _core.wait(workspace(device), stream)
-    stride *= dtype.itemsize
-    column = Column(owner, address, length, stride, dtype, device, dtype, is_single=not dimensions)
-    return _aligned(column, name)
+    shape = (length,) * dimensions
+    return _aligned(_column(owner, address, shape, stride * dtype.itemsize, dtype, device), name)
+
+
+def take_host_dlpack(source: Any, name: str) -> Column:
+    return _take_capsule(_export(source, None), CPU, name)
+
+
+def take_gpu_dlpack(source: Any, device_type: int, device: int, name: str) -> Column:
+    """The producer makes our stream follow its own current stream on the current device. So that
+    must be the array's device, as PyTorch insists. PyTorch keeps its own note of which that is."""
+    if device_type not in _DLPACK_GPUS:
+        raise TypeError(f"{name} are on DLPack's device type {device_type}, not the CPU or CUDA")
+    torch: Any = sys.modules.get("torch")
+    is_tensor = isinstance(source, getattr(torch, "Tensor", ()))
+    with torch.cuda.device(device) if is_tensor else contextlib.nullcontext():
+        # PyTorch refuses the per-thread stream.
+        capsule = _core.with_device(workspace(device), lambda: _export(source, _LEGACY_STREAM))
+    column = _take_capsule(capsule, device, name)
+    _core.wait(workspace(device), _LEGACY_STREAM)
+    return column
 
 
 def take_cuda_interface(source: object, interface: dict[str, Any], name: str) -> Column:
@@ -77,14 +103,16 @@ def take_cuda_interface(source: object, interface: dict[str, Any], name: str) ->
     _require_readable(dtype, name)
     if interface.get("mask") is not None:
         raise InvalidError(f"{name} have a mask, so some may be null; drop or fill those first")
-    length, address = int(shape[0]) if shape else 1, int(interface["data"][0])
     (stride,) = interface.get("strides") or (dtype.itemsize,)
-    # Earlier versions name no stream, and their producers mostly use the default one.
-    stream = interface.get("stream", _LEGACY_STREAM if interface.get("version", 0) < 3 else None)
+    column = _column(source, int(interface["data"][0]), shape, int(stride), dtype, CPU)
+    stream = interface.get("stream")
     if stream == 0:
         raise InvalidError(f"{name} have the stream 0, which is ambiguous and so not allowed")
-    device = _core.device_of(address) if length else 0
-    if stream is not None and length:
-        _core.wait(workspace(device), stream)
-    column = Column(source, address, length, int(stride), dtype, device, dtype, is_single=not shape)
-    return _aligned(column, name)
+    if column.length == 0:
+        return column._replace(device=current_device())
+    device = _core.device_of(column.address)
+    # By the protocol, an array that names no stream is finished. But cuDF and Numba name none for
+    # work on a default stream, and nor did versions before 3.
+    for awaited in (_LEGACY_STREAM, _PER_THREAD_STREAM) if stream is None else (stream,):
+        _core.wait(workspace(device), awaited)
+    return _aligned(column._replace(device=device), name)

@@ -2,23 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
-import struct
+import types
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, Literal, TypeGuard, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 
-from warpspeed import _batches, _core
-from warpspeed._column import (
-    Column,
-    bits_of,
-    device_for,
-    empty,
-    require_fit,
-    require_same_length,
-    to_numpy,
-)
+from warpspeed import _core, _saved_types
+from warpspeed._column import require_same_length, to_numpy
 from warpspeed._device_array import result
 from warpspeed._errors import (
     ClosedError,
@@ -27,8 +20,8 @@ from warpspeed._errors import (
     InvalidError,
     MissingFileError,
 )
-from warpspeed._intake import take
-from warpspeed._key_type import KeyType
+from warpspeed._intake import take, take_to_match
+from warpspeed._key_type import KeyType, declare
 from warpspeed._place import (
     CPU,
     Config,
@@ -38,7 +31,10 @@ from warpspeed._place import (
     parse_design,
     parse_device,
 )
-from warpspeed._types import BOOL, FLOAT64, INT64, UINT64, DType, HostArray
+from warpspeed._scalars import number_from
+from warpspeed._single_calls import erase_one, query_one, replace_one
+from warpspeed._store import Store
+from warpspeed._types import FLOAT64, INT64, UINT64, DType, HostArray
 
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike
@@ -47,7 +43,8 @@ _Self = TypeVar("_Self", bound="Table")
 
 _FIRST_CAPACITY = 1 << 10
 _PICKLE_VERSION = 1
-_INT64_RANGE = range(-(1 << 63), 1 << 63)
+# Python puts this before the names that begin with two underscores, which a subclass cannot clash with.
+_OWN_ATTRIBUTES = "_Table__"
 
 _STORES = {"replace": _core.MERGE_REPLACE, "keep": _core.MERGE_KEEP}
 _OF_INTEGERS = {**_STORES, "add": _core.MERGE_ADD, "and": _core.MERGE_AND, "or": _core.MERGE_OR}
@@ -63,8 +60,31 @@ _MERGES = {
 }
 
 
-def _is_int64(number: object) -> TypeGuard[int]:
-    return type(number) is int and number in _INT64_RANGE
+def _with_saved_types(loaded: Store, path: str, has_value_dtype: bool) -> Store:
+    """`loaded` has the types that the caller asked for, if any."""
+    asked = loaded.key_type
+    saved = _saved_types.parse(_core.metadata(loaded.handle), path)
+    key_type, value_dtype = saved or (KeyType(), loaded.value_dtype)
+    if key_type.dtype is None and (saved is None or _core.size(loaded.handle)):
+        key_type = declare(asked.form if asked.form is not None else INT64)
+    store = loaded.changed(key_type=key_type, value_dtype=value_dtype)
+    if asked.dtype is not None:
+        key_type = asked._replace(has_zone=key_type.has_zone)
+    try:
+        return store.as_types(key_type, loaded.value_dtype if has_value_dtype else value_dtype)
+    except TypeError as error:
+        raise ConversionError(f"{path}: {error}") from error
+
+
+def _attributes_of(table: Table) -> dict[str, Any]:
+    """Those that a subclass or a user gave it, in its dict or in slots."""
+    attributes = dict(vars(table))
+    for owner in type(table).__mro__:
+        for name, slot in vars(owner).items():
+            if isinstance(slot, types.MemberDescriptorType):
+                with contextlib.suppress(AttributeError):
+                    attributes[name] = slot.__get__(table)
+    return {name: a for name, a in attributes.items() if not name.startswith(_OWN_ATTRIBUTES)}
 
 
 class Table:
@@ -87,15 +107,14 @@ class Table:
         seed: int | None = None,
         threads: int | None = None,
     ) -> None:
-        self._value_dtype: DType = np.dtype(value_dtype)
-        if self._value_dtype not in _MERGES:
-            raise TypeError(
-                f"value_dtype must be int64, uint64 or float64, not {self._value_dtype}"
-            )
-        self._key_type = KeyType(None if key_dtype is None else np.dtype(key_dtype))
-        limit = parse_count("max_capacity", max_capacity)
-        self._config = Config(
+        dtype: DType = np.dtype(value_dtype)
+        if dtype not in _MERGES:
+            raise TypeError(f"value_dtype must be int64, uint64 or float64, not {dtype}")
+        key_type = KeyType() if key_dtype is None else declare(np.dtype(key_dtype))
+        limit, asked = parse_count("max_capacity", max_capacity), parse_device(device)
+        config = Config(
             parse_design(design),
+            CPU if asked is None else asked,
             capacity=parse_count("capacity", capacity)
             or min(limit or _FIRST_CAPACITY, _FIRST_CAPACITY),
             max_capacity=limit,
@@ -103,43 +122,20 @@ class Table:
             seed=parse_count("seed", seed),
             threads=parse_count("threads", threads, bits=32),
         )
-        asked = parse_device(device)
-        self._devices: dict[None, int] = {} if asked is None else {None: asked}  # once settled
-        self._was_given_gpu_keys = False
-        self._is_closed = False
-        # Each call holds its own reference, so dropping these never frees a table under one. Until
-        # the device is settled there may be several, all empty.
-        self._handles: dict[int, _core.Handle] = {}
-        self._handle()
+        self.__is_closed = False
+        # It may have successors by now. Keeping the newest only lets the older ones be freed.
+        self.__store = Store(
+            config, key_type, dtype, asked is not None, opened={None: _core.open(config)}
+        )
 
-    @property
-    def _device(self) -> int:
-        return self._devices.get(None, CPU)
-
-    def _handle(self, device: int | None = None) -> _core.Handle:
-        device = self._device if device is None else device
-        handle = self._handles.get(device)
-        if handle is None and not self._is_closed:
-            handle = _core.open(self._config._replace(device=device))
-            handle = self._handles.setdefault(device, handle)
-        if handle is None or self._is_closed:
-            self._handles.clear()
+    def __open_store(self) -> Store:
+        store = self.__store
+        if store.successor:
+            self.__store = store = store.newest()
+        if self.__is_closed:
+            self.close()  # again, in case the line above has just undone it
             raise ClosedError("the table is closed")
-        return handle
-
-    def _take(self, source: object, name: str) -> Column:
-        self._handle()
-        return take(source, name, self._config.threads)
-
-    def _prepare_upsert(self, keys: Column, values: Column) -> tuple[_core.Handle, DType]:
-        """Whatever is refused, is refused before anything changes."""
-        require_fit(values, self._value_dtype)
-        device = device_for(self._devices.get(None), keys, values)
-        self._handle(device)
-        form = self._key_type.form_to_write(keys)
-        device = device_for(self._devices.setdefault(None, device), keys, values)
-        self._was_given_gpu_keys |= keys.device != CPU
-        return self._handle(device), form
+        return store
 
     def upsert(
         self,
@@ -151,74 +147,41 @@ class Table:
 
         `values` may be one number. The rows run in no promised order.
         """
-        code = parse_choice(f"a merge of {self._value_dtype}", merge, _MERGES[self._value_dtype])
-        given, terms = self._take(keys, "keys"), self._take(values, "values")
+        store = self.__open_store()
+        code = parse_choice(f"a merge of {store.value_dtype}", merge, _MERGES[store.value_dtype])
+        given = take(keys, "keys", store.config.threads)
+        terms = take(values, "values", store.config.threads)
         require_same_length(given, terms)
-        if given.length:
-            handle, form = self._prepare_upsert(given, terms)
-            _batches.upsert(handle, given, form, terms, self._value_dtype, code)
+        store.upsert(given, terms, code)
+        with contextlib.suppress(ClosedError):
+            self.__open_store()  # which frees the old table, if this call has rewritten it
 
-    def _look_up(self, op: int, keys: object, *dtypes: DType) -> list[Any]:
-        """Gives an array of each type: the values if there are two, and which keys were there."""
-        given = self._take(keys, "keys")
-        device = device_for(self._devices.get(None), given)
-        handle, on_gpu = self._handle(device), given.device != CPU
-        form = self._key_type.form_to_read(given)
-        if self._key_type.form is None:  # then another thread's first keys may be of another form
-            handle = _core.open(self._config._replace(device=device, capacity=1))
-        elif self._key_type.form != form:
-            form = self._key_type.form_to_read(given)
-        outputs = [
-            empty(device if on_gpu else CPU, given.length, t, is_result=True) for t in dtypes
-        ]
-        _batches.look_up(
-            handle, op, given, form, outputs[0] if len(dtypes) > 1 else None, outputs[-1]
-        )
+    def __look_up(self, op: int, keys: object, *, gives_values: bool) -> list[Any]:
+        store = self.__open_store()
+        given = take_to_match(keys, "keys", store.config.threads)
+        outputs = store.look_up(op, given, gives_values=gives_values)
         if given.is_single:
             return [to_numpy(output)[0] for output in outputs]
-        return [result(output, output.length, output.dtype, on_gpu=on_gpu) for output in outputs]
+        return [result(o, o.length, o.dtype, on_gpu=o.device != CPU) for o in outputs]
 
     def query(self, keys: object) -> tuple[Any, Any]:
         """Each key's value, or 0, and whether it was found."""
-        values, found = self._look_up(_core.OP_QUERY, keys, self._value_dtype, BOOL)
+        found, values = self.__look_up(_core.OP_QUERY, keys, gives_values=True)
         return values, found
 
     def contains(self, keys: object) -> Any:
         """Whether each key is there."""
-        return self._look_up(_core.OP_QUERY, keys, BOOL)[0]
+        return self.__look_up(_core.OP_QUERY, keys, gives_values=False)[0]
 
     def erase(self, keys: object) -> Any:
         """Removes the keys, and gives whether each was there."""
-        return self._look_up(_core.OP_ERASE, keys, BOOL)[0]
-
-    def _take_single(self, source: object, name: str) -> Column:
-        column = self._take(source, name)
-        if not column.is_single:
-            raise TypeError(
-                f"expected one number; query(), upsert() and the like take arrays of {name}"
-            )
-        return column
-
-    def _bits_to_find(self, key: object) -> int | None:
-        """None for a number that the table cannot have."""
-        form = self._key_type.form
-        if type(key) is int and form is INT64:
-            return key if key in _INT64_RANGE else None
-        try:
-            column = self._take_single(key, "keys")
-            return None if form is None else bits_of(column, form, as_key=True)
-        except ConversionError:
-            return None
+        return self.__look_up(_core.OP_ERASE, keys, gives_values=False)[0]
 
     def get(self, key: object, default: Any = None) -> Any:
         """The value of one key, or `default`."""
-        key_bits, handle = self._bits_to_find(key), self._handle()
-        bits = None if key_bits is None else _core.query_one(handle, key_bits)
-        if bits is None:
-            return default
-        if self._value_dtype.kind == "f":
-            return struct.unpack("d", struct.pack("Q", bits))[0]
-        return bits - (bits >> 63 << 64) if self._value_dtype.kind == "i" else bits
+        store = self.__open_store()
+        bits = query_one(store, key)
+        return default if bits is None else number_from(bits, store.value_dtype.kind)
 
     def __getitem__(self, key: object) -> Any:
         if (value := self.get(key)) is None:
@@ -229,46 +192,32 @@ class Table:
         return self.get(key) is not None
 
     def __setitem__(self, key: object, value: object) -> None:
-        is_ready = self._devices and self._key_type.takes_any_int64 and self._value_dtype == INT64
-        if is_ready and _is_int64(key) and _is_int64(value):
-            _core.replace_one(self._handle(), key, value)
-            return
-        given, term = self._take_single(key, "keys"), self._take_single(value, "values")
-        handle, form = self._prepare_upsert(given, term)
-        _core.replace_one(
-            handle, bits_of(given, form, as_key=True), bits_of(term, self._value_dtype)
-        )
+        replace_one(self.__open_store(), key, value)
 
     def __delitem__(self, key: object) -> None:
-        bits, handle = self._bits_to_find(key), self._handle()
-        if bits is None or not _core.erase_one(handle, bits):
+        if not erase_one(self.__open_store(), key):
             raise KeyError(key)
 
     def __len__(self) -> int:
-        return _core.size(self._handle())
+        return _core.size(self.__open_store().handle)
 
     def items(self, *, device: object = None) -> tuple[Any, Any]:
         """The keys and their values as they were at one moment, in no promised order.
 
         They are NumPy arrays, unless CUDA keys have gone in or `device` is the table's GPU.
         """
-        asked, form, home = parse_device(device), self._key_type.form, self._device
+        store = self.__open_store()
+        home = store.config.device
+        asked = home if home != CPU and str(device) == "cuda" else parse_device(device)
         if asked not in (None, CPU, home):
             raise InvalidError(
                 f"the table is on {device_name(home)}, not {device_name(asked or 0)}"
             )
-        on_gpu = home != CPU and (self._was_given_gpu_keys if asked is None else asked != CPU)
-        handle, room = self._handle(home), -1
-        pairs = _core.size(handle) if form is not None else 0
-        while pairs > room:  # which other threads may add to
-            room = pairs + (1024 if room < 0 else pairs // 2)
-            keys, values = (
-                empty(home if on_gpu else CPU, room, dtype, is_result=True)
-                for dtype in (INT64 if form is None else form, self._value_dtype)
-            )
-            if form is not None:
-                pairs = _core.export(handle, room, keys.address, values.address)
-        dtype = None if form is None else self.key_dtype
+        on_gpu = home != CPU and (store.was_given_gpu_keys if asked is None else asked != CPU)
+        store, (keys, values, pairs) = store.at_one_moment(
+            lambda newest: newest.export(home if on_gpu else CPU, is_result=True)
+        )
+        dtype = store.key_type.dtype
         return (
             result(keys, pairs, keys.dtype if dtype is None else dtype, on_gpu=on_gpu),
             result(values, pairs, values.dtype, on_gpu=on_gpu),
@@ -287,16 +236,23 @@ class Table:
     def reserve(self, capacity: int) -> None:
         """Grows at once to hold so many keys."""
         capacity = parse_count("capacity", capacity)
-        _core.reserve(self._handle(), capacity)
+        _core.reserve(self.__open_store().handle, capacity)
 
     def clear(self) -> None:
         """Removes every key, and gives back the memory that it grew into."""
-        self._handle()
-        self._handles.clear()
+        store = self.__open_store()
+        while not store.succeed_with(store.changed(opened={})):
+            store = store.newest()
+        self.__open_store()
 
     def save(self, path: str | bytes | os.PathLike[Any]) -> None:
         """Writes a snapshot, which replaces the file only when it is whole. Writers wait."""
-        _core.save(self._handle(), os.fsencode(path))
+        name = os.fsencode(path)
+        self.__open_store().at_one_moment(
+            lambda store: _core.save(
+                store.handle, name, _saved_types.describe(store.key_type, store.value_dtype)
+            )
+        )
 
     @classmethod
     def load(
@@ -304,59 +260,70 @@ class Table:
         path: str | bytes | os.PathLike[Any],
         design: str | None = None,
         *,
-        key_dtype: DTypeLike = "int64",
+        key_dtype: DTypeLike | None = None,
         **options: Any,
     ) -> _Self:
-        """Opens a snapshot, with the options of Table(). It holds no types, so give them again."""
-        table = cls(
-            design, key_dtype=np.dtype("int64" if key_dtype is None else key_dtype), **options
-        )
-        device = table._devices.setdefault(None, CPU)
-        table._handles.clear()
+        """Opens a snapshot, with the options of Table() and the types that it was saved with.
+
+        Other types convert it, if they hold every pair. A snapshot with no types, as C saves it, is
+        taken to be of the types that are given, or else of int64.
+        """
+        table = cls(design, key_dtype=key_dtype, **options)
+        table.__store = store = table.__open_store().changed(is_placed=True, opened={})
         try:
-            table._handles[device] = _core.open(
-                table._config._replace(device=device), os.fsencode(path)
-            )
+            store.opened[None] = _core.open(store.config, os.fsencode(path))
         except FileError as error:
             if os.path.exists(path):
                 raise
             raise MissingFileError(*error.args) from None
-        if table.key_dtype != table._key_type.form:
-            table.keys()  # which raises if one does not fit
+        has_value_dtype = "value_dtype" in options or store.value_dtype != INT64
+        table.__store = _with_saved_types(store, os.fsdecode(path), has_value_dtype)
         return table
 
     def __getstate__(self) -> dict[str, Any]:
         keys, values = self.items(device="cpu")
-        config = self._config
+        store = self.__open_store()
+        config, key_type = store.config, store.key_type
         options = {
             "design": config.design,
-            "key_dtype": self._key_type.declared,
-            "value_dtype": self._value_dtype,
-            "device": device_name(self._device) if self._devices else None,
+            "key_dtype": key_type.dtype if key_type.is_declared else None,
+            "value_dtype": store.value_dtype,
+            "device": device_name(config.device) if store.is_placed else None,
             "max_capacity": config.max_capacity,
             "load_factor": config.load_factor,
             "seed": config.seed,
             "threads": config.threads,
         }
-        keys = None if self.key_dtype is None else keys
-        return {"version": _PICKLE_VERSION, "options": options, "keys": keys, "values": values}
+        return {
+            "version": _PICKLE_VERSION,
+            "options": options,
+            "keys": None if key_type.dtype is None else keys,
+            "values": values,
+            "has_zone": key_type.has_zone,
+            "attributes": _attributes_of(self),
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["version"] > _PICKLE_VERSION:
             raise InvalidError("the table was pickled by a newer warpspeed; upgrade this one")
         Table.__init__(self, **state["options"])
-        if state["keys"] is not None:
-            self._key_type.adopt(state["keys"].dtype)
-            self.reserve(len(state["keys"]))
-            self.upsert(state["keys"], state["values"])
+        if (keys := state["keys"]) is not None:
+            store = self.__store
+            key_type = KeyType(keys.dtype, store.key_type.is_declared, state.get("has_zone"))
+            self.__store = store = store.changed(key_type=key_type)
+            _core.reserve(store.handle, len(keys))
+            given = take(keys, "keys", 0)._replace(has_zone=None)
+            store.upsert(given, take(state["values"], "values", 0), _core.MERGE_REPLACE)
+        for name, attribute in state.get("attributes", {}).items():
+            object.__setattr__(self, name, attribute)
 
     def close(self) -> None:
         """Frees the table, once any calls that are under way have ended."""
-        self._is_closed = True
-        self._handles.clear()
+        self.__is_closed = True
+        self.__store = self.__store.newest().changed(opened={})
 
     def __enter__(self: _Self) -> _Self:
-        self._handle()
+        self.__open_store()
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -364,33 +331,33 @@ class Table:
 
     @property
     def closed(self) -> bool:
-        return self._is_closed
+        return self.__is_closed
 
     @property
     def key_dtype(self) -> DType | None:
         """None until it is known."""
-        return self._key_type.dtype
+        return self.__store.newest().key_type.dtype
 
     @property
     def value_dtype(self) -> DType:
-        return self._value_dtype
+        return self.__store.value_dtype
 
     @property
     def device(self) -> str:
-        return device_name(self._device)
+        return device_name(self.__store.newest().config.device)
 
     @property
     def design(self) -> str:
-        return _core.describe(self._handle())[0]
+        return _core.describe(self.__open_store().handle)[0]
 
     @property
     def capacity(self) -> int:
         """The keys that fit before it next grows."""
-        return _core.describe(self._handle())[1]
+        return _core.describe(self.__open_store().handle)[1]
 
     @property
     def nbytes(self) -> int:
-        return _core.describe(self._handle())[2]
+        return _core.describe(self.__open_store().handle)[2]
 
     def __repr__(self) -> str:
         try:
@@ -400,5 +367,5 @@ class Table:
         key_dtype = "any" if self.key_dtype is None else self.key_dtype
         return (
             f"<warpspeed.Table {design!r} on {self.device}: {size} key{'s' * (size != 1)}, "
-            f"{key_dtype} to {self._value_dtype}>"
+            f"{key_dtype} to {self.value_dtype}>"
         )

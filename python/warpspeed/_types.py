@@ -70,5 +70,5 @@ def form_of(dtype: DType) -> DType:
 def always_fits(source: DType, target: DType) -> bool:
     is_rounded = source.kind in "iu" and target.kind == "f" and source.itemsize >= target.itemsize
     return source == target or (
-        not is_time(source) and not is_rounded and np.can_cast(source, target)
+        not (is_time(source) or is_time(target) or is_rounded) and np.can_cast(source, target)
     )

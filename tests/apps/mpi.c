@@ -57,6 +57,18 @@ Test(mpi, ranks_share_a_local_tables_defaults)
     expect_holds(3, "defaults double cpu");
 }
 
+Test(mpi, ranks_share_a_registry_entrys_defaults)
+{
+    setenv("WARPSPEED_PLUGIN_PATH", ".", 1);
+    setenv("GPUSIM_DEVICES", "2", 1);
+    write_text("mine.ini",
+               "[mine]\nlibrary = " BUILD_DIR "/lib/warpspeed/ws_p2.so\ncapacity = 30000\n"
+               "max_capacity = 60000\nthreads = 7\ndevice = 1\n");
+    expect_holds(3, "entry mine cpu");
+    need_simulator();
+    expect_holds(2, "entry mine cuda");
+}
+
 Test(mpi, saves_on_n_ranks_load_on_m)
 {
     expect_holds(3, "save cuckoo cpu");

@@ -204,6 +204,58 @@ Test(cuda_guest, the_context_outlasts_the_last_table)
     EXPECT_EQ(simulator->state().contexts, 1);
 }
 
+Test(cuda_guest, freeing_waits_for_kernels_and_leaves_a_capture_unharmed)
+{
+    CUstream theirs = new_stream(CU_STREAM_DEFAULT), reader = new_stream(CU_STREAM_NON_BLOCKING);
+    CUgraph graph;
+    ws_table *table = open_subject(&on_device, 1, 0);
+    void *memory = must_exist(ws_alloc(table, BYTES, WS_MEMORY_DEVICE));
+    CU_OK(cuMemsetD8Async, (uintptr_t)memory, 1, BYTES, reader);
+    CU_OK(cuStreamBeginCapture, theirs, CU_STREAM_CAPTURE_MODE_GLOBAL);
+    ws_free(table, memory, WS_MEMORY_DEVICE);
+    EXPECT_EQ(simulator->state().pending, 0);
+    CU_OK(cuStreamEndCapture, theirs, &graph);
+    ws_close(table);
+}
+
+static ws_status note_device(void *device)
+{
+    *(int *)device = ws_current_device();
+    return WS_NOT_FOUND;
+}
+
+Test(cuda_guest, a_tables_device_can_be_made_the_current_one)
+{
+    setenv("GPUSIM_DEVICES", "3", 1);
+    need_simulator();
+    ws_table *table = must_exist(
+        ws_open(NULL, &(ws_config){.backend = WS_BACKEND_CUDA, .capacity = 1, .device = 2}));
+    int inside = -1;
+    EXPECT_EQ(ws_current_device(), 0);
+    CUcontext second;
+    CU_OK(cuDevicePrimaryCtxRetain, &second, 1);
+    CU_OK(cuCtxPushCurrent, second);
+    EXPECT_EQ(ws_with_device(table, note_device, &inside), WS_NOT_FOUND);
+    EXPECT(inside == 2 && ws_current_device() == 1);
+    ws_close(table);
+}
+
+Test(cuda_guest, after_a_kernels_fault_only_the_cpu_is_left)
+{
+    need_simulator();
+    ws_table *table = open_subject(&on_device, COUNT, 0);
+    uint64_t *too_short = must_exist(ws_alloc(table, 8, WS_MEMORY_DEVICE));
+    EXPECT_ERROR(ws_query_batch(table, COUNT, too_short, NULL, NULL), WS_ERR_DEVICE,
+                 "until the process restarts");
+    ws_free(table, too_short, WS_MEMORY_DEVICE);
+    ws_close(table);
+    EXPECT_NULL(ws_open(NULL, &(ws_config){.backend = WS_BACKEND_CUDA}), WS_ERR_DEVICE,
+                "until the process restarts");
+    table = must_exist(ws_open(NULL, NULL));
+    EXPECT_TEXT(info_of(table).fallback, "until the process restarts");
+    ws_close(table);
+}
+
 static bool is_told_of_the_fork(void)
 {
     ws_table *on_cpu = ws_open(NULL, NULL);

@@ -3,12 +3,14 @@
 set -euo pipefail
 build=$1 seconds=$2
 shift 2
-[ $# -gt 0 ] || set -- tensor sequences trace workload counts
+[ $# -gt 0 ] || set -- tensor sequences trace workload counts snapshot
 work=$build/fuzz
 mkdir -p "$work"
 
-clang -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -D_GNU_SOURCE -I. -Iabi \
-    tests/fuzz/readers.c tools/common/*.c loader/system/replace.c \
+flags=(-g -O1 '-fsanitize=fuzzer,address,undefined' -fno-sanitize-recover=all -D_GNU_SOURCE -I. -Iabi)
+clang "${flags[@]}" tests/fuzz/snapshot.c loader/{error,thread_state}.c loader/snapshot/reader.c \
+    loader/system/{crc32,regular_file}.c -lz -o "$work/snapshot-reader"
+clang "${flags[@]}" tests/fuzz/readers.c tools/common/*.c loader/system/replace.c \
     tools/cache/{string_keys,trace*}.c tools/contract/tensor*.c \
     tools/kmer/{saved_counts,sequence_reader,source}.c tools/warpspeed/bench/workload.c \
     -Wl,--wrap={exit,calloc,reallocarray,free,byte_source_open,byte_source_close,ws_open,ws_close} \
@@ -38,8 +40,17 @@ for k in 1 5 32; do
     printf '>a\nGATTACA%0300d\n' 0 | tr 0 A | "$build/bin/ws-kmer" --backend cpu -k $k --save - 2>/dev/null | seed counts 1
 done
 
+mkdir -p "$work/snapshot"
+for sample in v1/table.ws snapshot-v2/table.ws; do
+    for choice in 0 1; do
+        { printf '%b' "\\0$choice"; cat "tests/frozen/$sample"; } >"$work/snapshot/$choice-${sample%/*}"
+    done
+done
+
 fuzz_one() {
-    WS_FUZZ_READER=$1 setarch "$(uname -m)" -R "$work/readers" "$work/$1" -max_total_time="$seconds" \
+    local program=$work/readers
+    [ "$1" != snapshot ] || program=$work/snapshot-reader
+    WS_FUZZ_READER=$1 setarch "$(uname -m)" -R "$program" "$work/$1" -max_total_time="$seconds" \
         -max_len=4096 -timeout=20 -close_fd_mask=2 -artifact_prefix="$work/$1-" >"$work/$1.log" 2>&1 ||
         { tail -40 "$work/$1.log" && return 1; }
     echo "$1: $(tail -1 "$work/$1.log")"

@@ -215,9 +215,7 @@ CUresult cuDevicePrimaryCtxRelease(CUdevice dev)
     DRIVER_CALL(FREES);
     if (!is_device(dev) || primary[dev].references == 0)
         return CUDA_ERROR_INVALID_CONTEXT;
-    if (--primary[dev].references == 0)
-        sticky_error = CUDA_SUCCESS;
-    else
+    if (--primary[dev].references > 0)
         state.resources--;
     return CUDA_SUCCESS;
 }
@@ -238,6 +236,13 @@ CUresult cuCtxPopCurrent(CUcontext *pctx)
     DRIVER_CALL(NEEDS_CONTEXT | FREES);
     *pctx = stack[--depth];
     state.resources--;
+    return CUDA_SUCCESS;
+}
+
+CUresult cuCtxGetDevice(CUdevice *device)
+{
+    DRIVER_CALL(NEEDS_CONTEXT);
+    *device = current_device();
     return CUDA_SUCCESS;
 }
 

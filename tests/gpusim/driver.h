@@ -31,7 +31,7 @@ extern gpusim_state state;
 int current_device(void);
 int driver_version(void);
 
-/* A kernel's fault spoils the context, as on a device, until its last release. */
+/* After a kernel's fault every call that needs a context fails, until the process ends. */
 extern CUresult sticky_error;
 
 /* Handles are checked against a list, so that a stale one is an error and not a crash. */

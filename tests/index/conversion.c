@@ -172,3 +172,20 @@ Test(conversion, host_memory_is_told_from_a_devices)
     array_free(on_device);
     ws_close(table);
 }
+
+TEST_EACH(conversion, a_stand_in_takes_the_place_of_each_number_that_does_not_fit,
+          ON_BEST_CPU | ON_CUDA)
+{
+    subject s = subject_of(t);
+    ws_table *table = open_subject(&s, 1, 0);
+    const uint64_t odd_nan = UINT64_MAX, given[] = {2, (UINT64_C(1) << 60) + 1, 0, UINT64_MAX};
+    const uint64_t expected[] = {UINT64_C(0x4000000000000000), odd_nan, 0, odd_nan};
+    array numbers = array_of(table, true, given, 4);
+    ws_column from = {numbers.words, 8, WS_TYPE_U64}, to = {numbers.words, 8, WS_TYPE_F64_KEY};
+    must(ws_convert_or(table, 4, from, to, odd_nan));
+    expect_words(numbers, expected, 4);
+    to.type = WS_TYPE_F32;
+    EXPECT_ERROR(ws_convert_or(table, 4, from, to, 0), WS_ERR_INVALID, "must have 64 bits");
+    array_free(numbers);
+    ws_close(table);
+}

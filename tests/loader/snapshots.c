@@ -165,3 +165,18 @@ Test(snapshots, saving_keeps_the_files_mode_and_its_link)
     key_set_free(save_keys(&on_cpu, 100, "link.ws"));
     expect_output("readlink link.ws; stat -c '%a %s' real.ws", "real.ws\n600 1628\n");
 }
+
+Test(snapshots, saving_follows_links_to_a_file_that_is_not_there_yet)
+{
+    expect_output("mkdir -p a disk && ln -s a/next first.ws && ln -s ../relative a/next &&"
+                  " ln -s \"$PWD/disk/real.ws\" relative && ln -s loop loop && ln -s no/t.ws lost",
+                  "");
+    key_set_free(save_keys(&on_cpu, 100, "first.ws"));
+    expect_output("stat -c %F first.ws a/next relative; stat -c %s disk/real.ws",
+                  "symbolic link\nsymbolic link\nsymbolic link\n1628\n");
+    ws_table *table = open_subject(&on_cpu, 1, 0);
+    EXPECT_ERROR(ws_save(table, "loop"), WS_ERR_IO, "symbolic links");
+    EXPECT_ERROR(ws_save(table, "lost"), WS_ERR_IO, "No such file");
+    expect_output("readlink loop lost", "loop\nno/t.ws\n");
+    ws_close(table);
+}

@@ -1,3 +1,4 @@
+/* What a stop does to saves, loads and batches. tests/index/resuming.c has the other long calls. */
 #include "support/support.h"
 
 SCRATCH_SUITE(interrupts);
@@ -8,32 +9,6 @@ static const ws_config config = {.capacity = 1,
                                  .flags = WS_FLAG_INSERT_ONLY | WS_FLAG_GROW,
                                  .backend = WS_BACKEND_CPU,
                                  .threads = 2};
-
-static bool is_last_ask(void *asks_left)
-{
-    return --*(int *)asks_left == 0;
-}
-
-Test(interrupts, numbering_stops_at_any_step_and_can_be_repeated)
-{
-    key_set rows = key_set_make(1, 0, ROWS);
-    ws_status status = WS_ERR_INTERRUPTED;
-    int stop = 0;
-    while (status == WS_ERR_INTERRUPTED) {
-        ws_table *table = must_exist(ws_open(NULL, &config));
-        int asks_left = ++stop;
-        ws_set_interrupt(is_last_ask, &asks_left);
-        status = ws_number_batch(table, ROWS, rows.keys, rows.answers);
-        EXPECT_EQ(status, asks_left > 0 ? WS_OK : WS_ERR_INTERRUPTED);
-        ws_set_interrupt(NULL, NULL);
-        must(ws_number_batch(table, ROWS, rows.keys, rows.answers));
-        for (size_t i = 0; i < ROWS; i++)
-            EXPECT_EQ(rows.answers[i], i);
-        ws_close(table);
-    }
-    EXPECT(stop > 10);
-    key_set_free(rows);
-}
 
 static bool always(void *unused)
 {

@@ -37,6 +37,11 @@ Test(resources, the_quota_is_the_lowest_of_the_cgroups)
     EXPECT_EQ(
         quota_given(first, "cd cpu/a; echo -1 >cpu.cfs_quota_us; echo 100000 >cpu.cfs_period_us"),
         UINT64_MAX);
+    for (int is_reversed = 0; is_reversed < 2; is_reversed++)
+        EXPECT_EQ(quota_given(is_reversed ? "4:cpuacct,cpu:/a\n" : first,
+                              "mkdir cpuset cpuacct; mv cpu cpu,cpuacct; cd cpu,cpuacct/a; echo "
+                              "500000 >cpu.cfs_quota_us; echo 100000 >cpu.cfs_period_us"),
+                  5);
     EXPECT_EQ(quota_given("4:cpuset:/a\nnonsense\n", "echo 1 0 >cpu.max; echo 1 1 >a/cpu.max"),
               UINT64_MAX);
     EXPECT_EQ(cgroup_cpu_quota("nowhere"), UINT64_MAX);

@@ -92,3 +92,18 @@ Test(upsets, no_call_is_a_cancellation_point)
     pthread_join(thread, &ending);
     EXPECT(has_returned && ending == PTHREAD_CANCELED);
 }
+
+Test(upsets, a_threads_first_error_needs_no_memory)
+{
+    expect_output("\"$BUILD/tests/starved\" \"$BUILD/lib/libwarpspeed.so\"", "unharmed\n");
+    expect_output("\"$BUILD/tests/starved\" \"$BUILD/lib/libwarpspeed.so\" late", "unharmed\n");
+}
+
+/* A wheel's tag is worked out from the symbols that it takes from libc, and misses those of the
+ * dynamic loader, such as __rseq_offset. __tls_get_addr is there too, and aborts without memory. */
+Test(upsets, the_library_has_no_thread_local_storage_and_no_need_of_rseq)
+{
+    expect_output("readelf -W --program-headers --dyn-syms \"$BUILD/lib/libwarpspeed.so\" >elf && "
+                  "grep -c ' ws_open@' elf && ! grep -e TLS -e rseq -e __tls_get elf",
+                  "1\n");
+}

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "gpusim/gpusim.h"
+#include "index/resumed_work.h"
 #include "support/images.h"
 #include "tools/warpspeed/check/support.h"
 
@@ -84,7 +85,8 @@ static struct {
     ws_config config;
     ws_table *table, *growing;
     key_set set, more; /* for the two tables */
-    size_t grown;      /* how many of `more` are known to be in */
+    resumed_work work;
+    size_t grown; /* how many of `more` are known to be in */
     bool fails_driver;
 } run = {.config = {.capacity = 40, .threads = 1, .seed = 1}};
 
@@ -234,6 +236,16 @@ static ws_status step_join(void)
     return status;
 }
 
+static ws_status step_number(void)
+{
+    return resume_numbering(&run.work);
+}
+
+static ws_status step_group(void)
+{
+    return resume_grouping(&run.work);
+}
+
 static void expect_grown_table_whole(void)
 {
     if (!run.growing)
@@ -243,9 +255,10 @@ static void expect_grown_table_whole(void)
 }
 
 static ws_status (*const steps[])(void) = {
-    step_open,          step_upsert,        step_query,  step_reserve, step_save,
-    step_list,          step_time,          step_kernel, step_load,    step_open_growing,
-    step_grow_by_batch, step_grow_by_calls, step_rehash, step_join};
+    step_open,   step_upsert,       step_query,         step_reserve,
+    step_save,   step_list,         step_time,          step_kernel,
+    step_load,   step_open_growing, step_grow_by_batch, step_grow_by_calls,
+    step_rehash, step_join,         step_number,        step_group};
 #define STEP_COUNT (sizeof steps / sizeof *steps)
 
 /* Returns whether the step got as far as its nth allocation or call. */
@@ -255,6 +268,10 @@ static bool run_with_fault(size_t faulty_step, uint64_t nth)
     run.growing = NULL;
     run.grown = 0;
     for (size_t i = 0; i <= faulty_step; i++) {
+        if (steps[i] == step_number || steps[i] == step_group) {
+            end_work(&run.work);
+            begin_work(&run.work, "p2_meta", run.config.backend, simulator ? 40 : 70000);
+        }
         ws_set_error(WS_OK, "");
         until_failure = nth;
         is_armed = i == faulty_step && !run.fails_driver;
@@ -263,19 +280,24 @@ static bool run_with_fault(size_t faulty_step, uint64_t nth)
         ws_status status = steps[i]();
         is_armed = false;
         has_failed |= simulator && simulator->fail_call(0);
-        if (status == WS_OK)
-            continue;
-        EXPECT(has_failed && status == ws_last_status() && strlen(ws_last_error()) > 10);
-        if (i > 1)
-            expect_present(run.table, run.set);
-        expect_grown_table_whole();
-        EXPECT_EQ(steps[i](), WS_OK);
+        if (status != WS_OK) {
+            EXPECT(has_failed && status == ws_last_status() && strlen(ws_last_error()) > 10);
+            if (i > 1)
+                expect_present(run.table, run.set);
+            expect_grown_table_whole();
+            EXPECT_EQ(steps[i](), WS_OK);
+        }
+        if (steps[i] == step_number)
+            expect_right_numbers(&run.work);
+        if (steps[i] == step_group)
+            expect_right_totals(&run.work);
     }
     if (faulty_step > 0) {
         expect_present(run.table, run.set);
         expect_size(run.table, run.set.count);
     }
     expect_grown_table_whole();
+    end_work(&run.work);
     ws_close(run.growing);
     ws_close(run.table);
     return has_failed;

@@ -1,5 +1,6 @@
 /* scheduling PLUGIN: counts how often a batch of upserts to a growing table is scheduled, cut into
- * shares and offered to the pool. It is linked with the library's objects, and wraps those calls.
+ * shares and offered to the pool, and that single updates never are. It is linked with the
+ * library's objects, and wraps those calls.
  */
 #include <stdio.h>
 
@@ -57,5 +58,12 @@ int main(int argc, char **argv)
     /* Each growth offers the pool its move, which is not the batch's. */
     printf("%d growths; scheduled %d, cut %d, offered %d\n", moves, schedules, supplies,
            offers - moves);
+    if (ws_rehash(table, 0) != WS_OK)
+        return puts(ws_last_error()), 1;
+    schedules = moves = 0;
+    for (size_t i = 0; i < KEYS; i++)
+        if (ws_upsert(table, keys[i], 1, WS_MERGE_ADD) != WS_OK)
+            return puts("an update failed"), 1;
+    printf("updates at capacity: %d growths; scheduled %d\n", moves, schedules);
     ws_close(table);
 }

@@ -172,6 +172,20 @@ static void share_the_defaults(void)
     ws_close(local);
 }
 
+/* The test's entry has a capacity of 30000, a max_capacity of 60000, 7 threads and device 1. */
+static void follow_the_entry(void)
+{
+    ws_mpi_table *table =
+        must_exist(ws_mpi_open(MPI_COMM_WORLD, s.design, &(ws_config){.backend = s.backend}));
+    ws_info shard = info_of(ws_mpi_shard(table));
+    uint64_t capacity = shard.capacity * (uint64_t)ranks,
+             limit = shard.max_capacity * (uint64_t)ranks;
+    EXPECT(capacity >= 30000 && capacity < 33000 && limit >= 60000 && limit < 66000);
+    EXPECT_EQ(shard.threads, 7);
+    EXPECT(s.backend == WS_BACKEND_CPU || shard.device == (1 + rank) % 2);
+    ws_mpi_close(table);
+}
+
 static void grow(void)
 {
     size_t each = s.backend == WS_BACKEND_CUDA ? 400 : 50000, all = each * (size_t)ranks;
@@ -233,13 +247,14 @@ int main(int argc, char **argv)
                     {"device", use_device_arrays},
                     {"errors", fail_on_one_rank},
                     {"defaults", share_the_defaults},
+                    {"entry", follow_the_entry},
                     {"grow", grow},
                     {"save", save},
                     {"load", load}};
     EXPECT(argc == 4 && !ws_mpi_open(MPI_COMM_WORLD, NULL, NULL));
     s.design = argv[2];
     s.backend = strcmp(argv[3], "cuda") == 0 ? WS_BACKEND_CUDA : WS_BACKEND_CPU;
-    MPI_Init(NULL, NULL);
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &(int){0});
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     for (size_t i = 0; i < sizeof commands / sizeof *commands; i++) {

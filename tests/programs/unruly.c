@@ -68,7 +68,7 @@ static void expect_whole_and_writable(bool counts_first)
         uint64_t size = counts_first ? ws_size(tables[i]) : 0;
         must(ws_query_batch(tables[i], KEYS, all.keys, all.answers, all.results));
         size_t present = count_results(all, WS_OK);
-        EXPECT(!counts_first || size >= present); /* a key that was being moved counts twice */
+        EXPECT(!counts_first || (size == present && count_pairs(tables[i]) == present));
         must(upsert_set(tables[i], all));
         EXPECT_EQ(count_results(all, WS_INSERTED), KEYS - present);
         expect_size(tables[i], KEYS);

@@ -25,6 +25,42 @@ Test(growth, the_limit_is_checked_at_opening)
     ws_close(table);
 }
 
+Test(growth, the_limit_binds_a_fixed_table_that_holds_more_than_its_capacity)
+{
+    ws_config config = limited(100, 100);
+    config.flags = 0;
+    ws_table *table = must_exist(ws_open(NULL, &config));
+    key_set set = key_set_make(1, 0, 101);
+    expect_inserts(table, set);
+    EXPECT_ERROR(ws_rehash(table, 0), WS_ERR_FULL, "101 keys are more than");
+    expect_present(table, set);
+    expect_erases(table, key_set_part(set, 0, 1));
+    EXPECT(ws_rehash(table, 0) == WS_OK && info_of(table).capacity == 100);
+    key_set_free(set);
+    ws_close(table);
+}
+
+Test(growth, reserving_in_small_steps_moves_each_pair_a_few_times)
+{
+    enum { LIMIT = 100000 };
+    for (uint32_t flags = 0; flags <= WS_FLAG_GROW; flags += WS_FLAG_GROW) {
+        ws_config config = limited(1000, LIMIT);
+        config.flags = flags;
+        ws_table *table = must_exist(ws_open(NULL, &config));
+        EXPECT(ws_reserve(table, 1001) == WS_OK && info_of(table).capacity == 1001);
+        uint64_t moved = 0;
+        for (uint64_t wanted = 1010; wanted <= LIMIT; wanted += 10) {
+            uint64_t before = info_of(table).capacity;
+            must(ws_reserve(table, wanted));
+            uint64_t after = info_of(table).capacity;
+            EXPECT(after >= wanted && after <= wanted * 3 / 2 && after <= LIMIT);
+            moved += after == before ? 0 : before;
+        }
+        cr_assert_leq(moved, 3 * LIMIT);
+        ws_close(table);
+    }
+}
+
 Test(growth, a_released_config_has_no_limit_to_read)
 {
     ws_config config = limited(11, 10);
