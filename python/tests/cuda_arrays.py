@@ -73,6 +73,19 @@ class ByInterface(Filling):
         return read(interface["data"][0], *interface["shape"], interface["typestr"])
 
 
+class OnADefaultStream(ByInterface):
+    """As cuDF's and Numba's are, which name no stream though their work is queued."""
+
+    def __init__(self, array, stream):
+        super().__init__(np.zeros_like(array))
+        call("cuStreamSynchronize", self.stream)
+        source = ByInterface(array)
+        call("cuStreamSynchronize", source.stream)
+        size = c.c_size_t(array.nbytes)
+        call("cuMemcpyAsync", POINTER(self.address), POINTER(source.address), size, POINTER(stream))
+        self.stream = POINTER()
+
+
 class Tensor(c.Structure):
     _fields_ = (
         ("data", POINTER),

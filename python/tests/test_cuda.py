@@ -1,12 +1,15 @@
+import ctypes
 import gc
 import os
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import cuda_arrays
 import warpspeed as ws
 from cuda_arrays import ByDLPack, ByInterface, ByLegacyDLPack, Simulator, loans, read
 from support import INTEGERS, as_dict, assert_all_same, assert_same, key_arrays, run_python
@@ -104,6 +107,58 @@ def test_snapshots_and_pickles(tmp_path):
         assert (twin.device, as_dict(twin)) == ("cuda:0", {5: 2, -1: 2, 0: 1, 7: 1})
 
 
+@pytest.mark.parametrize("stream", [1, 2], ids=["legacy", "per-thread"])
+def test_an_array_that_names_no_stream_follows_the_default_ones(stream):
+    keys = cuda_arrays.OnADefaultStream(KEYS, stream)
+    assert_same(ws.unique(keys).to_numpy(), ws.unique(KEYS))
+
+
+@each_protocol
+def test_keys_that_the_other_side_cannot_hold_are_absent(protocol):
+    floats, table = np.array([0.5, 7, np.nan, 0, 1e30]), ws.Table(device="cuda")
+    table.upsert(KEYS, 1)
+    expected = [False, True, False, True, False]
+    assert protocol.to_host(ws.isin(protocol(floats), KEYS)).tolist() == expected
+    assert protocol.to_host(table.erase(protocol(floats))).tolist() == expected
+    left, right = map(protocol.to_host, ws.join(protocol(KEYS), [2**70, 7, 0.5]))
+    assert (left.tolist(), right.tolist(), len(table)) == ([4], [1], 2)
+
+
+def test_times_in_other_units_and_missing_ones():
+    seconds, table = np.array([1, 2], "M8[s]"), ws.Table()
+    finer = np.array([1500, 2000], "M8[ms]")
+    for among in (finer, ByInterface(finer)):
+        assert ws.isin(ByInterface(seconds), among).to_numpy().tolist() == [False, True]
+    for keys in (seconds, finer):
+        table.upsert(ByInterface(keys), 1, "add")
+    assert table.query(table.keys())[0].to_numpy().sum() == 4
+    assert table.query(finer)[0].tolist() == [1, 2]
+    least = ws.group_by(ByInterface(KEYS[:3]), np.array(["NaT", "NaT", 4], "m8[s]"), "min")[1]
+    assert_same(least.to_numpy(), np.array([4, "NaT"], "m8[s]"))
+
+
+def test_a_stride_that_wrapped_is_a_negative_one():
+    last = ByInterface(KEYS).__cuda_array_interface__
+    reversed_ = last | {"data": (last["data"][0] + KEYS.nbytes - 4, True), "strides": (2**64 - 4,)}
+    assert ws.unique(altered(**reversed_)).to_numpy().tolist() == [-1, 7, 0, 5]
+
+
+@pytest.mark.parametrize(("copy", "flags"), [(None, 0), (False, 0), (True, 2)])
+def test_dlpack_says_whether_it_copied(copy, flags):
+    capsule = ws.unique(ByInterface(KEYS)).__dlpack__(max_version=(1, 0), copy=copy)
+    address = cuda_arrays.open_capsule(capsule, cuda_arrays.Versioned.NAME)
+    assert cuda_arrays.Versioned.from_address(address).flags == flags
+
+
+def test_dropping_results_and_tables_leaves_a_capture_unharmed():
+    table, stream = ws.Table(device="cuda"), cuda_arrays.make("cuStreamCreate", 1)
+    table.upsert(KEYS, 1)
+    keys = table.items(device="cuda")
+    cuda_arrays.call("cuStreamBeginCapture_v2", stream, 0)
+    del keys, table
+    cuda_arrays.call("cuStreamEndCapture", stream, ctypes.byref(ctypes.c_void_p()))
+
+
 def altered(**changes):
     interface = ByInterface(KEYS).__cuda_array_interface__ | changes
     return type("Array", (), {"__cuda_array_interface__": interface})()
@@ -147,3 +202,47 @@ def test_a_second_device():
     """
     printed = run_python(code, env=os.environ | {"GPUSIM_DEVICES": "2"})
     assert printed.startswith("cuda:1 cuda:1\nkeys are on cuda:1, but the work is on cuda:0")
+
+
+@pytest.mark.usefixtures("simulator")
+def test_cuda_is_the_current_device_and_an_array_is_exported_on_its_own():
+    """The stand-in for PyTorch keeps its own note of the current device, as that does."""
+    code = """
+        import contextlib, ctypes, sys, types
+        from cuda_arrays import call, make
+
+        def drivers_device():
+            device = ctypes.c_int()
+            call("cuCtxGetDevice", ctypes.byref(device))
+            return device.value
+
+        call("cuCtxPushCurrent_v2", make("cuDevicePrimaryCtxRetain", 1))
+        table = ws.Table(device="cuda")
+        table.upsert([4, 5], 1)
+        keys = table.items(device="cuda")[0]
+        call("cuCtxPushCurrent_v2", make("cuDevicePrimaryCtxRetain", 0))
+        print(table.device, ws.Table(device="cuda").device)
+        noted = [2]
+
+        @contextlib.contextmanager
+        def device(index):
+            noted.append(index)
+            yield
+            noted.pop()
+
+        class Tensor:
+            __dlpack_device__ = keys.__dlpack_device__
+
+            def __dlpack__(self, **options):
+                print(noted[-1], drivers_device())
+                return keys.__dlpack__(**options)
+
+        cuda = types.SimpleNamespace(
+            device=device, current_device=lambda: noted[-1], is_initialized=lambda: True
+        )
+        sys.modules["torch"] = types.SimpleNamespace(Tensor=Tensor, cuda=cuda)
+        print(len(ws.unique(Tensor())), drivers_device(), ws.Table(device="cuda").device)
+    """
+    env = os.environ | {"GPUSIM_DEVICES": "3"}
+    printed = run_python(code, env=env, cwd=Path(__file__).parent)
+    assert printed == "cuda:1 cuda:0\n1 1\n2 0 cuda:2"

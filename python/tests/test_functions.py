@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -80,8 +82,7 @@ def test_keys_of_different_types_match_by_value():
     assert ws.isin(np.array([2**63, 1], "u8"), np.array([1], "i8")).tolist() == [False, True]
     seconds = np.array([1, 2], "M8[s]")
     assert ws.isin(seconds, np.array([2000, 1], "M8[ms]")).tolist() == [False, True]
-    with pytest.raises(ws.ConversionError, match="no type holds both"):
-        ws.join(np.array([2**64 - 1], "u8"), [-1])
+    assert ws.join(np.array([2**64 - 1], "u8"), [-1], "left")[1].tolist() == [-1]
     with pytest.raises(TypeError, match="cannot be matched"):
         ws.join(seconds, [1])
 
@@ -93,7 +94,6 @@ def test_keys_of_different_types_match_by_value():
         (lambda: ws.group_by([1]), ws.InvalidError, "needs values"),
         (lambda: ws.group_by([1], [1], "mean"), ws.InvalidError, "not 'mean'"),
         (lambda: ws.group_by([1], np.array([1], "M8[s]")), TypeError, "sum of datetime64"),
-        (lambda: ws.group_by([1], np.array(["NaT"], "m8[s]")), ws.InvalidError, "NaT"),
         (lambda: ws.join([1], [1], "outer"), ws.InvalidError, "not 'outer'"),
         (lambda: ws.unique([1], design="nope"), ws.PluginError, "nope"),
         (lambda: ws.unique([1], device="tpu"), ws.InvalidError, "not 'tpu'"),
@@ -103,3 +103,29 @@ def test_keys_of_different_types_match_by_value():
 def test_bad_calls_name_their_cause(call, error, cause):
     with pytest.raises(error, match=cause):
         call()
+
+
+@pytest.mark.parametrize("how", ["sum", "min", "max", "count"])
+def test_nat_values_are_skipped_as_pandas_skips_them(how):
+    keys = [1, 1, 1, 2, 3, 3]
+    spans = np.array([5, "NaT", -2, "NaT", 2**62, "NaT"], "m8[ns]")
+    for values in [spans] if how == "sum" else [spans, spans.view("M8[ns]")]:
+        expected = pd.Series(values).groupby(keys).agg(how).to_numpy()
+        assert_same(ws.group_by(keys, values, how)[1], expected)
+
+
+def test_narrow_columns_are_widened_a_piece_at_a_time():
+    keys = (np.arange(12_000_000) // 50_000).astype("u1")
+    tracemalloc.start()
+    distinct, (_, sums) = ws.unique(keys), ws.group_by(keys, keys)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert_same(distinct, np.arange(240, dtype="u1"))
+    assert_same(sums, np.arange(240, dtype="u8") * 50_000)
+    assert peak < 6 * keys.nbytes  # where whole columns of 64 bits would take 32 times
+
+
+def test_pieces_carry_on_from_each_other():
+    keys = np.arange(2_500_000, dtype="i4") % 1_200_001
+    assert_same(ws.unique(keys), keys[:1_200_001])
+    assert_same(ws.group_by(keys, 1)[1], np.bincount(keys))

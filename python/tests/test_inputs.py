@@ -1,6 +1,8 @@
 import array
 import datetime
+import pickle
 import tracemalloc
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -19,6 +21,13 @@ TIMES = KEYS.astype("M8[us]")
 class OnlyDLPack:
     def __init__(self, source):
         self.__dlpack__, self.__dlpack_device__ = source.__dlpack__, source.__dlpack_device__
+
+
+class GivesFloats:
+    dtype = "UInt64"
+
+    def __array__(self, dtype=None, copy=None):
+        return np.ones(1)
 
 
 @pytest.mark.parametrize(
@@ -50,6 +59,8 @@ class OnlyDLPack:
         (pa.array(KEYS).dictionary_encode(), "i4"),
         (pa.chunked_array([KEYS[:1], KEYS[1:]]), "i4"),
         (pa.array(TIMES), "M8[us]"),
+        (pa.array(KEYS).cast(pa.date32()), "M8[D]"),
+        (pl.Series([3, 1, 3, 2], dtype=pl.Object), "i8"),
     ],
     ids=lambda value: value if isinstance(value, str) else type(value).__name__,
 )
@@ -69,6 +80,8 @@ def test_pytorch_tensors():
     table.upsert(tensor, torch.tensor(5), "add")
     assert table[tensor[0]] == 10
     assert_same(ws.unique(tensor.to(torch.bfloat16)), np.array([3, 1, 2], "f4"))
+    lazily_negated = torch.tensor([1 + 2j]).conj().imag
+    assert_same(ws.unique(lazily_negated), np.array([-2], "f4"))
     with pytest.raises(ws.InvalidError, match="one dimension"):
         ws.unique(torch.ones(2, 2))
 
@@ -121,9 +134,66 @@ def test_pythons_numbers_are_kept_exactly():
         ({1: 2}, TypeError, "dict"),
         (object(), TypeError, "object"),
         (None, ws.InvalidError, "null"),
+        (pa.array(["a"]), TypeError, "strings"),
+        (pa.array([[1]]), ws.InvalidError, "one dimension"),
+        (pa.array([None]), ws.InvalidError, "1 null"),
+        (pa.array([-(2**63)], pa.timestamp("s")), ws.ConversionError, "NaT"),
+        (pa.array(pd.period_range("2020", periods=1, freq="D").array), TypeError, "periods"),
+        (pa.DictionaryArray.from_arrays([2], [5], safe=False), ws.InvalidError, "dictionary"),
+        (pl.Series([2**64], dtype=pl.Int128), ws.ConversionError, "64-bit"),
+        (GivesFloats(), ws.ConversionError, "as floats"),
+        ([datetime.timedelta.max], ws.ConversionError, "row 0"),
+        ([datetime.datetime.max, pd.Timestamp(1)], ws.ConversionError, "row 0"),
+        ([np.timedelta64(1, "Y"), np.timedelta64(1, "s")], TypeError, "cannot be taken"),
     ],
     ids=lambda value: value if isinstance(value, str) else type(value).__name__,
 )
 def test_what_cannot_be_keys_is_refused_by_its_cause(source, error, cause):
     with pytest.raises(error, match=cause):
         ws.unique(source)
+
+
+def test_a_failing_arrow_stream_gives_its_cause():
+    def batches():
+        raise OSError("the disk is gone")
+        yield
+
+    reader = pa.RecordBatchReader.from_batches(pa.schema({"a": pa.int64()}), batches())
+    with pytest.raises(BufferError, match="the disk is gone"):
+        ws.unique(reader)
+
+
+def test_arrows_buffers_are_released():
+    before = pa.total_allocated_bytes()
+    for wrap in (lambda a: a, lambda a: pa.chunked_array([a, a])):
+        assert len(ws.unique(wrap(pa.array(range(1000))))) == 1000
+    assert pa.total_allocated_bytes() == before
+
+
+ZONED = pd.Series(TIMES).dt.tz_localize("UTC")
+
+
+@pytest.mark.parametrize(
+    "zoned",
+    [ZONED, ZONED.astype("category"), pa.array(ZONED), pl.Series(ZONED), ZONED.tolist()],
+    ids=lambda value: type(value).__name__,
+)
+def test_matching_times_that_have_a_zone_with_times_that_have_none_warns(zoned):
+    table = ws.Table()
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        table.upsert(zoned, 1)
+        assert ws.isin(zoned, ZONED).all() and table.contains(ZONED).all() and ZONED[0] in table
+    assert not said
+    twin = pickle.loads(pickle.dumps(table))
+    for call in (
+        lambda: ws.isin(TIMES, zoned).all(),
+        lambda: len(ws.join(zoned, TIMES)[0]) == 6,
+        lambda: twin.contains(TIMES).all(),
+        lambda: TIMES[0] in table,
+        lambda: table.upsert(TIMES, 1) is None,
+        lambda: len(ws.unique([ZONED[0], TIMES[0]])) == 1,
+    ):
+        with pytest.warns(ws.TimeZoneWarning, match="taken as UTC") as said:
+            assert call()
+        assert said[0].filename == __file__

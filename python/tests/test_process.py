@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+import sysconfig
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -28,6 +29,25 @@ def test_threads_share_a_growing_table(design):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(add, range(4)))
     assert as_dict(table) == dict.fromkeys(range(-4, len(keys)), 4)
+
+
+def test_no_write_is_lost_while_other_threads_widen_the_unit():
+    seconds = np.arange(3000).astype("M8[s]")
+
+    def add(table, unit):
+        for part in np.array_split(seconds, 20):
+            table.upsert(part, 1, "add")
+        table[np.datetime64(1, unit)] = 4
+        for key in seconds[:50]:
+            table.upsert(key, 1, "add")
+            assert key in table
+
+    for _ in range(5):
+        table = ws.Table()
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(add, [table] * 4, ["ms", "us", "ns", "ps"]))
+        assert table.query(seconds)[0].tolist() == [8] * 50 + [4] * 2950
+        assert (len(table), table.key_dtype) == (3004, "M8[ps]")
 
 
 @pytest.mark.parametrize("call", [ws.unique, lambda keys: ws.Table().upsert(keys, 1)])
@@ -206,6 +226,21 @@ def test_a_users_plugin_is_found(tmp_path):
     code = "print({'mine', 'cuckoo'} <= set(ws.designs()), ws.unique([2, 2], design='mine'))"
     env = os.environ | {"WARPSPEED_PLUGIN_PATH": str(tmp_path)}
     assert run_python(code, env=env) == "True [2]"
+
+
+def test_it_works_with_whatever_design_the_registry_has(tmp_path):
+    package = shutil.copytree(Path(ws.__file__).parent, tmp_path / "warpspeed")
+    registry = package / "lib/warpspeed"
+    for plugin in set(registry.glob("ws_*.so")) - {registry / "ws_p2.so"}:
+        plugin.unlink()
+    code = "print(ws.designs(), ws.unique(np.array([2, 2], 'i1'), design='p2'))"
+    env = os.environ | {"PYTHONPATH": str(tmp_path), "WARPSPEED_PLUGIN_PATH": ""}
+    assert run_python(code, env=env) == "['p2'] [2]"
+
+
+@pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="Python has its GIL")
+def test_it_leaves_the_gil_off():
+    assert run_python("import sys; print(sys._is_gil_enabled())") == "False"
 
 
 def test_it_needs_only_numpy_and_starts_no_gpu():

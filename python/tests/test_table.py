@@ -1,6 +1,8 @@
 import copy
 import operator
 import pickle
+import sys
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -113,8 +115,10 @@ def test_a_negative_key_is_never_taken_for_a_large_one():
     table.upsert(np.array([2**64 - 1], "u8"), 1)
     assert 2**64 - 1 in table
     assert -1 not in table
+    assert table.erase([-1]).tolist() == [False]
     with pytest.raises(ws.ConversionError, match="-1"):
-        table.query([-1])
+        table[-1] = 2
+    assert as_dict(table) == {2**64 - 1: 1}
 
 
 def test_the_key_type_widens_to_hold_all():
@@ -127,7 +131,7 @@ def test_the_key_type_widens_to_hold_all():
 
 
 def test_times_in_other_units():
-    table = ws.Table()
+    table = ws.Table(key_dtype="M8[s]")
     table.upsert(np.array([1, 2], "M8[s]"), [10, 20])
     assert table[np.datetime64(2000, "ms")] == 20
     assert np.datetime64(2001, "ms") not in table
@@ -135,6 +139,59 @@ def test_times_in_other_units():
         table.upsert(np.array([2001], "M8[ms]"), 1)
     with pytest.raises(TypeError, match="int64 cannot be taken as datetime64"):
         table.query([1])
+
+
+def test_an_undeclared_unit_of_time_widens_only_when_it_must_and_can():
+    table = ws.Table()
+    table.upsert(np.array(["2020-02", "NaT"], "M8[M]"), [1, 2])
+    table.upsert(np.array(["2020-03-01T00:00"], "M8[ns]"), 3)
+    assert table.key_dtype == "M8[M]"
+    table[np.datetime64("9999-01-01T00:00:00.500")] = 4
+    assert table.key_dtype == "M8[ms]"
+    with pytest.raises(ws.ConversionError, match="9999-01-01"):
+        table.upsert(np.array([1], "M8[ns]"), 5)
+    keys = np.array(["2020-02", "NaT", "2020-03", "9999-01-01T00:00:00.500"], "M8[ms]")
+    assert (table.query(keys)[0].tolist(), len(table)) == ([1, 2, 3, 4], 4)
+
+
+def test_a_cache_that_evicts_its_first_keys_is_never_full(design):
+    table, random = ws.Table(design), np.random.default_rng(1)
+    table.upsert(random.integers(0, 2**62, 10_000), 1)
+    for _ in range(150):
+        table.erase(table.keys()[:1000])
+        table.upsert(random.integers(0, 2**62, 1000), 1)
+    assert (len(table), table.capacity <= 65_536) == (10_000, True)
+
+
+@pytest.mark.parametrize(
+    "key",
+    [5, 5.0, True, np.int64(5), np.uint8(5), np.float32(5), np.datetime64(5, "s"), timedelta(5)],
+    ids=repr,
+)
+def test_a_common_scalar_makes_no_array(key):
+    table, called = ws.Table(value_dtype="float64"), set()
+    table[key] = 1
+    sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_name))
+    try:
+        table[key] = np.int32(2)
+        value = table[key]
+        del table[key]
+    finally:
+        sys.setprofile(None)
+    assert (value, len(table), "column_of" in called, "get" in called) == (2, 0, False, True)
+
+
+class Orders(ws.Table):
+    __slots__ = ("region", "unset")
+
+
+def test_a_subclass_keeps_its_attributes():
+    table = Orders()
+    table[1], table.region, table.itself, table._store = 2, "north", table, "mine"
+    twin = pickle.loads(pickle.dumps(table))
+    assert (type(twin), twin[1], twin.region, twin._store) == (Orders, 2, "north", "mine")
+    assert twin.itself is twin
+    assert not hasattr(twin, "unset")
 
 
 def test_a_full_table_keeps_what_fitted():

@@ -128,7 +128,15 @@ def take_dlpack(
     """Its owner, address, device, type, dimensions, length and stride in items."""
 
 def lend_dlpack(
-    owner: object, address: int, n: int, device: int, code: int, bits: int, is_versioned: bool, is_copied: bool, /
+    owner: object,
+    address: int,
+    n: int,
+    device: int,
+    code: int,
+    bits: int,
+    is_versioned: bool,
+    is_copied: bool,
+    /,
 ) -> object: ...
 def arrow_type(schema_or_stream: object, /) -> tuple[Any, ...]:
     """The fields of _arrow._Type."""

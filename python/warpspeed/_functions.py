@@ -42,8 +42,8 @@ _FIRST_CAPACITY = 1 << 12
 _LOAD_FACTOR = 0.7  # these tables are soon gone, so speed counts for more than size
 
 
-# A piece has so many rows for each distinct key so far. So its memory follows the result's, and keys
-# that mostly differ soon go in one call, which sizes its table ahead.
+# A piece has so many rows for each distinct key so far. So its memory follows the result's, and
+# keys that mostly differ soon go in one call, which sizes its table ahead.
 _ROWS_FOR_A_KEY = 32
 
 
@@ -174,7 +174,9 @@ def _skipping_nats(times: Column, how: str) -> tuple[Column, bool]:
     NaT is the least int64, so it loses every "max". Negating keeps it so, which makes a "min" one.
     """
     if times.device != CPU or (how, times.dtype.kind) == ("sum", "M"):
-        raise TypeError(f"cannot take the {how} of {times.dtype}" + " on a GPU" * (times.device != CPU))
+        raise TypeError(
+            f"cannot take the {how} of {times.dtype}" + " on a GPU" * (times.device != CPU)
+        )
     ticks = to_numpy(times).view(INT64)
     is_nat = ticks == NAT
     if how == "max" or not is_nat.any():
@@ -223,7 +225,9 @@ def group_by(
         wide = job.keys(given.part(first, n), form)
         piece = terms if terms.is_single or values is None else terms.part(first, n)
         piece = moved(piece, job.device)
-        piece = converted(piece._replace(length=n, stride=0) if terms.is_single else piece, term_form)
+        piece = converted(
+            piece._replace(length=n, stride=0) if terms.is_single else piece, term_form
+        )
         uniques.count += _core.group(
             table,
             n,

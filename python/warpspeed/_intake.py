@@ -17,7 +17,7 @@ from warpspeed._types import FLOAT64, HostArray, is_readable, readable_type, req
 
 
 def _from_pandas(source: Any, name: str) -> tuple[HostArray, bool]:
-    """Its own export to Arrow needs pyarrow, and makes nulls of NaN and NaT, which are keys here."""
+    """Its own export to Arrow needs pyarrow, and makes nulls of NaN and NaT, which are keys."""
     dtype = source.dtype
     if isinstance(dtype, np.dtype):
         return np.asarray(source), False

@@ -7,6 +7,7 @@ known to lack. The lookup then runs as any other, on the CPU or a GPU, and does 
 
 from __future__ import annotations
 
+import datetime
 import functools
 import os
 from collections.abc import Callable
@@ -18,7 +19,7 @@ from warpspeed._errors import warn_of_zones
 from warpspeed._objects import Assorted
 from warpspeed._place import CPU
 from warpspeed._scalars import key_bits
-from warpspeed._times import has_no_unit
+from warpspeed._times import TIME_TYPES, has_no_unit
 from warpspeed._types import INT64, UINT64, DType, form_of, is_time
 
 
@@ -62,15 +63,23 @@ def compare_zones(keys: str, has_zone: bool | None, others: str, others_have: bo
         warn_of_zones(f"the {zoned} have a time zone, and the {naive} have none")
 
 
+def _form_beside_nothing(assorted: list[Assorted]) -> DType:
+    """Any of the right kind will do for keys that are matched with an empty column."""
+    if len(assorted) > 1:
+        raise assorted[0].refusal
+    first = assorted[0].items[0] if assorted else 0
+    if not isinstance(first, TIME_TYPES):
+        return INT64
+    is_span = any(isinstance(t, (datetime.timedelta, np.timedelta64)) for t in assorted[0].items)
+    return np.dtype("m8[us]" if is_span else "M8[us]")
+
+
 def common_form(probed: Column | Assorted, built: Column | Assorted) -> DType:
     """That of the side which goes into the table, unless there is a reason to take the other's."""
     compare_zones(probed.name, probed.has_zone, built.name, built.has_zone)
     columns = [side for side in (built, probed) if isinstance(side, Column) and side.length]
     if not columns:
-        refusals = [side.refusal for side in (probed, built) if isinstance(side, Assorted)]
-        if refusals:
-            raise refusals[0]
-        return INT64
+        return _form_beside_nothing([s for s in (probed, built) if isinstance(s, Assorted)])
     first, second = columns[0], columns[-1]
     if is_time(first.dtype) != is_time(second.dtype):
         raise TypeError(
@@ -80,5 +89,7 @@ def common_form(probed: Column | Assorted, built: Column | Assorted) -> DType:
     # A unit is changed on the host, and a lone NaT has none worth keeping.
     spares_copy = is_time(first.dtype) and first.device == CPU and second.device != CPU
     is_lone_nat = first.is_typeless and first.dtype.kind == "M" and first.has_zone is None
-    takes_second = spares_copy or has_no_unit(first.dtype) or (is_lone_nat and is_time(second.dtype))
+    takes_second = (
+        spares_copy or has_no_unit(first.dtype) or (is_lone_nat and is_time(second.dtype))
+    )
     return form_of((second if takes_second else first).dtype)

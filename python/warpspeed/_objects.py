@@ -17,7 +17,7 @@ from warpspeed._types import FLOAT64, INT64, UINT64, HostArray
 
 
 class Assorted(NamedTuple):
-    """Numbers, or times, that no one type can hold. They cannot be stored, but can be looked for."""
+    """Numbers, or times, that no one type can hold. They can only be looked for."""
 
     items: Sequence[Any]
     refusal: ConversionError

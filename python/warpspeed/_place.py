@@ -46,7 +46,7 @@ def device_name(device: int) -> str:
 
 
 def current_device() -> int:
-    """PyTorch is asked first, since it puts off telling the driver of a device that is not in use."""
+    """PyTorch is asked first, since it does not tell the driver of a device until it uses it."""
     cuda = getattr(sys.modules.get("torch"), "cuda", None)
     if cuda is not None and getattr(cuda, "is_initialized", bool)():
         return int(cuda.current_device())

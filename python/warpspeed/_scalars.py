@@ -26,7 +26,7 @@ _AS_FLOAT, _AS_BITS = struct.Struct("d"), struct.Struct("Q")
 
 
 def plain_number(number: Any) -> int | float | None:
-    """Any of INTEGER_TYPES or FLOAT_TYPES as Python's own; None for a long double that is neither."""
+    """Any integer or float as Python's own, or None for a long double that neither can hold."""
     if isinstance(number, INTEGER_TYPES):
         return int(number)
     real = float(number)

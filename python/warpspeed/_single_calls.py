@@ -1,4 +1,4 @@
-"""A table's calls on one key. Common scalars make no array, which would cost far more than the call."""
+"""A table's calls on one key. Common scalars make no array, which would cost far more."""
 
 from __future__ import annotations
 
@@ -66,7 +66,7 @@ def _needs_no_widening(store: Store, key: Any) -> bool:
     assert dtype is not None
     if dtype.kind in "Mm":
         return has_zone(key) == store.key_type.has_zone
-    if dtype == store.form or type(key) is dtype.type:
+    if dtype == store.form or type(key) is dtype.type or type(key) is bool:
         return True
     if dtype.kind not in "iu" or (isinstance(key, np.generic) and not store.key_type.is_declared):
         return False

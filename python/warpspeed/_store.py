@@ -80,7 +80,7 @@ class Store:
         return keys, values, pairs
 
     def at_one_moment(self, read: Callable[[Store], _T]) -> tuple[Store, _T]:
-        """Calls `read` while no write runs, with the newest store of this C table, and gives both."""
+        """Calls `read` on this C table's newest store while no write runs, and gives both."""
 
         def read_newest() -> tuple[Store, _T]:
             store = self
@@ -91,7 +91,7 @@ class Store:
         return _core.without_writers(self.handle, read_newest)
 
     def as_types(self, key_type: KeyType, value_dtype: DType) -> Store:
-        """A store of the same pairs, in types that must hold them exactly. No write may be running."""
+        """A store of the same pairs, in types that must hold them. No write may be running."""
         store = self.changed(key_type=key_type, value_dtype=value_dtype)
         if self.form is None or key_type.dtype is None:
             return store
@@ -150,11 +150,15 @@ class Store:
             keys = keys.part(done, keys.length)
             values = values if values.is_single else values.part(done, values.length)
 
-    def _look_up_while_current(self, op: int, keys: Column | Assorted, outputs: list[Column]) -> int:
+    def _look_up_while_current(
+        self, op: int, keys: Column | Assorted, outputs: list[Column]
+    ) -> int:
         assert self.form is not None
         stand_in = stand_in_unless(lambda bits: _core.query_one(self.handle, bits) is not None)
         column, answers = as_column(keys, self.form, stand_in), outputs[1] if outputs[1:] else None
-        return _batches.look_up(self.destination, op, column, self.form, stand_in, answers, outputs[0])
+        return _batches.look_up(
+            self.destination, op, column, self.form, stand_in, answers, outputs[0]
+        )
 
     def look_up(self, op: int, keys: Column | Assorted, *, gives_values: bool) -> list[Column]:
         """Queries or erases. Gives whether each key was there, and then perhaps its value."""

@@ -43,7 +43,7 @@ _Self = TypeVar("_Self", bound="Table")
 
 _FIRST_CAPACITY = 1 << 10
 _PICKLE_VERSION = 1
-# Python puts this before the names that begin with two underscores, which a subclass cannot clash with.
+# Python puts this before names that begin with two underscores, so no subclass's can clash.
 _OWN_ATTRIBUTES = "_Table__"
 
 _STORES = {"replace": _core.MERGE_REPLACE, "keep": _core.MERGE_KEEP}

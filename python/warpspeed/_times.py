@@ -76,7 +76,9 @@ def _scaled(counts: HostArray, ratio: Fraction) -> tuple[HostArray, HostArray]:
     return whole * ratio.numerator, (rest != 0) | (np.abs(whole) > _MOST // ratio.numerator)
 
 
-def _through_calendar(counts: HostArray, source: DType, target: DType) -> tuple[HostArray, HostArray]:
+def _through_calendar(
+    counts: HostArray, source: DType, target: DType
+) -> tuple[HostArray, HostArray]:
     near, far = (_IN_MONTHS, _IN_DAYS) if _is_by_calendar(source) else (_IN_DAYS, _IN_MONTHS)
     counts, misfits = _scaled(counts, Fraction(_tick(source), _tick(near)))
     misfits |= np.abs(counts) > (_MOST_DAYS if near == _IN_DAYS else _MOST_DAYS // 31)
@@ -87,7 +89,7 @@ def _through_calendar(counts: HostArray, source: DType, target: DType) -> tuple[
 
 
 def in_unit(times: HostArray, dtype: DType, name: str) -> tuple[HostArray, HostArray]:
-    """A copy as `dtype`s, and which rows of it are wrong, because `dtype` cannot hold their times."""
+    """A copy as `dtype`s, and which of its rows are wrong because `dtype` cannot hold them."""
     source, counts = times.dtype, times.view(INT64)
     is_nat = counts == NAT
     if source == dtype or is_nat.all():

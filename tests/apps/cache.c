@@ -157,6 +157,25 @@ Test(cache, a_trace_that_could_be_misread_is_refused)
     }
 }
 
+Test(cache, a_trace_that_two_separators_fit_is_warned_of)
+{
+    static const char *const rows[][3] = {
+        {"1,s;1,17\n2,s;2,17\n3,s;1,20\n", "--separator , fits", ","},
+        {"1 /w_1,h/a 17\n2 /w_1,h/b 18 more\n3 /w_1,h/a 19\n", "--separator blanks fits", "blanks"},
+        {"1|a,b\n2|c,b\n3|a,b\n", "--separator '|' fits", "'|'"},
+        {"1\ta,b\n2\tc,b\t3\n3\ta,b\n", "--separator tab fits", "tab"}};
+    for (size_t i = 0; i < sizeof rows / sizeof *rows; i++) {
+        write_text("t", rows[i][0]);
+        EXPECT_TEXT(shell("ws-cache --capacity 3 --column 2 t")->output, rows[i][1]);
+        expect_output(text("ws-cache --capacity 3 --column 2 --separator %s t", rows[i][2]),
+                      "requests 3\nhits 1\n");
+    }
+    write_text("t", "time,key\n1 May,a\n2 May,b\n3 May,a\n");
+    expect_output("ws-cache --capacity 3 --column 2 t", "requests 3\nhits 1\n");
+    EXPECT_TEXT(shell("printf '1#a\\n1#b\\n' | ws-cache --capacity 3 -")->output,
+                "give --column 1");
+}
+
 Test(cache, strings_with_one_hash_stay_apart)
 {
     enum { STRINGS = 300 };

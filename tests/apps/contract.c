@@ -116,6 +116,65 @@ Test(contract, matrix_market_in_each_form)
                    "1 3 -2\n2 3 -3\n3 1 2\n3 2 3\n");
 }
 
+Test(contract, matrix_markets_vectors_and_tensors)
+{
+    expect_entries("%%MatrixMarket tensor coordinate real general\n2 3 4 2\n1 2 4 5\n2 3 1 6\n",
+                   "1 4 2 5\n2 1 3 6\n");
+    expect_entries(
+        "%%MatrixMarket tensor array real general\n2 3 2\n0\n1\n0\n0\n2\n0\n0\n0\n3\n0\n0\n4\n",
+        "1 1 3 2\n1 2 2 3\n2 1 1 1\n2 2 3 4\n");
+    EXPECT_TEXT(shell(CONTRACT "x --modes 0")->output, "first index is taken to run fastest");
+    static const char *const vectors[] = {"vector coordinate real general\n3 2\n1 2\n3 4\n",
+                                          "vector array integer general\n3\n2\n0\n4\n",
+                                          "tensor array real general\n3\n2\n0\n4\n"};
+    for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++) {
+        write_text("v", text("%%%%MatrixMarket %s", vectors[i]));
+        expect_output(CONTRACT "v --modes 0", "nonzeros 1\nsum 2.000000000e+01\n");
+    }
+    write_text("v", "%%MatrixMarket tensor coordinate real symmetric\n2 2 2 0\n");
+    expect_refusal(CONTRACT "v --modes 0", "v:2: only a matrix can be symmetric");
+}
+
+Test(contract, a_size_line_with_no_banner_is_never_read_in_silence)
+{
+    static const char *const rows[][4] = {
+        {"a.mtx", "3 3 2\n1 1 1\n2 2 1\n", "read as coordinate real general", "sum 2.0"},
+        {"a.MTX", "% c\n3 3 2\n0 0 1\n2 2 1\n", "read as coordinate real general", "sum 2.0"},
+        {"a.mtx", "3 3 5\n1 1 1\n2 2 1\n", "read as FROSTT", "sum 2.7"},
+        {"a.tns", "3 3 2\n1 1 1\n2 2 1\n", "could be Matrix Market's sizes", "sum 6.0"}};
+    for (size_t i = 0; i < sizeof rows / sizeof *rows; i++) {
+        write_text(rows[i][0], rows[i][1]);
+        const char *said = shell(text(CONTRACT "%s --modes 0,1", rows[i][0]))->output;
+        EXPECT_TEXT(said, rows[i][2]);
+        EXPECT_TEXT(said, rows[i][3]);
+    }
+    write_text("a.tns", "3 1 2\n1 1 1\n2 2 1\n");
+    expect_output(CONTRACT "a.tns --modes 0,1", "nonzeros 1\nsum 6.000000000e+00\n");
+}
+
+Test(contract, the_result_has_the_format_that_its_name_says)
+{
+    static const char *const rows[][3] = {
+        {"m m --modes 1", "z.mtx", BANNER "coordinate real general\n5 5 1\n2 2 9\n"},
+        {"m v --modes 1 --y-modes 0", "z.mtx", BANNER "coordinate real general\n5 1 1\n2 1 6\n"},
+        {"v --modes 0", "z.mtx", BANNER "coordinate real general\n1 1 1\n1 1 4\n"},
+        {"t v --modes 0", "z.ttx",
+         "%%MatrixMarket tensor coordinate real general\n1 7 1\n1 7 10\n"},
+        {"t m --modes 0 --y-modes 1", "z.mtx",
+         "%%MatrixMarket tensor coordinate real general\n1 7 5 1\n1 7 2 15\n"},
+        {"m m --modes 1", "z.csv", "2,2,9\n"},
+        {"m m --modes 1", "z.tns", "2 2 9\n"}};
+    write_text("m", BANNER "coordinate real general\n5 4 1\n2 3 3\n");
+    write_text("v", "3 2\n");
+    write_text("t", "3 1 7 5\n");
+    for (size_t i = 0; i < sizeof rows / sizeof *rows; i++) {
+        expect_output(text(CONTRACT "%s --output %s.gz >/dev/null 2>&1; gzip -d <%s.gz", rows[i][0],
+                           rows[i][1], rows[i][1]),
+                      rows[i][2]);
+        expect_output(text(CONTRACT "%s.gz --modes 0 | head -1", rows[i][1]), "nonzeros 1\n");
+    }
+}
+
 Test(contract, each_spelling_of_tns)
 {
     static const char *const files[] = {

@@ -28,6 +28,43 @@ Test(files, compressed_data_that_is_not_whole_is_refused)
     expect_refusal("zstd --long=30 <s.fa | " KMER, "the limit of 256 MiB");
 }
 
+Test(files, lzma_is_read_and_other_binary_files_are_not_taken_for_utf16)
+{
+    write_sequence("s.fa", 200000);
+    for (int level = 0; level < 7; level += 3)
+        expect_output(text("xz --format=lzma -%d <s.fa >z; " KMER "z | grep total", level),
+                      "total 199998\n");
+    expect_refusal("head -c -20 z | " KMER, "the lzma data is cut off");
+    expect_refusal("printf 'x\\0\\0\\0\\7' | " KMER, "this is not a text file");
+}
+
+Test(files, an_output_has_the_format_that_its_name_says)
+{
+    static const char *const codecs[][2] = {{"gz", "gzip"},
+                                            {"BZ2", "bzip2"},
+                                            {"xz", "xz --format=xz"},
+                                            {"lzma", "xz --format=lzma"},
+                                            {"zst", "zstd"}};
+    write_sequence("s.fa", 100000);
+    expect_output("ws-kmer --backend cpu s.fa --dump - 2>/dev/null | sort | tr ' ' , >plain", "");
+    for (size_t i = 0; i < sizeof codecs / sizeof *codecs; i++) {
+        expect_output(text("ws-kmer --backend cpu s.fa --dump d.csv.%s >/dev/null && %s -d "
+                           "<d.csv.%s >unpacked && sort unpacked | cmp - plain",
+                           codecs[i][0], codecs[i][1], codecs[i][0]),
+                      "");
+        expect_refusal(text("ln -sf /dev/full full.%s; " KMER "s.fa --dump full.%s", codecs[i][0],
+                            codecs[i][0]),
+                       "No space left");
+    }
+    write_text("s.fa", FASTA);
+    expect_output(KMER "s.fa --dump d.TSV --histogram h.csv >/dev/null; cat d.TSV h.csv",
+                  "AAA\t2\n2,1\n");
+    expect_output(
+        KMER "s.fa --dump d.json --save counts.txt.gz 2>&1 | grep -c 'will not have the format'",
+        "2\n");
+    expect_output(KMER "s.fa --dump d.k3 --save counts.wsk 2>&1 >/dev/null", "");
+}
+
 static void write_bgzf_block(const char *path, const char *contents)
 {
     unsigned char block[256], extra[] = {'B', 'C', 2, 0, 0, 0};

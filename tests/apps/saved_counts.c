@@ -41,6 +41,30 @@ Test(saved_counts, queries_are_answered_in_order)
     expect_refusal(KMER "--load " SAMPLE " --query ACGTN", "not \"ACGTN\"");
 }
 
+Test(saved_counts, each_listed_query_gets_one_answer_or_a_warning)
+{
+    static const char *const rows[][3] = {
+        {"GATTA\tTTTTT,\"ccccc\" # GATTA\nfirst GATTA 17\n",
+         "GATTA 2\nAAAAA 296\nCCCCC 0\nGATTA 2\n", ""},
+        {"GATTA\nGANTA\nGATT\nTTTTT\n", "GATTA 2\nGANTA 0\nGATT 0\nAAAAA 296\n",
+         "were answered with 0: 2, from \"GANTA\""},
+        {"kmer,count\nGATTA,1\n", "GATTA 2\n", "got no answer: 1"},
+        {"GATTAC\n", "GATTA 2\nATTAC 2\n", "for each of their k-mers: 1"},
+        {">a\nGANTA\n>b\nGATTA\n", "GATTA 2\n", "got no answer: 1"}};
+    for (size_t i = 0; i < sizeof rows / sizeof *rows; i++) {
+        write_text("list", rows[i][0]);
+        for (const char *const *filter = ways_of_saving; *filter; filter++)
+            expect_output(
+                text("{ %s; } <list | " KMER "--load " SAMPLE " --query-file - 2>said", *filter),
+                rows[i][1]);
+        const char *warnings = shell("grep 'warning.*queries' said")->output;
+        EXPECT(strstr(warnings, rows[i][2]) && !*warnings == !*rows[i][2]);
+    }
+    expect_output("printf %0200000d 0 | tr 0 A | " KMER "--load " SAMPLE
+                  " --query-file - 2>/dev/null | uniq -c",
+                  " 199996 AAAAA 296\n");
+}
+
 Test(saved_counts, another_kind_is_refused)
 {
     expect_output("cp " SAMPLE " five; echo '>' >e; " KMER "-k 6 e --save six >/dev/null;" KMER

@@ -20,7 +20,7 @@ clang "${flags[@]}" tests/fuzz/readers.c tools/common/*.c loader/system/replace.
 seed() {
     mkdir -p "$work/$1"
     cat >"$work/seed"
-    for filter in cat gzip bzip2 xz zstd 'iconv -c -t UTF-16'; do
+    for filter in cat gzip bzip2 xz 'xz --format=lzma' zstd 'iconv -c -t UTF-16'; do
         { printf '%b' "\\0$2"; $filter <"$work/seed" 2>/dev/null || true; } >"$work/$1/$(cksum <<<"$filter$(cksum <"$work/seed")" | tr ' ' -)"
     done
 }
@@ -28,6 +28,9 @@ seed() {
 printf '%%%%MatrixMarket matrix coordinate real symmetric\n%% c\n2 2 2\n2 1 3\n2 2 1D0\n' | seed tensor 2
 printf '%%%%MatrixMarket matrix array integer skew-symmetric\n3 3\n1\n0\n2\n' | seed tensor 2
 printf '%%%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n' | seed tensor 2
+printf '%%%%MatrixMarket tensor array real general\n2 1 2\n1\n0\n2\n3\n' | seed tensor 2
+printf '%%%%MatrixMarket vector coordinate real general\n3 1\n2 1\n' | seed tensor 2
+printf '3 3 2\n1 1 1\n2 2 1\n' | seed tensor 6
 printf 'sptensor\n2\n2 2\n1\n1.0e+00 2 1\n' | seed tensor 1
 printf '# c\n2 1\n3,3,\n"0",2,1.5\n' | seed tensor 0
 printf ';c\n>a\nACGTNU\nacgt\n@b\nACGT\n+\n@III\n' | seed sequences 2

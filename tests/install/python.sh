@@ -42,11 +42,20 @@ passes_on_the_oldest_python_with_pytorch() {
     oldest/bin/python -m pytest -q checkout/python/tests
 }
 
+# It has no stable ABI, so it gets a wheel of its own. These tests need only NumPy and pandas.
+passes_with_no_gil() {
+    micromamba create -y -q -p "$work/no-gil" --override-channels -c conda-forge python-freethreading=3.14 pip
+    no-gil/bin/python -m pip install -q --no-compile -C cmake.define.WARPSPEED_CUDA=OFF ./checkout hypothesis pandas pytest
+    no-gil/bin/python -m pytest -q checkout/python/tests/test_{process,releases,table}.py
+}
+
 check "pip, from a git URL" runs_example from-git "git+file://$work/checkout"
 check "pip, from a wheel" by_wheel_without_nvcc
 if command -v micromamba >/dev/null; then
     check "Python 3.10 and PyTorch" passes_on_the_oldest_python_with_pytorch
+    check "free-threaded Python" passes_with_no_gil
 else
+    skip "free-threaded Python" "no micromamba"
     skip "Python 3.10 and PyTorch" "no micromamba"
 fi
 finish python

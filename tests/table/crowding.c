@@ -58,7 +58,7 @@ TEST_EACH(crowding, keys_with_neighbouring_hashes_go_in_by_every_call, ON_BEST_C
 {
     subject s = subject_of(t);
     bool on_cpu = s.backend == WS_BACKEND_CPU;
-    key_set set = keys_with_low_hashes(&s, on_cpu ? 5000 : 150);
+    key_set set = keys_with_low_hashes(&s, on_cpu ? 5000 : 300);
     for (way how = BY_BATCH; how < (on_cpu ? WAYS : BY_CALLBACKS); how++) {
         ws_table *tables[] = {open_subject(&s, 1, WS_FLAG_GROW),
                               open_limited(&s, set.count, set.count, WS_FLAG_GROW)};
@@ -85,7 +85,8 @@ TEST_EACH(crowding, a_table_shrinks_around_keys_with_neighbouring_hashes, ON_BES
     ws_close(table);
 }
 
-TEST_EACH(crowding, a_cache_that_evicts_in_the_order_of_hashes_stays_small, ON_BEST_CPU)
+TEST_EACH(crowding, a_cache_that_evicts_in_the_order_of_hashes_stays_small,
+          ON_BEST_CPU | ONLY_BUILT_IN)
 {
     enum { KEYS = 10000, AT_ONCE = 1000 };
     subject s = subject_of(t);

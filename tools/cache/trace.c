@@ -1,5 +1,6 @@
 #include "tools/cache/trace.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,7 +10,8 @@ trace trace_open(const char *path, trace_options options, const char *design)
 {
     line_reader *lines = line_reader_open(path);
     trace_layout layout = read_trace_layout(lines, options);
-    return (trace){lines, layout, layout.has_numbers ? (string_keys){0} : string_keys_open(design)};
+    return (trace){lines, layout, layout.has_numbers ? (string_keys){0} : string_keys_open(design),
+                   false};
 }
 
 void trace_close(trace *t)
@@ -20,8 +22,15 @@ void trace_close(trace *t)
 }
 
 /* These two give false for a line that has no request. */
-static bool take_number(const trace *t, char *line, uint64_t *key)
+static bool take_number(trace *t, char *line, uint64_t *key)
 {
+    const char *mark = t->has_warned ? NULL : strchr(line, '#');
+    if (mark && mark > line && isdigit((unsigned char)mark[-1]) && !strchr(" \t", mark[1])) {
+        warn_user("warning: %s: in \"%.40s\" the # is taken to begin a comment; if it is part of "
+                  "the key, give --column 1",
+                  file_name(t->lines), line);
+        t->has_warned = true;
+    }
     line = content_of(line, "#");
     if (*line && !parse_whole(line, key))
         die_at_line(t->lines,

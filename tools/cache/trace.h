@@ -9,6 +9,7 @@ typedef struct trace {
     line_reader *lines;
     trace_layout layout;
     string_keys strings;
+    bool has_warned;
 } trace;
 
 trace trace_open(const char *path, trace_options options, const char *design);

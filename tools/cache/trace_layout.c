@@ -8,6 +8,7 @@
 #include "tools/common/fields.h"
 
 #define NOWHERE SIZE_MAX
+#define PUNCTUATION ",;|"
 
 /* The first lines, split at one separator. */
 typedef struct sample {
@@ -116,6 +117,64 @@ static char recognise_separator(line_reader *lines, const char *name)
         free_sample(&s);
     }
     return best;
+}
+
+/* The same but for the other reading's separator at their ends, as "1," is beside "1". */
+static bool is_same_key(const char *ours, const char *theirs)
+{
+    size_t length = strlen(ours);
+    theirs += strspn(theirs, PUNCTUATION);
+    return strncmp(ours, theirs, length) == 0 &&
+           !theirs[length + strspn(theirs + length, PUNCTUATION)];
+}
+
+/* Whether `rival` splits at least as many rows as `chosen` does, and finds other keys in them.
+ * Lines between blanks or tabs may be ragged. */
+static bool reads_other_keys(const sample *chosen, size_t column, const sample *rival,
+                             size_t rivals_column, bool may_be_ragged)
+{
+    size_t score = 0;
+    bool differs = false;
+    for (size_t i = 0; i < rival->count; i++) {
+        const sampled_row *ours = &chosen->rows[i], *theirs = &rival->rows[i];
+        if (!is_request(theirs) || theirs->width < 2 || rivals_column >= theirs->width ||
+            (!may_be_ragged && theirs->width != rival->usual_width))
+            continue;
+        score++;
+        differs |= column >= ours->width ||
+                   !is_same_key(ours->fields[column], theirs->fields[rivals_column]);
+    }
+    return differs && score >= rows_of_width(chosen, chosen->usual_width);
+}
+
+static const char *option_for(char separator)
+{
+    return separator == BLANKS ? "blanks"
+           : separator == '\t' ? "tab"
+           : separator == ','  ? ","
+           : separator == ';'  ? "';'"
+                               : "'|'";
+}
+
+/* A key may have punctuation of its own in every line, which then passes for the separator. No key
+ * has a tab. */
+static void warn_of_rival_separator(line_reader *lines, const sample *chosen, trace_layout layout,
+                                    const char *name)
+{
+    static const char rivals[] = {'\t', ';', ',', '|', BLANKS};
+    bool has_warned = layout.separator == '\t' || chosen->usual_width < 2;
+    for (size_t i = 0; !has_warned && i < sizeof rivals; i++) {
+        sample rival = take_sample(lines, rivals[i]);
+        size_t column = layout.column;
+        has_warned = (!name || find_name(&rival, name, &column) != NOWHERE) &&
+                     reads_other_keys(chosen, layout.column, &rival, column,
+                                      rivals[i] == BLANKS || rivals[i] == '\t');
+        if (has_warned)
+            warn_user("warning: %s is read with --separator %s, but --separator %s fits it too, "
+                      "and gives other keys; give one of them",
+                      file_name(lines), option_for(layout.separator), option_for(rivals[i]));
+        free_sample(&rival);
+    }
 }
 
 /* Bare hexadecimal counts only where it is too long to be a word such as "add". */
@@ -236,13 +295,16 @@ trace_layout read_trace_layout(line_reader *lines, trace_options options)
         return (trace_layout){.has_numbers = true};
     uint64_t number;
     bool is_named = options.column && !parse_whole(options.column, &number);
-    if (!layout.separator)
+    bool is_guessed = !layout.separator;
+    if (is_guessed)
         layout.separator = recognise_separator(lines, is_named ? options.column : NULL);
     sample s = take_sample(lines, layout.separator);
     size_t header = find_column(lines, &s, options, &layout.column), skipped = header + 1;
     while (header == NOWHERE && skipped < s.count && s.rows[skipped].has_hash_first &&
            s.rows[skipped].width != s.usual_width)
         skipped++;
+    if (is_guessed)
+        warn_of_rival_separator(lines, &s, layout, is_named ? options.column : NULL);
     layout.field_count = s.usual_width;
     /* So that the rest of a key is never dropped, when a later one has a blank or a comma. */
     if (s.usual_width == 1 && layout.separator == BLANKS && !options.separator)

@@ -4,9 +4,9 @@ find_package(LibLZMA REQUIRED)
 find_path(ZSTD_INCLUDE_DIR zstd.h REQUIRED)
 find_library(ZSTD_LIBRARY zstd REQUIRED)
 
-add_library(app_common STATIC byte_source.c cli.c codecs.c fields.c file_kinds.c line_reader.c
-                              machine.c output_file.c progress.c tables.c zipfian.c
-                              "${PROJECT_SOURCE_DIR}/loader/system/replace.c")
+add_library(app_common STATIC byte_source.c cli.c codecs.c encoders.c fields.c file_kinds.c
+                              file_names.c line_reader.c machine.c output_file.c progress.c tables.c
+                              zipfian.c "${PROJECT_SOURCE_DIR}/loader/system/replace.c")
 target_include_directories(app_common PUBLIC "${PROJECT_SOURCE_DIR}" PRIVATE "${ZSTD_INCLUDE_DIR}")
 target_link_libraries(app_common PUBLIC warpspeed Threads::Threads m ZLIB::ZLIB
                       PRIVATE BZip2::BZip2 LibLZMA::LibLZMA "${ZSTD_LIBRARY}")

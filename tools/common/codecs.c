@@ -1,7 +1,6 @@
 #include "tools/common/codecs.h"
 
 #include <bzlib.h>
-#include <lzma.h>
 #include <stdlib.h>
 #include <string.h>
 #include <zlib.h>
@@ -9,6 +8,9 @@
 #include <zstd_errors.h>
 
 #include "tools/common/cli.h"
+
+/* A window, and the decoder's own memory. */
+#define MOST_LZMA_BYTES ((uint64_t)(MOST_DECODER_MIB + 1) << 20)
 
 bool has_bytes_at(byte_span bytes, size_t offset, const char *wanted)
 {
@@ -104,20 +106,45 @@ static bool xz_starts(byte_span bytes)
 static void *xz_begin(void)
 {
     lzma_stream *stream = allocate(1, sizeof *stream);
-    uint64_t most = (uint64_t)(MOST_DECODER_MIB + 1) << 20; /* a window, and the decoder's own */
-    return started(stream, lzma_stream_decoder(stream, most, 0) == LZMA_OK);
+    return started(stream, lzma_stream_decoder(stream, MOST_LZMA_BYTES, 0) == LZMA_OK);
 }
 
-static decoding xz_decode(void *state, byte_span *in, byte_span *out)
+/* xz's forerunner has no magic number. It begins with its properties, a dictionary of 2^n or 3 *
+ * 2^n bytes, a length that is unknown or not absurd, and a 0. */
+static bool lzma_starts(byte_span bytes)
 {
-    lzma_stream *stream = state;
+    enum { HEADER = 13, PROPERTIES = 9 * 5 * 5, LEAST_DICTIONARY = 4096 };
+    uint32_t dictionary;
+    uint64_t length;
+    if (bytes.left <= HEADER || bytes.at[0] >= PROPERTIES || bytes.at[HEADER] != 0)
+        return false;
+    memcpy(&dictionary, bytes.at + 1, sizeof dictionary);
+    memcpy(&length, bytes.at + 1 + sizeof dictionary, sizeof length);
+    return dictionary >= LEAST_DICTIONARY && dictionary >> __builtin_ctz(dictionary) <= 3 &&
+           (length == UINT64_MAX || length >> 40 == 0);
+}
+
+static void *lzma_begin(void)
+{
+    lzma_stream *stream = allocate(1, sizeof *stream);
+    return started(stream, lzma_alone_decoder(stream, MOST_LZMA_BYTES) == LZMA_OK);
+}
+
+lzma_ret run_lzma(lzma_stream *stream, byte_span *in, byte_span *out, lzma_action action)
+{
     stream->next_in = in->at;
     stream->avail_in = in->left;
     stream->next_out = out->at;
     stream->avail_out = out->left;
-    lzma_ret result = lzma_code(stream, LZMA_RUN);
+    lzma_ret result = lzma_code(stream, action);
     skip_bytes(in, in->left - stream->avail_in);
     skip_bytes(out, out->left - stream->avail_out);
+    return result;
+}
+
+static decoding xz_decode(void *state, byte_span *in, byte_span *out)
+{
+    lzma_ret result = run_lzma(state, in, out, LZMA_RUN);
     return result == LZMA_STREAM_END                                   ? MEMBER_ENDED
            : result == LZMA_OK || result == LZMA_BUF_ERROR             ? GOES_ON
            : result == LZMA_MEM_ERROR || result == LZMA_MEMLIMIT_ERROR ? NEEDS_TOO_MUCH
@@ -171,7 +198,8 @@ const codec *codec_of(byte_span bytes)
         {"gzip", gzip_starts, gzip_begin, gzip_decode, gzip_end, false},
         {"bzip2", bzip2_starts, bzip2_begin, bzip2_decode, bzip2_end, false},
         {"xz", xz_starts, xz_begin, xz_decode, xz_end, true},
-        {"zstd", zstd_starts, zstd_begin, zstd_decode, zstd_end, false}};
+        {"zstd", zstd_starts, zstd_begin, zstd_decode, zstd_end, false},
+        {"lzma", lzma_starts, lzma_begin, xz_decode, xz_end, false}};
     for (size_t i = 0; i < sizeof codecs / sizeof *codecs; i++)
         if (codecs[i].starts(bytes))
             return &codecs[i];

@@ -1,7 +1,8 @@
-/* gzip, bzip2, xz and zstd, behind one way of decoding a member, stream or frame. */
+/* gzip, bzip2, xz, lzma and zstd, behind one way of decoding a member, stream or frame. */
 #ifndef WS_COMMON_CODECS_H
 #define WS_COMMON_CODECS_H
 
+#include <lzma.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -27,6 +28,9 @@ typedef struct codec {
 const codec *codec_of(byte_span bytes);
 
 bool starts_bgzf_block(byte_span bytes);
+
+/* lzma_code(), which moves both spans on. The encoders share it. */
+lzma_ret run_lzma(lzma_stream *stream, byte_span *in, byte_span *out, lzma_action action);
 
 bool has_bytes_at(byte_span bytes, size_t offset, const char *wanted);
 

@@ -31,6 +31,8 @@ static const file_kind *kind_of(byte_span start)
         {0, "7z\xbc\xaf", "a 7-Zip archive" UNPACK, false},
         {0, "Rar!\x1a", "a RAR archive" UNPACK, false},
         {0, "\x04\x22\x4d\x18", "compressed with LZ4" UNPACK, false},
+        {0, "LZIP\1", "compressed with lzip" UNPACK, false},
+        {0, "\x89LZO", "compressed with lzop" UNPACK, false},
         {0, "\x1f\x9d", "a .Z file" UNPACK, false},
         {0, "\xd0\xcf\x11\xe0", "an Excel or Word file" AS_TEXT, false},
         {0, "\x89HDF", "an HDF5 file" AS_TEXT, false},

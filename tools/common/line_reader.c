@@ -85,12 +85,23 @@ static size_t read_bytes(line_reader *reader)
     return got;
 }
 
+/* Which no text has. So a binary file that happens to begin as UTF-16 does is not called that. */
+static bool has_nul_of_utf16(byte_span bytes)
+{
+    for (size_t i = 0; i + 1 < bytes.left; i += 2)
+        if (!bytes.at[i] && !bytes.at[i + 1])
+            return true;
+    return false;
+}
+
 static text_encoding guess_encoding(line_reader *reader)
 {
     byte_span start = {(unsigned char *)reader->buffer, reader->end};
     const char *kind = foreign_kind(start);
     if (kind)
         die("%s is %s", file_name(reader), kind);
+    if (has_nul_of_utf16(start))
+        return UTF8;
     if (has_bytes_at(start, 0, "\xff\xfe") || (start.left >= 2 && start.at[0] && !start.at[1]))
         return UTF16_LITTLE;
     if (has_bytes_at(start, 0, "\xfe\xff") || (start.left >= 2 && !start.at[0] && start.at[1]))

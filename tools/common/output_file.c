@@ -4,15 +4,15 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <zlib.h>
 
 #include "loader/system/replace.h"
 #include "tools/common/byte_source.h"
 #include "tools/common/cli.h"
+#include "tools/common/encoders.h"
 #include "tools/common/file_kinds.h"
+#include "tools/common/file_names.h"
 
 enum { MOST_OUTPUTS = 4 };
 
@@ -51,33 +51,6 @@ static void discard_on_any_exit(void)
             signal(fatal[i], SIG_IGN);
 }
 
-static bool ends_with(const char *path, const char *ending)
-{
-    const char *dot = strrchr(path, '.');
-    return dot && strcasecmp(dot, ending) == 0;
-}
-
-static ssize_t write_gzip(void *file, const char *bytes, size_t count)
-{
-    return (ssize_t)gzfwrite(bytes, 1, count, file);
-}
-
-static int close_gzip(void *file)
-{
-    return gzclose(file) == Z_OK ? 0 : EOF;
-}
-
-static FILE *stream_for(const char *path, int fd)
-{
-    if (ends_with(path, ".xz") || ends_with(path, ".bz2") || ends_with(path, ".zst"))
-        warn_user("warning: %s will not be compressed; only a name that ends in .gz is", path);
-    if (!ends_with(path, ".gz"))
-        return fdopen(fd, "w");
-    gzFile file = gzdopen(fd, "wb3"); /* the usual level is several times as slow on bases */
-    cookie_io_functions_t calls = {.write = write_gzip, .close = close_gzip};
-    return file ? fopencookie(file, "w", calls) : NULL;
-}
-
 /* The stream has a descriptor of its own, so that the file can be synced after it is closed. */
 static FILE *open_replacement(output *out)
 {
@@ -88,7 +61,7 @@ static FILE *open_replacement(output *out)
         if (other->is_replacement && replacements_collide(&other->new_file, &out->new_file))
             die("%s is named for two outputs", out->path);
     int fd = dup(out->new_file.fd);
-    return fd < 0 ? NULL : stream_for(out->path, fd);
+    return fd < 0 ? NULL : compress_as_named(out->path, fdopen(fd, "w"));
 }
 
 /* "-" is `standard`. */
@@ -111,7 +84,7 @@ static void spare_sequences(const char *path)
             path);
 }
 
-FILE *output_open(const char *path, char *const *inputs, size_t input_count)
+FILE *output_open(const char *path, const char *formats, char *const *inputs, size_t input_count)
 {
     if (!path || strcmp(path, "-") == 0)
         return path ? stdout : NULL;
@@ -126,12 +99,14 @@ FILE *output_open(const char *path, char *const *inputs, size_t input_count)
         spare_sequences(path);
     if (output_count == MOST_OUTPUTS || !path[0])
         die("%s", path[0] ? "too many outputs" : "an output's name is empty");
+    warn_if_misnamed(path, formats);
     if (output_count == 0)
         discard_on_any_exit();
     output *out = &outputs[output_count++];
     out->path = path;
     out->is_replacement = false;
-    out->file = exists && !S_ISREG(old.st_mode) ? fopen(path, "w") : open_replacement(out);
+    out->file = exists && !S_ISREG(old.st_mode) ? compress_as_named(path, fopen(path, "w"))
+                                                : open_replacement(out);
     if (!out->file)
         die("cannot write %s: %s", path, strerror(errno));
     return out->file;

@@ -5,7 +5,7 @@
 
 #include "tools/common/output_file.h"
 #include "tools/common/tables.h"
-#include "tools/contract/contraction.h"
+#include "tools/contract/result_file.h"
 #include "tools/contract/terms.h"
 
 enum { OPTION_MODES = FIRST_OWN_OPTION, OPTION_Y_MODES, OPTION_OUTPUT, OPTION_BASE };
@@ -25,8 +25,9 @@ static const command_syntax syntax = {
     "  --modes LIST      the modes of X to contract, counting from 0\n"
     "  --y-modes LIST    the modes of Y that they pair with (default: the same)\n"
     "  --index-base 0|1  what .tns files count from (default: 0 if a file has a 0)\n"
-    "  --output FILE     write the result: X's other modes, then Y's, indices from "
-    "1\n" TABLE_OPTIONS_HELP,
+    "  --output FILE     write the result: X's other modes, then Y's, indices from 1;\n"
+    "                    as Matrix Market if it is named .mtx or .ttx, and else as "
+    "FROSTT\n" TABLE_OPTIONS_HELP,
     ":h", long_options};
 
 static mode_list parse_modes(const char *option, char *text)
@@ -72,18 +73,10 @@ static void check_bases(char *const paths[2], const tensor *x, const tensor *y)
 }
 
 typedef struct summary {
-    const contraction *result;
-    FILE *output;
+    result_file output; /* whose file may be NULL */
     uint64_t nonzeros;
     long double sum;
 } summary;
-
-static void write_indices(FILE *output, const free_tuples *tuples, uint32_t number)
-{
-    for (unsigned i = 0; i < tuples->modes.count; i++)
-        fprintf(output, "%" PRIu64 " ",
-                index_of(tuples->of, tuples->example[number], tuples->modes.modes[i]) + 1);
-}
 
 static void add_to_summary(void *context, const uint64_t *keys, const uint64_t *values,
                            size_t count)
@@ -93,11 +86,8 @@ static void add_to_summary(void *context, const uint64_t *keys, const uint64_t *
     for (size_t i = 0; i < count; i++) {
         double_bits value = {.bits = values[i]};
         s->sum += value.number;
-        if (!s->output)
-            continue;
-        write_indices(s->output, &s->result->x, high_half(keys[i]));
-        write_indices(s->output, &s->result->y, low_half(keys[i]));
-        fprintf(s->output, "%.17g\n", value.number);
+        if (s->output.file)
+            write_entry(&s->output, keys[i], value.number);
     }
 }
 
@@ -126,7 +116,7 @@ int main(int argc, char **argv)
         die_of_usage("--modes has %u modes and --y-modes %u; they pair up", x_modes.count,
                      y_modes.count);
 
-    FILE *output = output_open(output_path, argv + optind, (size_t)files);
+    FILE *output = output_open(output_path, RESULT_FORMATS, argv + optind, (size_t)files);
     char *const paths[] = {argv[optind], argv[argc - 1]};
     tensor x = tensor_read(paths[0], base), y = files == 2 ? tensor_read(paths[1], base) : x;
     tuple_source x_source = {&x, x_modes}, y_source = {&y, y_modes};
@@ -136,7 +126,7 @@ int main(int argc, char **argv)
     check_bases(paths, &x, &y);
 
     contraction result = contract(&options, x_source, y_source);
-    summary s = {.result = &result, .output = output};
+    summary s = {.output = output ? begin_result(output, output_path, &result) : (result_file){0}};
     for_all_pairs(result.sums, add_to_summary, &s);
     outputs_commit();
     fprintf(output == stdout ? stderr : stdout, "nonzeros %" PRIu64 "\nsum %.9Le\n", s.nonzeros,

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "tools/common/cli.h"
+#include "tools/common/file_names.h"
 #include "tools/contract/tensor_header.h"
 
 typedef struct tensor_file {
@@ -47,14 +48,22 @@ static void take_indices(tensor_file *file)
     }
 }
 
-/* A symmetric array's columns start at the diagonal, and a skew-symmetric one's below it. */
+/* The first index runs fastest. A symmetric array's columns start at the diagonal, and a
+ * skew-symmetric one's below it. */
 static void step_down_column(tensor_file *file)
 {
-    symmetry kind = file->header.symmetry;
-    if (file->entries > 0 && file->at[0]++ < file->header.sizes[0])
-        return;
-    file->at[1]++;
-    file->at[0] = kind == GENERAL ? 1 : file->at[1] + (kind == SKEW_SYMMETRIC);
+    const tensor_header *header = &file->header;
+    unsigned mode = 0;
+    if (file->entries == 0) {
+        for (; mode < header->order; mode++)
+            file->at[mode] = 1;
+    } else {
+        for (; file->at[mode] == header->sizes[mode]; mode++)
+            file->at[mode] = 1;
+        file->at[mode]++;
+    }
+    if (mode > 0 && header->symmetry != GENERAL)
+        file->at[0] = file->at[1] + (header->symmetry == SKEW_SYMMETRIC);
 }
 
 static void add_mirror_image(tensor_file *file, tensor *t, double value)
@@ -91,6 +100,46 @@ static void take_entry(tensor_file *file, tensor *t)
         add_mirror_image(file, t, value);
 }
 
+/* Matrix Market's sizes and number of entries have the same shape as a nonzero. */
+static bool begins_with_size_line(const tensor_file *file, const tensor *t)
+{
+    if (file->header.sizes[0] != UNKNOWN || t->nonzeros == 0 ||
+        t->values[0] != (double)(t->nonzeros - 1))
+        return false;
+    for (size_t i = t->order; i < t->nonzeros * t->order; i++)
+        if (t->indices[i] + file->has_zero_index > t->indices[i % t->order])
+            return false;
+    return true;
+}
+
+static void take_first_nonzero_as_sizes(tensor *t)
+{
+    memcpy(t->sizes, t->indices, t->order * sizeof *t->sizes);
+    t->nonzeros--;
+    memmove(t->indices, t->indices + t->order, t->nonzeros * t->order * sizeof *t->indices);
+    memmove(t->values, t->values + 1, t->nonzeros * sizeof *t->values);
+}
+
+/* Only the name can settle which it is, and either way the user is told. */
+static void settle_missing_banner(const tensor_file *file, tensor *t)
+{
+    const char *name = file_name(file->row.lines);
+    bool has_size_line = begins_with_size_line(file, t);
+    if (!is_named_as(name, MATRIX_MARKET_NAMES)) {
+        if (has_size_line && t->nonzeros > 1)
+            warn_user("warning: %s: the first line is read as a nonzero, but could be Matrix "
+                      "Market's sizes; "
+                      "if it is, add the banner, or name the file .mtx",
+                      name);
+        return;
+    }
+    warn_user("warning: %s has no Matrix Market banner, so it is read as %s", name,
+              has_size_line ? "coordinate real general"
+                            : "FROSTT, with no line of sizes and entries");
+    if (has_size_line)
+        take_first_nonzero_as_sizes(t);
+}
+
 tensor tensor_read(const char *path, uint64_t base)
 {
     line_reader *lines = line_reader_open(path);
@@ -105,6 +154,8 @@ tensor tensor_read(const char *path, uint64_t base)
         die_at_line(lines,
                     "the file is cut off: it has %" PRIu64 " of the header's %" PRIu64 " entries",
                     file.entries, file.header.entries);
+    if (!file.header.is_matrix_market)
+        settle_missing_banner(&file, &t);
     t.base = !file.has_zero_index;
     t.is_base_guessed = file.base == UNKNOWN && !file.has_zero_index && !file.reaches_size;
     for (size_t i = 0; t.base == 1 && i < t.nonzeros * t.order; i++)

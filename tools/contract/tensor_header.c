@@ -23,12 +23,14 @@ static unsigned banner_word(line_reader *lines, char **rest, const char *expecte
                 word ? word : "");
 }
 
+/* Sets the header's order, unless the banner is a tensor's, whose sizes show it. */
 static void take_banner(line_reader *lines, char *banner, tensor_header *header)
 {
     typedef const char *const words[];
     char *rest;
     strtok_r(banner, " \t,;", &rest);
-    banner_word(lines, &rest, "matrix", (words){"matrix", NULL});
+    header->order = banner_word(lines, &rest, "matrix, vector or tensor",
+                                (words){"tensor", "vector", "matrix", NULL});
     header->is_dense =
         banner_word(lines, &rest, "coordinate or array", (words){"coordinate", "array", NULL});
     header->is_pattern =
@@ -66,20 +68,35 @@ static void read_sizes(tensor_row *row, tensor_header *header, unsigned extra)
         header->sizes[mode] = whole_field(row, mode, "a size");
 }
 
-static void read_matrix_sizes(tensor_row *row, tensor_header *header)
+static void read_matrix_market_sizes(tensor_row *row, tensor_header *header)
 {
-    header->order = 2;
-    read_sizes(row, header, !header->is_dense);
+    unsigned extra = !header->is_dense, fields = peek_row(row->lines, 0);
+    if (header->order == 0 && header->is_dense && fields > 1)
+        warn_user("warning: %s: programs differ on the order of a tensor's array; its first index "
+                  "is taken to run fastest, as a matrix's does",
+                  file_name(row->lines));
+    if (header->order == 0)
+        header->order = fields > extra ? fields - extra : 1;
+    if (header->order > MOST_MODES)
+        die_at_line(row->lines, "more modes than the limit of %d", MOST_MODES);
+    read_sizes(row, header, extra);
     uint64_t rows = header->sizes[0], columns = header->sizes[1];
+    if (header->symmetry != GENERAL && header->order != 2)
+        die_at_line(row->lines, "only a matrix can be symmetric, and this has %u modes",
+                    header->order);
     if (header->symmetry != GENERAL && rows != columns)
         die_at_line(row->lines, "a symmetric matrix is square, not %" PRIu64 " by %" PRIu64, rows,
                     columns);
-    if (!header->is_dense)
-        header->entries = whole_field(row, 2, "the number of entries");
-    else if (__builtin_mul_overflow(rows, columns, &header->entries) ||
-             header->entries > MOST_NONZEROS)
-        die_at_line(row->lines, "more entries than the limit of 2^31 - 1");
-    else if (header->symmetry != GENERAL)
+    if (!header->is_dense) {
+        header->entries = whole_field(row, header->order, "the number of entries");
+        return;
+    }
+    header->entries = 1;
+    for (unsigned mode = 0; mode < header->order; mode++)
+        if (__builtin_mul_overflow(header->entries, header->sizes[mode], &header->entries) ||
+            header->entries > MOST_NONZEROS)
+            die_at_line(row->lines, "more entries than the limit of 2^31 - 1");
+    if (header->symmetry != GENERAL)
         header->entries = (header->entries - rows) / 2 + (header->symmetry == SYMMETRIC ? rows : 0);
 }
 
@@ -126,7 +143,7 @@ tensor_header read_tensor_header(line_reader *lines)
     read_comments(lines, &header);
     unsigned first = peek_row(lines, 0);
     if (header.is_matrix_market)
-        read_matrix_sizes(&row, &header);
+        read_matrix_market_sizes(&row, &header);
     else if (first == 0)
         die_at_line(lines, "the file has no nonzeros");
     else if (first == 1 || has_mlir_header(lines))

@@ -2,7 +2,7 @@ add_library(app_kmer STATIC estimate.c loads.c options.c report.c saved_counts.c
                             source.c)
 target_link_libraries(app_kmer PUBLIC app_common)
 
-add_executable(ws-kmer main.c)
+add_executable(ws-kmer main.c queries.c)
 target_link_libraries(ws-kmer PRIVATE app_kmer)
 install(TARGETS ws-kmer DESTINATION bin)
 

@@ -5,6 +5,7 @@
 #include "tools/common/tables.h"
 #include "tools/kmer/estimate.h"
 #include "tools/kmer/loads.h"
+#include "tools/kmer/queries.h"
 #include "tools/kmer/report.h"
 #include "tools/kmer/source.h"
 
@@ -30,32 +31,12 @@ static void count_kmers(ws_table *table, kmer_source *source, uint64_t *keys)
     }
 }
 
-static uint64_t *parse_queries(const kmer_options *options)
-{
-    uint64_t *keys = allocate(options->queries.count, 2 * sizeof *keys);
-    for (size_t i = 0; i < options->queries.count; i++)
-        if (!parse_kmer(options, options->queries.items[i], keys + i))
-            die("a query must be %u bases, as k is, not \"%.100s\"", options->kind.k,
-                options->queries.items[i]);
-    return keys;
-}
-
-/* `keys` has room for as many counts after them. */
-static void answer(ws_table *table, unsigned k, uint64_t *keys, size_t n)
-{
-    must(ws_query_batch(table, n, keys, keys + n, NULL));
-    for (size_t i = 0; i < n; i++)
-        write_kmer(stdout, k, keys[i], keys[n + i]);
-}
-
 int main(int argc, char **argv)
 {
     kmer_options options = parse_kmer_options(argc, argv);
     loads saved = loads_open(options.loads, &options.kind);
     kmer_source source = kmer_source_open(&options, options.files, 0, 1);
-    kmer_source asked = kmer_source_open(&options, options.query_files, 0, 1);
-    asked.takes_lists = true;
-    uint64_t *queries = parse_queries(&options);
+    kmer_queries *queries = queries_open(&options);
     kmer_report *report = report_open(&options, true);
 
     uint64_t expected = expected_kmers(&options), *keys = allocate(KMER_BATCH, sizeof *keys);
@@ -65,9 +46,7 @@ int main(int argc, char **argv)
     count_kmers(table, &source, keys);
 
     progress_end();
-    answer(table, options.kind.k, queries, options.queries.count);
-    for (size_t n; (n = read_kmers(&asked, keys, PAIR_BATCH)) > 0;)
-        answer(table, options.kind.k, keys, n);
+    answer_queries(queries, table);
     report_begin(report, ws_size(table));
     for_all_pairs(table, report_add, report);
     ws_info info = info_of(table);
@@ -75,7 +54,6 @@ int main(int argc, char **argv)
     free(report);
     ws_close(table);
     free(keys);
-    free(queries);
     loads_close(&saved);
     kmer_options_free(&options);
     return finish_output();

@@ -54,7 +54,8 @@ static const command_syntax syntax = {
     "  --query LIST      print the counts of these k-mers, which commas separate\n"
     "  --query-file FILE print that of each k-mer of a FASTA, FASTQ or list file\n"
     "  --stats           also print the design, its processor and its table's "
-    "bytes\n" TABLE_OPTIONS_HELP "\nAn output whose name ends in .gz is compressed.\n",
+    "bytes\n" TABLE_OPTIONS_HELP
+    "\nAn output follows its name: .csv or .tsv, and then .gz, .bz2, .xz or .zst.\n",
     ":hk:s:L:U:", long_options};
 
 static void add_text(text_list *list, char *text)

@@ -22,7 +22,7 @@ kmer_report *report_open(const kmer_options *options, bool writes);
 void report_begin(kmer_report *report, uint64_t distinct);
 
 /* A line of a dump. */
-void write_kmer(FILE *file, unsigned k, uint64_t key, uint64_t count);
+void write_kmer(FILE *file, unsigned k, uint64_t key, char separator, uint64_t count);
 
 /* A pairs_visitor, whose context is the report. */
 void report_add(void *context, const uint64_t *keys, const uint64_t *counts, size_t count);

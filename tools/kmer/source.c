@@ -53,8 +53,7 @@ void show_progress(const kmer_source *source, uint64_t kmers)
         progress("%.1f million k-mers", (double)kmers / 1e6);
 }
 
-/* Slides the window over `length` symbols. Writes at most as many keys, and counts them. */
-static size_t slide(kmer_source *source, const char *text, size_t length, uint64_t *keys)
+size_t slide_window(kmer_source *source, const char *text, size_t length, uint64_t *keys)
 {
     unsigned k = source->options->kind.k, top = 2 * (k - 1);
     uint64_t mask = UINT64_MAX >> (64 - 2 * k);
@@ -85,7 +84,7 @@ static void skip_text(kmer_source *source)
     for (unsigned kept = 0; start > 0 && kept < source->options->kind.k; start--)
         kept += !is_sequence_blank(text.text[start - 1]);
     for (uint64_t unwanted; start < text.length; start++)
-        slide(source, text.text + start, 1, &unwanted);
+        slide_window(source, text.text + start, 1, &unwanted);
     source->unread.length = 0;
 }
 
@@ -93,7 +92,8 @@ bool parse_kmer(const kmer_options *options, const char *text, uint64_t *key)
 {
     uint64_t keys[MOST_K];
     kmer_source source = kmer_source_open(options, (text_list){0}, 0, 1);
-    bool is_one = strlen(text) == options->kind.k && slide(&source, text, strlen(text), keys) == 1;
+    bool is_one =
+        strlen(text) == options->kind.k && slide_window(&source, text, strlen(text), keys) == 1;
     *key = is_one ? keys[0] : 0;
     return is_one;
 }
@@ -152,7 +152,7 @@ static bool read_text(kmer_source *source)
     for (size_t i = 0; !source->is_quiet && i < source->unread.length; i++)
         source->letters[(unsigned char)source->unread.text[i]]++;
     if (source->unread.starts_record)
-        source->window.valid_bases = 0;
+        restart_window(source);
     uint64_t stripe = source->position / STRIPE_BYTES + source->next_file;
     source->position += source->unread.length;
     if (!source->is_stdin && stripe % source->parts != source->part)
@@ -160,12 +160,19 @@ static bool read_text(kmer_source *source)
     return true;
 }
 
+bool read_source_text(kmer_source *source, sequence_text *text)
+{
+    bool has_text = read_text(source);
+    *text = source->unread;
+    return has_text;
+}
+
 size_t read_kmers(kmer_source *source, uint64_t *keys, size_t most)
 {
     size_t count = 0;
     while (count < most && (source->unread.length > 0 || read_text(source))) {
         size_t length = source->unread.length < most - count ? source->unread.length : most - count;
-        count += slide(source, source->unread.text, length, keys + count);
+        count += slide_window(source, source->unread.text, length, keys + count);
         source->unread.text += length;
         source->unread.length -= length;
     }

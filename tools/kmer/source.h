@@ -39,6 +39,18 @@ bool parse_kmer(const kmer_options *options, const char *text, uint64_t *key);
 /* Returns how many of the next `most` keys there were; fewer only at the end. */
 size_t read_kmers(kmer_source *source, uint64_t *keys, size_t most);
 
+/* In place of read_kmers(), for a caller that must see the text. False at the end. */
+bool read_source_text(kmer_source *source, sequence_text *text);
+
+/* Slides the window over `length` symbols. Writes at most as many keys, and counts them. */
+size_t slide_window(kmer_source *source, const char *text, size_t length, uint64_t *keys);
+
+/* No k-mer will span this point. */
+static inline void restart_window(kmer_source *source)
+{
+    source->window.valid_bases = 0;
+}
+
 void show_progress(const kmer_source *source, uint64_t kmers);
 
 #endif

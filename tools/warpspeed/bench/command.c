@@ -264,8 +264,8 @@ int bench_command(int argc, char **argv)
     for (int i = optind; i < argc; i++)
         choose_experiment(&p, argv[i]);
     prepare(&p, machine, sizeof machine);
-    FILE *csv = output_open(p.csv, &p.workload_path, p.workload_path != NULL);
-    FILE *page = output_open(p.report, &p.workload_path, p.workload_path != NULL);
+    FILE *csv = output_open(p.csv, "csv txt", &p.workload_path, p.workload_path != NULL);
+    FILE *page = output_open(p.report, "html htm", &p.workload_path, p.workload_path != NULL);
     bool prints = csv != stdout && page != stdout, succeeded = true;
 
     if (prints)
