@@ -18,6 +18,7 @@ static const char *const always_long[] = {
     /* These take seconds each. */
     "broken_plugins/check_reports_*",
     "contract/test_tensors_*",
+    "crowding/keys_that_a_kernel_*",
     "cuda_backend/kernels_*",
     "cuda_versions/links_are_kept_*",
     "device_calls/bad_links_*",

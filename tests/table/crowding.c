@@ -73,6 +73,22 @@ TEST_EACH(crowding, keys_with_neighbouring_hashes_go_in_by_every_call, ON_BEST_C
     key_set_free(set);
 }
 
+/* The smaller tables above seldom refuse a key, since a probe sequence visits all their slots. */
+Test(crowding, keys_that_a_kernel_refuses_are_run_again_once)
+{
+    need_device();
+    subject s = {"iceberg", false, WS_BACKEND_CUDA, 1};
+    key_set set = keys_with_low_hashes(&s, 12000);
+    for (way how = BY_BATCH; how <= BY_FETCH; how++) {
+        ws_table *table = open_limited(&s, set.count, set.count, WS_FLAG_GROW);
+        add_all(table, set, how);
+        EXPECT(info_of(table).seed != s.seed);
+        expect_present(table, set);
+        ws_close(table);
+    }
+    key_set_free(set);
+}
+
 TEST_EACH(crowding, a_table_shrinks_around_keys_with_neighbouring_hashes, ON_BEST_CPU)
 {
     subject s = subject_of(t);
