@@ -103,7 +103,7 @@ static void take_entry(tensor_file *file, tensor *t)
 /* Matrix Market's sizes and number of entries have the same shape as a nonzero. */
 static bool begins_with_size_line(const tensor_file *file, const tensor *t)
 {
-    if (file->header.sizes[0] != UNKNOWN || t->nonzeros == 0 ||
+    if (file->header.sizes[0] != UNKNOWN || !t->indices ||
         t->values[0] != (double)(t->nonzeros - 1))
         return false;
     for (size_t i = t->order; i < t->nonzeros * t->order; i++)

@@ -92,14 +92,13 @@ static void end_word(kmer_queries *q)
     uint64_t length = q->word_length;
     q->word[length < LONGEST_WORD ? length : LONGEST_WORD] = '\0';
     q->word_length = 0;
-    if (length > LONGEST_WORD) {
-        note(&q->sequences, q->word);
-    } else if (is_meant_as_bases(q->word) && ask(q, q->word, length) == 0) {
+    bool is_query = length <= LONGEST_WORD && is_meant_as_bases(q->word);
+    if (is_query && ask(q, q->word, length) == 0) {
         answer_waiting(q);
         printf("%s 0\n", q->word);
         note(&q->no_kmers, q->word);
         q->has_answer = true;
-    } else if (is_meant_as_bases(q->word) && length > q->options->kind.k) {
+    } else if (length > (is_query ? q->options->kind.k : LONGEST_WORD)) {
         note(&q->sequences, q->word);
     }
     restart_window(&q->source);
