@@ -69,7 +69,63 @@ function(_warpspeed_whole_kernels target source architectures)
   target_compile_definitions(${target} PRIVATE WS_HAS_CUBIN=1)
 endfunction()
 
-# Makes ws_NAME.so, as the target ws_NAME or TARGET. Beyond the options at the top of this file:
+# A number for the layout that the kit and ARGN, a design's source and parameters, give a table.
+function(_warpspeed_layout_id out source)
+  file(GLOB kit "${WARPSPEED_KIT_DIR}/core/*.[ch]" "${WARPSPEED_KIT_DIR}/core/cuda/*")
+  set(hashes "${ARGN}")
+  foreach(file IN LISTS kit source)
+    if(EXISTS "${file}") # A design's source may be generated later.
+      file(SHA256 "${file}" hash)
+      string(APPEND hashes ${hash})
+      set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
+    endif()
+  endforeach()
+  string(SHA256 hash "${hashes}")
+  string(SUBSTRING ${hash} 0 15 hash)
+  set(${out} 0x${hash} PARENT_SCOPE)
+endfunction()
+
+# Makes warpspeed::NAME from the objects of the plugin ws_NAME: a static library, and the header
+# <warpspeed/designs/NAME.cuh>. It is built only if something links it.
+function(_warpspeed_compiled_in name source defines includes isas)
+  set(target ws_${name})
+  string(MAKE_C_IDENTIFIER ws_open_${name} open)
+  set(folder "${CMAKE_CURRENT_BINARY_DIR}/${target}.include")
+  set(header "${folder}/warpspeed/designs/${name}.cuh")
+  file(GLOB kit "${WARPSPEED_KIT_DIR}/core/*.*" "${WARPSPEED_KIT_DIR}/core/cuda/*")
+  get_filename_component(source_dir "${source}" DIRECTORY)
+  file(GLOB own_headers "${source_dir}/*.h" "${source_dir}/*.cuh")
+  add_custom_command(
+    OUTPUT "${header}"
+    COMMAND "${CMAKE_COMMAND}" "-Dname=${name}" "-Dopen=${open}" "-Ddefines=${defines}"
+            "-Dincludes=${includes}" "-Dsource=${source}" "-Dheader=${header}"
+            -P "${WARPSPEED_KIT_DIR}/core/WarpSpeedHeader.cmake"
+    DEPENDS "${source}" ${own_headers} ${kit}
+    COMMENT "Writing ${name}.cuh"
+    VERBATIM)
+
+  add_library(${target}.static STATIC EXCLUDE_FROM_ALL "${WARPSPEED_KIT_DIR}/core/plugin.c" "${header}"
+              "$<FILTER:$<TARGET_OBJECTS:${target}>,EXCLUDE,/plugin[.]c[.]o$>")
+  foreach(isa IN LISTS isas)
+    target_sources(${target}.static PRIVATE $<TARGET_OBJECTS:${target}.${isa}>)
+  endforeach()
+  add_dependencies(${target}.static ${target})
+  foreach(property INCLUDE_DIRECTORIES COMPILE_DEFINITIONS COMPILE_OPTIONS)
+    set_property(TARGET ${target}.static PROPERTY ${property} $<TARGET_PROPERTY:${target},${property}>)
+  endforeach()
+  target_compile_definitions(${target}.static PRIVATE WS_OPEN_COMPILED_IN=${open})
+  set_target_properties(${target}.static PROPERTIES
+    OUTPUT_NAME warpspeed_${name} EXPORT_NAME ${name} EXPORT_COMPILE_COMMANDS OFF
+    C_STANDARD 11 C_VISIBILITY_PRESET hidden POSITION_INDEPENDENT_CODE ON WARPSPEED_HEADER "${header}")
+  target_include_directories(${target}.static INTERFACE "$<BUILD_INTERFACE:${folder}>")
+  target_link_libraries(${target}.static INTERFACE $<TARGET_NAME_IF_EXISTS:warpspeed::warpspeed>)
+  if(NOT TARGET warpspeed::${name})
+    add_library(warpspeed::${name} ALIAS ${target}.static)
+  endif()
+endfunction()
+
+# Makes ws_NAME.so, as the target ws_NAME or TARGET, and with nvcc also warpspeed::NAME, for programs
+# that compile the design in. Beyond the options at the top of this file:
 #   OBSERVED     instrumented for ws_observe(); implies PORTABLE
 #   PORTABLE     no AVX or NEON builds    CPU_ONLY  no device code
 #   PTX_ONLY     batch kernels as PTX, with no cubins and no entry points
@@ -97,7 +153,8 @@ function(warpspeed_add_plugin name)
   if(arg_OUTPUT_DIRECTORY)
     set_target_properties(${target} PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${arg_OUTPUT_DIRECTORY}")
   endif()
-  target_compile_definitions(${target} PRIVATE "WS_DESIGN_NAME=\"${name}\"")
+  _warpspeed_layout_id(layout "${source}" ${name} ${arg_SLOTS} ${arg_TILE} ${arg_TAGS})
+  target_compile_definitions(${target} PRIVATE "WS_DESIGN_NAME=\"${name}\"" WS_LAYOUT_ID=${layout})
 
   # loader/registry/isa.c checks the processor for these same features, but for PREFETCHW: the few
   # with AVX2 that lack it ignore it.
@@ -140,6 +197,15 @@ function(warpspeed_add_plugin name)
   if(NOT WARPSPEED_HAS_CUDA OR arg_CPU_ONLY)
     return()
   endif()
+  if(NOT (arg_PTX_ONLY OR arg_OBSERVED OR arg_TARGET))
+    # A program may hold several designs, so each has symbols of its own.
+    string(MAKE_C_IDENTIFIER ws_${name}_ prefix)
+    foreach(symbol host_portable host_avx2 host_avx512 host_neon kernels_cubin kernels_cubin_end
+                   kernels_ptx kernels_ptx_end entry_points entry_points_end)
+      set_property(TARGET ${parts} APPEND PROPERTY COMPILE_DEFINITIONS ws_${symbol}=${prefix}${symbol})
+    endforeach()
+    _warpspeed_compiled_in(${name} "${source}" "${defines};WS_LAYOUT_ID=${layout}" "${includes}" "${isas}")
+  endif()
   list(TRANSFORM defines PREPEND -D)
   list(TRANSFORM includes PREPEND -I)
   target_compile_definitions(${target} PRIVATE WS_HAS_CUDA=1)
@@ -149,7 +215,8 @@ function(warpspeed_add_plugin name)
     return()
   endif()
   _warpspeed_whole_kernels(${target} "${kernels}" "${WARPSPEED_MACHINE_CODE}" ${defines} ${includes})
+  # Uncompressed, so that the loader can read its PTX.
   _warpspeed_relocatable(${target} ws_entry_points "${WARPSPEED_KIT_DIR}/core/cuda/entry_points.cu"
-                         ${defines} ${includes})
+                         ${defines} -DWS_LAYOUT_ID=${layout} ${includes} -no-compress)
   target_compile_definitions(${target} PRIVATE WS_HAS_ENTRY_POINTS=1)
 endfunction()

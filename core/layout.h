@@ -108,8 +108,15 @@ enum {
     WS_SHAPE_HOMES,
     WS_SHAPE_EXTRA_AT,
     WS_SHAPE_HEADERS_AT,
-    WS_SHAPE_PASS_BITS
+    WS_SHAPE_PASS_BITS,
+    WS_SHAPE_LAYOUT_ID
 };
+
+/* Tells a design's views from those of any other design or release. The build supplies a hash of
+ * the sources. */
+#ifndef WS_LAYOUT_ID
+#define WS_LAYOUT_ID (WS_SLOTS << 8 | WS_TILE)
+#endif
 
 /* A table as one operation sees it. Everything is inlined, so this lives in registers. */
 typedef struct ws_store {
@@ -124,7 +131,8 @@ typedef struct ws_store {
     bool spares_caches;         /* so it prefetches lines as ones that it will not need again */
     bool no_writers;            /* a query in a phased table */
     bool acquires;              /* on a GPU, its loads of headers and pairs do; on the CPU all do */
-    bool is_device_call;        /* so it orders its caller's other memory */
+    bool acquires_hit;          /* or else only its load of the pair that it finds does */
+    bool is_device_call;        /* and not a relaxed one, so it orders its caller's other memory */
     struct ws_tile_state *tile; /* on a GPU */
     unsigned lanes;             /* that run this operation together; a constant once inlined */
 
@@ -142,7 +150,7 @@ WS_FN ws_store ws_store_of(const ws_view *view, unsigned lanes)
     t.seed = view->seed;
     t.flags = view->flags;
     t.is_lone_query = t.is_writer = t.spares_caches = t.no_writers = false;
-    t.acquires = t.is_device_call = false;
+    t.acquires = t.acquires_hit = t.is_device_call = false;
     t.tile = NULL;
     t.lanes = lanes;
     t.view = view;

@@ -81,7 +81,9 @@ WS_FN ws_store ws_without_lock(const ws_store *t)
 {
     ws_store reader = *t;
     reader.is_lone_query = true;
-    reader.acquires = t->is_device_call;
+    /* A thread's acquires wait for one another, where a tile's are one request. */
+    reader.acquires_hit = t->is_device_call;
+    reader.acquires = reader.acquires_hit && t->lanes > 1;
     return reader;
 }
 

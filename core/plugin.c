@@ -1,4 +1,4 @@
-/* A design's vtable, and the plugin's one exported symbol. */
+/* A design's vtable, and the one symbol that its plugin, or its static library, exports. */
 #include "core/operations.h"
 
 #ifndef WS_HAS_AVX
@@ -38,6 +38,7 @@ static void plan_table(uint64_t slots, ws_view *view, ws_plan *plan)
     view->shape[WS_SHAPE_HOMES] = shape.homes;
     view->shape[WS_SHAPE_HEADERS_AT] = headers_at;
     view->shape[WS_SHAPE_EXTRA_AT] = extra_at;
+    view->shape[WS_SHAPE_LAYOUT_ID] = WS_LAYOUT_ID;
     plan->bytes = extra_at + whole_lines(shape.extra_words * sizeof(uint64_t));
     plan->slots = shape.slots;
     plan->buckets = shape.homes;
@@ -73,7 +74,8 @@ static const ws_plugin plugin = {
     .abi_version = WS_ABI_VERSION,
     .name = WS_DESIGN_NAME,
     .summary = WS_SUMMARY,
-    .capabilities = WS_CAN_CPU | WS_HAS_CUDA * WS_CAN_CUDA | WS_HAS_ENTRY_POINTS * WS_CAN_LINK |
+    .capabilities = WS_CAN_CPU | WS_HAS_CUDA * WS_CAN_CUDA |
+                    WS_HAS_ENTRY_POINTS * (WS_CAN_LINK | WS_CAN_RELAX) |
                     !WS_MOVES_KEYS * WS_CAN_STABLE | WS_TAGS * WS_CAN_TAGS |
                     WS_OBSERVED * WS_CAN_OBSERVE | WS_CAN_SIGNED_MERGES | WS_CAN_FETCH,
     .bucket_slots = WS_SLOTS,
@@ -92,8 +94,17 @@ static const ws_plugin plugin = {
 #endif
 };
 
+#ifdef WS_OPEN_COMPILED_IN
+ws_table *WS_OPEN_COMPILED_IN(const ws_config *config);
+
+ws_table *WS_OPEN_COMPILED_IN(const ws_config *config)
+{
+    return ws_open_plugin(&plugin, config);
+}
+#else
 const ws_plugin *ws_plugin_entry(uint32_t abi_version)
 {
     (void)abi_version; /* there is one version so far */
     return &plugin;
 }
+#endif

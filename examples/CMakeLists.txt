@@ -1,4 +1,4 @@
-# linear_plugin is a project of its own, to be built against an installed WarpSpeed.
+# linear_plugin and compiled_in.cu are to be built against an installed WarpSpeed.
 foreach(example first join vectors)
   add_executable(ws-${example} ${example}.c)
   target_link_libraries(ws-${example} PRIVATE warpspeed)

@@ -9,7 +9,8 @@ int main(int argc, char **argv)
 {
     ws_config config = WS_CONFIG_INIT;
     config.capacity = 10;
-    config.flags = WS_FLAG_INSERT_ONLY; /* so that adds to a key need no lock */
+    config.flags =
+        WS_FLAG_INSERT_ONLY | WS_FLAG_RELAXED; /* so adds to a key need no lock or fence */
     config.backend = WS_BACKEND_CUDA;
     ws_table *table = ws_open(argc > 1 ? argv[1] : NULL, &config);
 

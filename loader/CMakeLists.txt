@@ -22,9 +22,17 @@ add_library(warpspeed SHARED
   snapshot/load.c snapshot/reader.c snapshot/save.c)
 add_library(warpspeed::warpspeed ALIAS warpspeed)
 if(WARPSPEED_HAS_CUDA)
-  target_sources(warpspeed PRIVATE cuda/backend.c cuda/cuda_table.c cuda/driver.c cuda/fatbin.c
-                                   cuda/kernel.c cuda/link_cache.c cuda/linker.c cuda/memory.c
-                                   cuda/module.c cuda/nvjitlink.c cuda/staging.c cuda/transfer.c)
+  target_sources(warpspeed PRIVATE
+    cuda/backend.c cuda/compiler.c cuda/cuda_table.c cuda/disk_cache.c cuda/driver.c cuda/image.c
+    cuda/kernel.c cuda/linker.c cuda/memory.c cuda/module.c cuda/nvjitlink.c cuda/nvrtc.c
+    cuda/ptx_join.c cuda/staging.c cuda/toolkit.c cuda/transfer.c)
+  foreach(header base types device) # for NVRTC
+    _warpspeed_embed(warpspeed ws_header_${header} "${WARPSPEED_ABI_DIR}/warpspeed/${header}.h")
+  endforeach()
+  foreach(flags RANGE 16 19) # WS_FLAG_RELAXED, with or without WS_FLAG_INSERT_ONLY and WS_FLAG_PHASED
+    _warpspeed_relocatable(warpspeed ws_flags_${flags} "${CMAKE_CURRENT_SOURCE_DIR}/cuda/fixed_flags.cu"
+                           -DWS_FIXED_FLAGS=${flags})
+  endforeach()
   _warpspeed_whole_kernels(warpspeed "${CMAKE_CURRENT_SOURCE_DIR}/steps/kernel.cu" "${WARPSPEED_MACHINE_CODE}")
   target_compile_definitions(warpspeed PRIVATE WS_HAS_CUDA=1)
   target_include_directories(warpspeed SYSTEM PRIVATE "${WARPSPEED_CUDA_INCLUDE_DIR}")

@@ -103,6 +103,9 @@ typedef struct table_backend {
     /* Whether work on the stream would go into a graph, to be run later. */
     ws_status (*is_capturing)(attachment *at, void *stream, bool *is_so);
     ws_kernel *(*link)(attachment *at, const void *image, size_t bytes, const char *name);
+    ws_kernel *(*compile)(attachment *at, const char *source, const char *name,
+                          const char *const *options);
+    void (*lend_view)(attachment *at); /* from now on, users' kernels may run beside batches */
     ws_status (*run_as_current)(attachment *at, ws_status (*work)(void *), void *context);
 } table_backend;
 

@@ -2,7 +2,8 @@
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 
 add_library(warpspeed_python MODULE module/arrow.c module/calls.c module/dlpack.c module/joins.c
-                                    module/memory.c module/module.c module/tables.c module/write_lock.c)
+                                    module/kernels.c module/memory.c module/module.c module/tables.c
+                                    module/write_lock.c)
 target_include_directories(warpspeed_python PRIVATE "${PROJECT_SOURCE_DIR}")
 target_include_directories(warpspeed_python SYSTEM PRIVATE ${Python_INCLUDE_DIRS})
 # Free-threaded Python has no stable ABI, so there the module is for that one version.
@@ -23,6 +24,7 @@ set_target_properties(warpspeed_python PROPERTIES
 
 set(in_package COMPONENT python EXCLUDE_FROM_ALL)
 install(DIRECTORY warpspeed DESTINATION . ${in_package} PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY ../abi/warpspeed DESTINATION warpspeed/include ${in_package})
 install(TARGETS warpspeed_python DESTINATION warpspeed ${in_package})
 
 # A wheel has no symbolic links, so each library has the name that it is loaded by.

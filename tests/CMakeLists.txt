@@ -41,11 +41,12 @@ add_dependencies(suites read_only)
 target_compile_options(suites PRIVATE -Wno-missing-prototypes)
 
 if(WARPSPEED_HAS_CUDA)
-  target_sources(suites PRIVATE cuda/backend.c cuda/device_calls.c cuda/growth.c cuda/guest.c cuda/litmus.c
-                                cuda/simulator.c cuda/simulator_counts.c cuda/small_kernels.c)
+  target_sources(suites PRIVATE cuda/backend.c cuda/building.c cuda/device_calls.c cuda/growth.c cuda/guest.c
+                                cuda/litmus.c cuda/simulator.c cuda/simulator_counts.c cuda/small_kernels.c)
   target_include_directories(suites SYSTEM PRIVATE "${WARPSPEED_CUDA_INCLUDE_DIR}")
-  target_compile_definitions(suites PRIVATE "PTXAS=\"${nvcc_dir}/ptxas\"")
+  target_compile_definitions(suites PRIVATE "PTXAS=\"${nvcc_dir}/ptxas\"" "NVCC=\"${WARPSPEED_NVCC}\"")
   warpspeed_add_kernel(suites test_image cuda/test_kernels.cu)
+  warpspeed_add_kernel(suites refusal_image cuda/refusal_kernel.cu)
   warpspeed_add_kernel(suites unresolved_image cuda/unresolved_kernel.cu)
 endif()
 
@@ -104,6 +105,7 @@ if(WARPSPEED_HAS_CUDA)
   warpspeed_add_kernel(suites order_image concurrency/order_kernels.cu)
   add_executable(gpu_costs programs/gpu_costs.c)
   target_link_libraries(gpu_costs PRIVATE conformance ${CMAKE_DL_LIBS})
+  warpspeed_add_kernel(gpu_costs cost_image programs/cost_kernels.cu)
   warpspeed_add_kernel(faults test_image cuda/test_kernels.cu)
 endif()
 

@@ -3,13 +3,13 @@
 #ifndef WARPSPEED_BASE_H
 #define WARPSPEED_BASE_H
 
-#ifdef __CUDACC_RTC__ /* NVRTC has no standard headers; these are the types of 64-bit Linux. */
+#ifdef __CUDACC_RTC__ /* NVRTC has no standard headers. These agree with <cuda/std/cstdint>. */
 typedef signed char int8_t;
 typedef unsigned char uint8_t;
 typedef int int32_t;
 typedef unsigned int uint32_t;
-typedef long int64_t;
-typedef unsigned long uint64_t;
+typedef long long int64_t;
+typedef unsigned long long uint64_t;
 #else
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,9 +1,10 @@
-/* Tables from inside your own kernels. Compile the kernel once,
+/* Tables from inside your own kernels. The calls are the same, and are inlined, whichever way the
+ * kernel is built: linked at run time by ws_link(), compiled at run time by ws_compile(), or
+ * compiled with <warpspeed/designs/NAME.cuh> in place of this header.
  *
- *   nvcc -rdc=true -fatbin -gencode 'arch=compute_75,code=[lto_75,compute_75]' kernel.cu
- *
- * and ws_link() joins it with whichever design the host opened, inlining these calls. Each call
- * means what the host call of the same name means, and all may run at the same time as batches.
+ * Each call means what the host call of the same name means, and all may run at the same time as
+ * batches. Given the view of a design that the kernel was not built for, a call touches nothing
+ * and returns WS_ERR_PLUGIN, or NULL.
  *
  * A tile is ws_tile_size() neighbouring lanes of a warp, in a block of whole warps.
  * All its lanes make a ws_tile_* call together, with the same arguments, and all get the result.
@@ -22,32 +23,42 @@ typedef struct ws_entry {
     uint64_t key;
     uint64_t value; /* 0 if the key is not found */
     uint32_t found;
-    uint32_t reserved;
+    uint32_t reserved; /* set to 1 if the view is refused, and no lock is held */
     uint64_t place[3]; /* for the design's own use */
 } ws_entry;
 
 #ifdef __CUDACC__
-extern "C" {
-__device__ ws_status ws_tile_upsert(const ws_view *table, uint64_t key, uint64_t value,
-                                    ws_merge merge);
-__device__ ws_status ws_tile_query(const ws_view *table, uint64_t key, uint64_t *value);
-__device__ ws_status ws_tile_erase(const ws_view *table, uint64_t key);
+#ifndef WS_DEVICE_CALL /* A design that is compiled in keeps its calls to one file. */
+#define WS_DEVICE_CALL extern "C" __device__
+#endif
+
+WS_DEVICE_CALL ws_status ws_tile_upsert(const ws_view *table, uint64_t key, uint64_t value,
+                                        ws_merge merge);
+/* An upsert that also gives the key's earlier value, or 0 if it had none. With WS_MERGE_KEEP it
+ * finds the key or inserts it. It needs a plugin with WS_CAN_RELAX. */
+WS_DEVICE_CALL ws_status ws_tile_fetch_upsert(const ws_view *table, uint64_t key, uint64_t value,
+                                              ws_merge merge, uint64_t *before);
+WS_DEVICE_CALL ws_status ws_tile_query(const ws_view *table, uint64_t key, uint64_t *value);
+WS_DEVICE_CALL ws_status ws_tile_erase(const ws_view *table, uint64_t key);
 /* Returns NULL if the key is absent, or unless the table is insert-only, does not grow, and has a
  * design whose keys never move. */
-__device__ uint64_t *ws_tile_value_pointer(const ws_view *table, uint64_t key);
+WS_DEVICE_CALL uint64_t *ws_tile_value_pointer(const ws_view *table, uint64_t key);
 /* The two halves of ws_tile_upsert_with(). Between them the tile holds the key's lock.
  * ws_tile_leave() uses the action and the entry->value that the tile's first lane gives. */
-__device__ void ws_tile_enter(const ws_view *table, uint64_t key, ws_entry *entry);
-__device__ ws_status ws_tile_leave(const ws_view *table, const ws_entry *entry, ws_action action);
+WS_DEVICE_CALL void ws_tile_enter(const ws_view *table, uint64_t key, ws_entry *entry);
+WS_DEVICE_CALL ws_status ws_tile_leave(const ws_view *table, const ws_entry *entry,
+                                       ws_action action);
 
-__device__ ws_status ws_thread_upsert(const ws_view *table, uint64_t key, uint64_t value,
-                                      ws_merge merge);
-__device__ ws_status ws_thread_query(const ws_view *table, uint64_t key, uint64_t *value);
-__device__ ws_status ws_thread_erase(const ws_view *table, uint64_t key);
-__device__ uint64_t *ws_thread_value_pointer(const ws_view *table, uint64_t key);
-__device__ void ws_thread_enter(const ws_view *table, uint64_t key, ws_entry *entry);
-__device__ ws_status ws_thread_leave(const ws_view *table, const ws_entry *entry, ws_action action);
-}
+WS_DEVICE_CALL ws_status ws_thread_upsert(const ws_view *table, uint64_t key, uint64_t value,
+                                          ws_merge merge);
+WS_DEVICE_CALL ws_status ws_thread_fetch_upsert(const ws_view *table, uint64_t key, uint64_t value,
+                                                ws_merge merge, uint64_t *before);
+WS_DEVICE_CALL ws_status ws_thread_query(const ws_view *table, uint64_t key, uint64_t *value);
+WS_DEVICE_CALL ws_status ws_thread_erase(const ws_view *table, uint64_t key);
+WS_DEVICE_CALL uint64_t *ws_thread_value_pointer(const ws_view *table, uint64_t key);
+WS_DEVICE_CALL void ws_thread_enter(const ws_view *table, uint64_t key, ws_entry *entry);
+WS_DEVICE_CALL ws_status ws_thread_leave(const ws_view *table, const ws_entry *entry,
+                                         ws_action action);
 
 /* This thread's position in its block, in the order in which threads fill warps. */
 static __device__ __forceinline__ unsigned ws_thread_in_block(void)
@@ -86,10 +97,10 @@ static __device__ __forceinline__ uint64_t ws_tile_index(const ws_view *table)
 static __device__ __forceinline__ ws_status ws_tile_upsert_with(const ws_view *table, uint64_t key,
                                                                 ws_update_fn update, void *context)
 {
-    ws_entry entry;
+    ws_entry entry = {};
     ws_action action = WS_ACTION_KEEP;
     ws_tile_enter(table, key, &entry);
-    if (ws_tile_lane(table) == 0)
+    if (ws_tile_lane(table) == 0 && !entry.reserved)
         action = update(context, key, &entry.value, entry.found != 0);
     return ws_tile_leave(table, &entry, action);
 }
@@ -98,9 +109,10 @@ static __device__ __forceinline__ ws_status ws_thread_upsert_with(const ws_view 
                                                                   uint64_t key, ws_update_fn update,
                                                                   void *context)
 {
-    ws_entry entry;
+    ws_entry entry = {};
     ws_thread_enter(table, key, &entry);
-    ws_action action = update(context, key, &entry.value, entry.found != 0);
+    ws_action action =
+        entry.reserved ? WS_ACTION_KEEP : update(context, key, &entry.value, entry.found != 0);
     return ws_thread_leave(table, &entry, action);
 }
 #endif

@@ -20,7 +20,9 @@ enum ws_capability {
     WS_CAN_TAGS = 16,          /* it filters slots by 16-bit tags */
     WS_CAN_OBSERVE = 32,       /* it is an instrumented build, for ws_observe() */
     WS_CAN_SIGNED_MERGES = 64, /* it has WS_MERGE_MIN_I64 to WS_MERGE_MAX_F64 */
-    WS_CAN_FETCH = 128         /* it has ws_fetch_upsert_batch() */
+    WS_CAN_FETCH = 128,        /* it has ws_fetch_upsert_batch() */
+    /* Its device calls heed WS_FLAG_RELAXED, check their views and include the fetching upserts. */
+    WS_CAN_RELAX = 256
 };
 
 /* A table's configuration and dimensions. The strings stay valid until the table is closed. */

@@ -31,6 +31,11 @@ extern "C" {
  * and all different; and no other call is writing any of them. */
 #define WS_BATCH_NEW_KEYS 2
 
+/* The loader may add this to the flags of the view that it gives to a batch kernel. Calls of
+ * device.h that order memory may then be running too, so whatever leads to a pair must be released
+ * before the pair is stored. */
+#define WS_VIEW_HAS_ORDERED_CALLS 0x80000000U
+
 /* A level of the instruction set. Each architecture numbers its own levels from 0. */
 typedef enum ws_isa {
     WS_ISA_PORTABLE = 0,
@@ -129,6 +134,10 @@ typedef struct ws_plugin {
  * a vtable of that version or an older one if you can, and else your oldest, so that the refusal
  * can name it. Called from any thread; the vtable lasts until the plugin is unloaded. */
 WS_API const ws_plugin *ws_plugin_entry(uint32_t abi_version);
+
+/* As ws_open_file(), for a design that is part of the program. What the vtable points to must
+ * outlast the table. */
+WS_API ws_table *ws_open_plugin(const ws_plugin *plugin, const ws_config *config);
 
 #ifdef __cplusplus
 }

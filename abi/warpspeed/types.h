@@ -48,7 +48,11 @@ enum ws_flag {
      * or break their graph captures. You must yourself wait for graphs, for kernels that you launch
      * in other ways, and for whatever fills an array, unless that runs on the stream which you give
      * to ws_submit(). */
-    WS_FLAG_OWN_WORK = 8
+    WS_FLAG_OWN_WORK = 8,
+    /* Each call of device.h is atomic for its own key and orders no other memory, so a query makes
+     * no fence. A kernel that is linked to such a table takes only tables that agree with it on
+     * this flag and the first two. Host calls are as without it. */
+    WS_FLAG_RELAXED = 16
 };
 
 /* How an upsert combines its value with the one that the key already has. If the key is absent, it

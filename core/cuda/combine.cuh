@@ -34,7 +34,8 @@ WS_FN uint64_t ws_value_before(uint32_t lanes, uint32_t peers, uint64_t value, w
     uint32_t earlier = peers & ((UINT32_C(1) << ws_warp_lane()) - 1);
     uint64_t before = leaders_before;
     for (; __any_sync(lanes, earlier != 0); earlier &= earlier - 1, was_present = true) {
-        uint64_t theirs = __shfl_sync(lanes, value, earlier ? (int)ws_leader_of(earlier) : 0);
+        uint64_t theirs =
+            __shfl_sync(lanes, value, (int)(earlier ? ws_leader_of(earlier) : ws_warp_lane()));
         if (earlier)
             before = was_present ? ws_merged(merge, before, theirs) : theirs;
     }

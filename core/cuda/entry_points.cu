@@ -1,66 +1,78 @@
-/* A design's definitions of the externs in device.h: one set for a tile, one for a lone thread. */
+/* A design's definitions of the calls in device.h: one set for a tile, one for a lone thread. */
 #include "core/cuda/calls.cuh"
 
-#define ENTRY_POINT extern "C" __device__
-
-ENTRY_POINT ws_status ws_tile_upsert(const ws_view *table, uint64_t key, uint64_t value,
-                                     ws_merge merge)
+WS_DEVICE_CALL ws_status ws_tile_upsert(const ws_view *table, uint64_t key, uint64_t value,
+                                        ws_merge merge)
 {
-    return upsert(table, WS_TILE, key, value, merge);
+    return ws_calls::upsert<false>(table, WS_TILE, key, value, merge, NULL);
 }
 
-ENTRY_POINT ws_status ws_tile_query(const ws_view *table, uint64_t key, uint64_t *value)
+WS_DEVICE_CALL ws_status ws_tile_fetch_upsert(const ws_view *table, uint64_t key, uint64_t value,
+                                              ws_merge merge, uint64_t *before)
 {
-    return query(table, WS_TILE, key, value);
+    return ws_calls::upsert<true>(table, WS_TILE, key, value, merge, before);
 }
 
-ENTRY_POINT ws_status ws_tile_erase(const ws_view *table, uint64_t key)
+WS_DEVICE_CALL ws_status ws_tile_query(const ws_view *table, uint64_t key, uint64_t *value)
 {
-    return erase(table, WS_TILE, key);
+    return ws_calls::query(table, WS_TILE, key, value);
 }
 
-ENTRY_POINT uint64_t *ws_tile_value_pointer(const ws_view *table, uint64_t key)
+WS_DEVICE_CALL ws_status ws_tile_erase(const ws_view *table, uint64_t key)
 {
-    return value_pointer(table, WS_TILE, key);
+    return ws_calls::erase(table, WS_TILE, key);
 }
 
-ENTRY_POINT void ws_tile_enter(const ws_view *table, uint64_t key, ws_entry *entry)
+WS_DEVICE_CALL uint64_t *ws_tile_value_pointer(const ws_view *table, uint64_t key)
 {
-    enter(table, WS_TILE, key, entry);
+    return ws_calls::value_pointer(table, WS_TILE, key);
 }
 
-ENTRY_POINT ws_status ws_tile_leave(const ws_view *table, const ws_entry *entry, ws_action action)
+WS_DEVICE_CALL void ws_tile_enter(const ws_view *table, uint64_t key, ws_entry *entry)
 {
-    return leave(table, WS_TILE, entry, action);
+    ws_calls::enter(table, WS_TILE, key, entry);
 }
 
-ENTRY_POINT ws_status ws_thread_upsert(const ws_view *table, uint64_t key, uint64_t value,
-                                       ws_merge merge)
+WS_DEVICE_CALL ws_status ws_tile_leave(const ws_view *table, const ws_entry *entry,
+                                       ws_action action)
 {
-    return upsert(table, 1, key, value, merge);
+    return ws_calls::leave(table, WS_TILE, entry, action);
 }
 
-ENTRY_POINT ws_status ws_thread_query(const ws_view *table, uint64_t key, uint64_t *value)
+WS_DEVICE_CALL ws_status ws_thread_upsert(const ws_view *table, uint64_t key, uint64_t value,
+                                          ws_merge merge)
 {
-    return query(table, 1, key, value);
+    return ws_calls::upsert<false>(table, 1, key, value, merge, NULL);
 }
 
-ENTRY_POINT ws_status ws_thread_erase(const ws_view *table, uint64_t key)
+WS_DEVICE_CALL ws_status ws_thread_fetch_upsert(const ws_view *table, uint64_t key, uint64_t value,
+                                                ws_merge merge, uint64_t *before)
 {
-    return erase(table, 1, key);
+    return ws_calls::upsert<true>(table, 1, key, value, merge, before);
 }
 
-ENTRY_POINT uint64_t *ws_thread_value_pointer(const ws_view *table, uint64_t key)
+WS_DEVICE_CALL ws_status ws_thread_query(const ws_view *table, uint64_t key, uint64_t *value)
 {
-    return value_pointer(table, 1, key);
+    return ws_calls::query(table, 1, key, value);
 }
 
-ENTRY_POINT void ws_thread_enter(const ws_view *table, uint64_t key, ws_entry *entry)
+WS_DEVICE_CALL ws_status ws_thread_erase(const ws_view *table, uint64_t key)
 {
-    enter(table, 1, key, entry);
+    return ws_calls::erase(table, 1, key);
 }
 
-ENTRY_POINT ws_status ws_thread_leave(const ws_view *table, const ws_entry *entry, ws_action action)
+WS_DEVICE_CALL uint64_t *ws_thread_value_pointer(const ws_view *table, uint64_t key)
 {
-    return leave(table, 1, entry, action);
+    return ws_calls::value_pointer(table, 1, key);
+}
+
+WS_DEVICE_CALL void ws_thread_enter(const ws_view *table, uint64_t key, ws_entry *entry)
+{
+    ws_calls::enter(table, 1, key, entry);
+}
+
+WS_DEVICE_CALL ws_status ws_thread_leave(const ws_view *table, const ws_entry *entry,
+                                         ws_action action)
+{
+    return ws_calls::leave(table, 1, entry, action);
 }

@@ -133,6 +133,17 @@ WS_FN bool ws_word_reduce(const ws_store *t, uint64_t *word, uint64_t value, ws_
     return merge < WS_MERGE_MIN_F64;
 }
 
+WS_FN uint64_t ws_word_fetch_add(const ws_store *t, uint64_t *word, uint64_t amount)
+{
+    uint64_t seen = 0;
+    ws_tile_sync(t);
+    if (t->is_device_call)
+        WS_ATOMIC(t, "atom.acq_rel.gpu.global.add.u64 %0, [%1], %2", seen, word, "l"(amount));
+    else
+        WS_ATOMIC(t, "atom.relaxed.gpu.global.add.u64 %0, [%1], %2", seen, word, "l"(amount));
+    return ws_share(t, seen, 0);
+}
+
 /* ---- A design's. The protocol's later writes are ordered after them too. ---- */
 
 WS_FN void ws_order_later_writes(const ws_store *t)

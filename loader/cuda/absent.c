@@ -38,6 +38,13 @@ ws_status ws_launch(ws_kernel *kernel, uint64_t threads, void **arguments, void 
     return refuse();
 }
 
+int ws_kernel_parameter_size(ws_kernel *kernel, size_t index)
+{
+    (void)kernel;
+    (void)index;
+    return refuse();
+}
+
 void *ws_kernel_function(ws_kernel *kernel)
 {
     (void)kernel;

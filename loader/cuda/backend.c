@@ -294,6 +294,13 @@ static ws_status time_work(attachment *at, void *stream, ws_status (*work)(void 
     return status;
 }
 
+static void lend_view(attachment *at)
+{
+    cuda_table *cuda = at->state;
+    if (!(at->config->flags & (WS_FLAG_RELAXED | WS_FLAG_PHASED)))
+        __atomic_store_n(&cuda->view_flags, WS_VIEW_HAS_ORDERED_CALLS, __ATOMIC_RELAXED);
+}
+
 const table_backend cuda_backend = {
     .id = WS_BACKEND_CUDA,
     .attach = attach,
@@ -315,5 +322,7 @@ const table_backend cuda_backend = {
     .can_enqueue = cuda_can_enqueue,
     .is_capturing = is_capturing,
     .link = cuda_link,
+    .compile = cuda_compile,
+    .lend_view = lend_view,
     .run_as_current = run_as_current,
 };

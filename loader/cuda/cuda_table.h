@@ -33,6 +33,7 @@ typedef struct cuda_table {
      * joins other streams to it. Without, NULL, which is the default stream. */
     CUstream own_stream;
     CUevent joining;
+    uint32_t view_flags; /* that batch kernels get besides the table's */
     bool has_own_work, allocates_in_order;
     pthread_mutex_t mutex; /* over the two lists, the event and the library's module */
     struct staging *idle_staging;

@@ -120,6 +120,7 @@ static ws_status resolve_all(void *library, driver_calls *found)
                     "the CUDA driver is too old: it runs CUDA %d.%d, and %d.0 is the oldest that "
                     "will do; upgrade the driver",
                     found->version / 1000, found->version % 1000 / 10, OLDEST_DRIVER / 1000);
+    *(void **)&found->parameter_info = dlsym(library, "cuFuncGetParamInfo");
     for (size_t i = 0; status == WS_OK && i < sizeof calls / sizeof *calls; i++)
         status = resolve(library, calls[i].call, calls[i].name);
     return status;

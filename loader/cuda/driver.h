@@ -51,6 +51,8 @@ typedef struct driver_calls {
 #define DECLARE(name) __typeof__(name) *(name);
     DRIVER_CALLS(DECLARE)
 #undef DECLARE
+    /* cuFuncGetParamInfo, or NULL before CUDA 12.4 */
+    CUresult (*parameter_info)(CUfunction function, size_t index, size_t *offset, size_t *bytes);
     int version; /* of CUDA that it runs, as 12040 */
 } driver_calls;
 

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "loader/cuda/fatbin.h"
+#include "loader/cuda/compiler.h"
 #include "loader/cuda/linker.h"
 #include "loader/cuda/module.h"
 
@@ -95,17 +95,35 @@ static bool is_ptx_forced(void)
     return setting && strcmp(setting, "1") == 0;
 }
 
-ws_kernel *cuda_link(attachment *at, const void *image, size_t bytes, const char *name)
+/* A relaxed table's flags, as a constant for the link. LTO code links only within one major version
+ * of CUDA, so a design from another goes without, and tests the flags as it runs. */
+static ws_image fixed_flags_for(const attachment *at)
+{
+    extern const char ws_flags_16[], ws_flags_16_end[], ws_flags_17[], ws_flags_17_end[],
+        ws_flags_18[], ws_flags_18_end[], ws_flags_19[], ws_flags_19_end[];
+    static const ws_image images[] = {{ws_flags_16, ws_flags_16_end},
+                                      {ws_flags_17, ws_flags_17_end},
+                                      {ws_flags_18, ws_flags_18_end},
+                                      {ws_flags_19, ws_flags_19_end}};
+    uint32_t flags = at->config->flags;
+    ws_image image = images[flags & (WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED)];
+    bool fits =
+        (at->plugin->capabilities & WS_CAN_RELAX) &&
+        compiler_version_of(image) / 1000 == compiler_version_of(at->plugin->entry_points) / 1000;
+    return fits && (flags & WS_FLAG_RELAXED) ? image : (ws_image){NULL, NULL};
+}
+
+static ws_kernel *link_image(attachment *at, ws_image image, int compiler_version, const char *name)
 {
     cuda_table *cuda = at->state;
-    link_request request = {{image, (const char *)image + bytes},
-                            at->plugin->entry_points,
-                            cuda->architecture,
-                            is_ptx_forced()};
+    link_request request = {.kernel = image,
+                            .design = at->plugin->entry_points,
+                            .fixed_flags = fixed_flags_for(at),
+                            .kernels_version = compiler_version,
+                            .architecture = cuda->architecture,
+                            .as_ptx = is_ptx_forced()};
     ws_kernel kernel = {.cuda = cuda}, *kept = NULL;
-    VISIT visit = cuda_enter(cuda);
-    if (visit.status != WS_OK || check_fatbin(request.kernel) != WS_OK ||
-        link_for_device(&request, &kernel.program) != WS_OK)
+    if (check_image(image) != WS_OK || link_for_device(&request, &kernel.program) != WS_OK)
         return NULL;
     pthread_mutex_lock(&cuda->mutex);
     if (load_module(&kernel, request) == WS_OK && find_function(&kernel, name) == WS_OK)
@@ -114,6 +132,44 @@ ws_kernel *cuda_link(attachment *at, const void *image, size_t bytes, const char
         driver.cuModuleUnload(kernel.module);
     pthread_mutex_unlock(&cuda->mutex);
     return kept;
+}
+
+ws_kernel *cuda_link(attachment *at, const void *image, size_t bytes, const char *name)
+{
+    VISIT visit = cuda_enter(at->state);
+    return visit.status == WS_OK ? link_image(at, image_of(image, bytes), 0, name) : NULL;
+}
+
+ws_kernel *cuda_compile(attachment *at, const char *source, const char *name,
+                        const char *const *options)
+{
+    const cuda_table *cuda = at->state;
+    compile_request request = {source, name, options, cuda->architecture,
+                               compiler_version_of(at->plugin->entry_points)};
+    compiled result = {0};
+    ws_kernel *kernel = NULL;
+    VISIT visit = cuda_enter(cuda);
+    if (visit.status == WS_OK && compile_source(&request, &result) == WS_OK)
+        kernel = link_image(at, result.image, result.version, result.symbol);
+    free(result.made.start);
+    return kernel;
+}
+
+int ws_kernel_parameter_size(ws_kernel *kernel, size_t index)
+{
+    if (!kernel)
+        return fail_null("the kernel");
+    if (!driver.parameter_info)
+        return fail(WS_ERR_UNSUPPORTED,
+                    "a driver older than CUDA 12.4 cannot list a kernel's parameters");
+    size_t offset, bytes = 0;
+    VISIT visit = cuda_enter(kernel->cuda);
+    if (visit.status != WS_OK)
+        return visit.status;
+    CUresult result = driver.parameter_info(kernel->function, index, &offset, &bytes);
+    if (result == CUDA_ERROR_INVALID_VALUE)
+        return 0;
+    return result == CUDA_SUCCESS ? (int)bytes : driver_check(result, "cuFuncGetParamInfo");
 }
 
 ws_status ws_launch(ws_kernel *kernel, uint64_t threads, void **arguments, void *stream)

@@ -6,6 +6,8 @@
 
 typedef struct link_request {
     ws_image kernel, design;
+    ws_image fixed_flags; /* part of the library, or empty */
+    int kernels_version;  /* of its compiler, where the image does not say; or 0 */
     int architecture;
     bool as_ptx;
 } link_request;

@@ -27,6 +27,7 @@ static ws_status launch(const cuda_table *cuda, CUfunction kernel, uint64_t item
 
 static ws_status launch_batch(const cuda_table *cuda, ws_view view, ws_batch batch, CUstream stream)
 {
+    view.flags |= __atomic_load_n(&cuda->view_flags, __ATOMIC_RELAXED);
     void *arguments[] = {&view, &batch};
     int kernel = batch.reserved == WS_BATCH_FETCHES ? KERNEL_FETCH
                  : batch.ops                        ? KERNEL_MIXED

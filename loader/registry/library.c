@@ -40,15 +40,8 @@ static ws_status copy_table(const char *path, void *ours, size_t our_size, const
     return WS_OK;
 }
 
-static ws_status take_vtable(const char *path, plugin_library *library)
+static ws_status take_vtable(const char *path, const ws_plugin *offered, plugin_library *library)
 {
-    const ws_plugin *(*entry)(uint32_t);
-    *(void **)&entry = dlsym(library->loaded->handle, "ws_plugin_entry");
-    if (!entry)
-        return fail(WS_ERR_PLUGIN, "%s: not a plugin: it has no symbol ws_plugin_entry", path);
-    const ws_plugin *offered = entry(WS_ABI_VERSION);
-    if (!offered)
-        return fail(WS_ERR_PLUGIN, "%s: the plugin declined ABI %d", path, WS_ABI_VERSION);
     if (offered->abi_version < 1 || offered->abi_version > WS_ABI_VERSION)
         return fail(WS_ERR_PLUGIN,
                     "%s: built for ABI %u, and this library speaks ABI %d; upgrade it or rebuild "
@@ -99,6 +92,31 @@ static ws_status take_host_entries(const char *path, plugin_library *library)
     return require(path, slots, sizeof slots / sizeof *slots);
 }
 
+static ws_status take_entries(const char *path, const ws_plugin *offered, plugin_library *library)
+{
+    ws_status status = take_vtable(path, offered, library);
+    return status == WS_OK && (library->vtable.capabilities & WS_CAN_CPU)
+               ? take_host_entries(path, library)
+               : status;
+}
+
+static ws_status ask_file(const char *path, plugin_library *library)
+{
+    const ws_plugin *(*entry)(uint32_t);
+    *(void **)&entry = dlsym(library->loaded->handle, "ws_plugin_entry");
+    if (!entry)
+        return fail(WS_ERR_PLUGIN, "%s: not a plugin: it has no symbol ws_plugin_entry", path);
+    const ws_plugin *offered = entry(WS_ABI_VERSION);
+    return offered ? take_entries(path, offered, library)
+                   : fail(WS_ERR_PLUGIN, "%s: the plugin declined ABI %d", path, WS_ABI_VERSION);
+}
+
+ws_status library_adopt(const ws_plugin *plugin, plugin_library *library)
+{
+    *library = (plugin_library){.file = "(compiled in)"};
+    return take_entries(library->file, plugin, library);
+}
+
 ws_status library_open(const char *path, library_use use, plugin_library *library)
 {
     UNFORKABLE;
@@ -107,9 +125,7 @@ ws_status library_open(const char *path, library_use use, plugin_library *librar
     if (status != WS_OK)
         return status;
     library->file = library->loaded->file;
-    status = take_vtable(path, library);
-    if (status == WS_OK && (library->vtable.capabilities & WS_CAN_CPU))
-        status = take_host_entries(path, library);
+    status = ask_file(path, library);
     if (status != WS_OK)
         library_close(library);
     return status;

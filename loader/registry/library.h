@@ -7,7 +7,7 @@
 #include "loader/registry/plugin_file.h"
 
 typedef struct plugin_library {
-    plugin_file *loaded;
+    plugin_file *loaded; /* NULL if it is part of the program */
     const char *file;
     ws_plugin vtable; /* our copy: slots that the plugin predates are zero */
     ws_host_entries host;
@@ -17,6 +17,8 @@ typedef enum library_use { TO_DESCRIBE, TO_RUN } library_use;
 
 /* Loads and checks the plugin, and picks its host entry points for this processor. */
 ws_status library_open(const char *path, library_use use, plugin_library *library);
+/* The same, for a plugin that is part of the program. */
+ws_status library_adopt(const ws_plugin *plugin, plugin_library *library);
 void library_close(plugin_library *library);
 
 #endif

@@ -33,8 +33,8 @@ static ws_status take_config(const ws_config *given, bool grows_anyway, ws_confi
                     config->load_factor);
     if ((unsigned)config->backend > WS_BACKEND_CUDA)
         return fail(WS_ERR_INVALID, "backend %d is no WS_BACKEND_* value", (int)config->backend);
-    if (config->flags &
-        ~(uint32_t)(WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED | WS_FLAG_GROW | WS_FLAG_OWN_WORK))
+    if (config->flags & ~(uint32_t)(WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED | WS_FLAG_GROW |
+                                    WS_FLAG_OWN_WORK | WS_FLAG_RELAXED))
         return fail(WS_ERR_INVALID, "flags %#x include one that is no WS_FLAG_* value",
                     config->flags);
     if (config->threads > WS_MAX_THREADS)
@@ -129,7 +129,9 @@ static void destroy(ws_table *table)
     free(table);
 }
 
-static ws_table *open_plugin(const char *path, ws_config config, uint64_t least_capacity)
+/* Of the plugin at `path`, or if that is NULL of the one that is `built_in` to the program. */
+static ws_table *open_plugin(const char *path, const ws_plugin *built_in, ws_config config,
+                             uint64_t least_capacity)
 {
     UNCANCELLABLE;
     ws_config defaults = {.capacity = least_capacity ? least_capacity : WS_DEFAULT_CAPACITY,
@@ -143,7 +145,7 @@ static ws_table *open_plugin(const char *path, ws_config config, uint64_t least_
         config.load_factor = HIGHEST_LOAD_FACTOR;
     plugin_library library;
     if (check_max_capacity(&config, config.capacity) != WS_OK ||
-        library_open(path, TO_RUN, &library) != WS_OK)
+        (path ? library_open(path, TO_RUN, &library) : library_adopt(built_in, &library)) != WS_OK)
         return NULL;
     ws_table *table = malloc(sizeof *table);
     if (!table) {
@@ -197,7 +199,7 @@ ws_table *table_open(const char *design, const ws_config *config, uint64_t least
     registry_choice chosen;
     if (resolve(design, config, &taken, &chosen) != WS_OK)
         return NULL;
-    ws_table *table = open_plugin(chosen.file, taken, least_capacity);
+    ws_table *table = open_plugin(chosen.file, NULL, taken, least_capacity);
     if (!table && ws_last_status() == WS_ERR_PLUGIN)
         record_error(WS_ERR_PLUGIN, "design \"%s\": %s", chosen.name, ws_last_error());
     free(chosen.file);
@@ -224,7 +226,14 @@ ws_table *ws_open_file(const char *path, const ws_config *config)
 {
     ws_config taken;
     ws_status status = path ? take_config(config, false, &taken) : fail_null("the path");
-    return status == WS_OK ? open_plugin(path, taken, 0) : NULL;
+    return status == WS_OK ? open_plugin(path, NULL, taken, 0) : NULL;
+}
+
+ws_table *ws_open_plugin(const ws_plugin *plugin, const ws_config *config)
+{
+    ws_config taken;
+    ws_status status = plugin ? take_config(config, false, &taken) : fail_null("the plugin");
+    return status == WS_OK ? open_plugin(NULL, plugin, taken, 0) : NULL;
 }
 
 void ws_close(ws_table *table)

@@ -43,6 +43,15 @@ static void delete_if_unused(PyObject *capsule)
     }
 }
 
+static bool is_contiguous(const dl_tensor *t)
+{
+    int64_t items = 1;
+    bool is_so = true;
+    for (int i = t->dimensions - 1; t->strides && i >= 0; items *= t->shape[i--])
+        is_so &= t->shape[i] == 1 || t->strides[i] == items;
+    return is_so || items == 0;
+}
+
 /* The tensor moves to a capsule of ours, which is its owner. */
 static PyObject *take(PyObject *Py_UNUSED(module), PyObject *capsule)
 {
@@ -66,9 +75,9 @@ static PyObject *take(PyObject *Py_UNUSED(module), PyObject *capsule)
     const dl_tensor *t = is_versioned ? &versioned->tensor : &((const dl_legacy *)managed)->tensor;
     long long length = t->dimensions > 0 ? t->shape[0] : 1;
     long long stride = t->dimensions > 0 && t->strides ? t->strides[0] : 1;
-    return Py_BuildValue("NK(ii)(iii)iLL", owner, (word)(uintptr_t)t->data + t->byte_offset,
+    return Py_BuildValue("NK(ii)(iii)iLLN", owner, (word)(uintptr_t)t->data + t->byte_offset,
                          t->device_type, t->device, t->code, t->bits, t->lanes, t->dimensions,
-                         length, stride);
+                         length, stride, PyBool_FromLong(is_contiguous(t)));
 }
 
 typedef struct lent {

@@ -9,21 +9,21 @@
 static const struct {
     const char *name;
     long value;
-} constants[] = {CONSTANT(FLAG_INSERT_ONLY), CONSTANT(FLAG_PHASED),   CONSTANT(FLAG_GROW),
-                 CONSTANT(FLAG_OWN_WORK),    CONSTANT(OP_QUERY),      CONSTANT(OP_ERASE),
-                 CONSTANT(ERR_FULL),         CONSTANT(ERR_INVALID),   CONSTANT(ERR_MEMORY),
-                 CONSTANT(ERR_UNSUPPORTED),  CONSTANT(ERR_PLUGIN),    CONSTANT(ERR_DEVICE),
-                 CONSTANT(ERR_IO),           CONSTANT(ERR_FORMAT),    CONSTANT(MERGE_REPLACE),
-                 CONSTANT(MERGE_KEEP),       CONSTANT(MERGE_ADD),     CONSTANT(MERGE_MIN),
-                 CONSTANT(MERGE_MAX),        CONSTANT(MERGE_AND),     CONSTANT(MERGE_OR),
-                 CONSTANT(MERGE_ADD_F64),    CONSTANT(MERGE_MIN_I64), CONSTANT(MERGE_MAX_I64),
-                 CONSTANT(MERGE_MIN_F64),    CONSTANT(MERGE_MAX_F64), CONSTANT(TYPE_U64),
-                 CONSTANT(TYPE_I64),         CONSTANT(TYPE_F64),      CONSTANT(TYPE_F64_KEY),
-                 CONSTANT(TYPE_U32),         CONSTANT(TYPE_I32),      CONSTANT(TYPE_F32),
-                 CONSTANT(TYPE_U16),         CONSTANT(TYPE_I16),      CONSTANT(TYPE_U8),
-                 CONSTANT(TYPE_I8),          CONSTANT(TYPE_BOOL),     CONSTANT(TYPE_FOUND),
-                 CONSTANT(AGGREGATE_SUM),    CONSTANT(AGGREGATE_MIN), CONSTANT(AGGREGATE_MAX),
-                 CONSTANT(AGGREGATE_COUNT)};
+} constants[] = {CONSTANT(FLAG_INSERT_ONLY), CONSTANT(FLAG_PHASED),     CONSTANT(FLAG_GROW),
+                 CONSTANT(FLAG_OWN_WORK),    CONSTANT(FLAG_RELAXED),    CONSTANT(OP_QUERY),
+                 CONSTANT(OP_ERASE),         CONSTANT(ERR_FULL),        CONSTANT(ERR_INVALID),
+                 CONSTANT(ERR_MEMORY),       CONSTANT(ERR_UNSUPPORTED), CONSTANT(ERR_PLUGIN),
+                 CONSTANT(ERR_DEVICE),       CONSTANT(ERR_IO),          CONSTANT(ERR_FORMAT),
+                 CONSTANT(MERGE_REPLACE),    CONSTANT(MERGE_KEEP),      CONSTANT(MERGE_ADD),
+                 CONSTANT(MERGE_MIN),        CONSTANT(MERGE_MAX),       CONSTANT(MERGE_AND),
+                 CONSTANT(MERGE_OR),         CONSTANT(MERGE_ADD_F64),   CONSTANT(MERGE_MIN_I64),
+                 CONSTANT(MERGE_MAX_I64),    CONSTANT(MERGE_MIN_F64),   CONSTANT(MERGE_MAX_F64),
+                 CONSTANT(TYPE_U64),         CONSTANT(TYPE_I64),        CONSTANT(TYPE_F64),
+                 CONSTANT(TYPE_F64_KEY),     CONSTANT(TYPE_U32),        CONSTANT(TYPE_I32),
+                 CONSTANT(TYPE_F32),         CONSTANT(TYPE_U16),        CONSTANT(TYPE_I16),
+                 CONSTANT(TYPE_U8),          CONSTANT(TYPE_I8),         CONSTANT(TYPE_BOOL),
+                 CONSTANT(TYPE_FOUND),       CONSTANT(AGGREGATE_SUM),   CONSTANT(AGGREGATE_MIN),
+                 CONSTANT(AGGREGATE_MAX),    CONSTANT(AGGREGATE_COUNT)};
 
 static void add_design(void *names, const ws_design *design)
 {
@@ -66,8 +66,13 @@ static PyMethodDef functions[] = {{"designs", designs, METH_NOARGS, NULL},
 
 static bool fill(PyObject *module)
 {
-    PyMethodDef *parts[] = {table_functions,  join_functions,  memory_functions,
-                            dlpack_functions, arrow_functions, NULL};
+    PyMethodDef *parts[] = {table_functions,
+                            join_functions,
+                            memory_functions,
+                            dlpack_functions,
+                            arrow_functions,
+                            kernel_functions,
+                            NULL};
     for (PyMethodDef **part = parts; *part; part++)
         if (PyModule_AddFunctions(module, *part) != 0)
             return false;

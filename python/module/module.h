@@ -8,7 +8,7 @@
 #include <warpspeed/warpspeed.h>
 
 extern PyMethodDef table_functions[], join_functions[], memory_functions[], dlpack_functions[],
-    arrow_functions[];
+    arrow_functions[], kernel_functions[];
 
 /* What the format "K" reads and writes. */
 typedef unsigned long long word;

@@ -17,6 +17,7 @@ from warpspeed._errors import (
     UnsupportedError,
 )
 from warpspeed._functions import factorize, group_by, isin, join, unique
+from warpspeed._kernel import Kernel, get_include
 from warpspeed._place import designs, device_count
 from warpspeed._table import Table
 
@@ -32,6 +33,7 @@ __all__ = [
     "FormatError",
     "FullError",
     "InvalidError",
+    "Kernel",
     "OutOfMemoryError",
     "PluginError",
     "Table",
@@ -40,6 +42,7 @@ __all__ = [
     "designs",
     "device_count",
     "factorize",
+    "get_include",
     "group_by",
     "isin",
     "join",

@@ -18,6 +18,7 @@ FLAG_INSERT_ONLY: int
 FLAG_PHASED: int
 FLAG_GROW: int
 FLAG_OWN_WORK: int
+FLAG_RELAXED: int
 OP_QUERY: int
 OP_ERASE: int
 ERR_FULL: int
@@ -124,8 +125,8 @@ def with_device(table: Handle, function: Callable[[], _T], /) -> _T: ...
 def wait(table: Handle, stream: int, /) -> None: ...
 def take_dlpack(
     capsule: object, /
-) -> tuple[object, int, tuple[int, int], tuple[int, int, int], int, int, int]:
-    """Its owner, address, device, type, dimensions, length and stride in items."""
+) -> tuple[object, int, tuple[int, int], tuple[int, int, int], int, int, int, bool]:
+    """Its owner, address, device, type, dimensions, length, stride in items and contiguity."""
 
 def lend_dlpack(
     owner: object,
@@ -138,6 +139,12 @@ def lend_dlpack(
     is_copied: bool,
     /,
 ) -> object: ...
+def compile(table: Handle, source: str, name: str, options: tuple[bytes, ...], /) -> int: ...
+def link(table: Handle, image: bytes, name: str, /) -> int: ...
+def parameter_size(kernel: int, index: int, /) -> int: ...
+def launch(kernel: int, threads: int, arguments: tuple[bytes, ...], stream: int, /) -> None: ...
+def view(table: Handle, /) -> bytes: ...
+def entry_points(table: Handle, /) -> bytes: ...
 def arrow_type(schema_or_stream: object, /) -> tuple[Any, ...]:
     """The fields of _arrow._Type."""
 

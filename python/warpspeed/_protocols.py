@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import sys
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ DLPACK_CUDA = 2
 _DLPACK_GPUS = (DLPACK_CUDA, 13)  # and managed memory
 DLPACK_HOSTS = (1, 3)  # and pinned memory
 
-_LEGACY_STREAM, _PER_THREAD_STREAM = 1, 2
+LEGACY_STREAM, _PER_THREAD_STREAM = 1, 2
 _KINDS = {code: kind for kind, code in DLPACK_CODES.items()}
 
 
@@ -62,7 +62,7 @@ def _export(source: Any, stream: int | None) -> object:
 
 
 def _take_capsule(capsule: object, device: int, name: str) -> Column:
-    owner, address, where, type_, dimensions, length, stride = _core.take_dlpack(capsule)
+    owner, address, where, type_, dimensions, length, stride, _ = _core.take_dlpack(capsule)
     code, bits, lanes = type_
     require_one_dimension(dimensions, name)
     if code not in _KINDS or bits not in (8, 16, 32, 64) or lanes != 1:
@@ -82,19 +82,32 @@ def take_host_dlpack(source: Any, name: str) -> Column:
     return _take_capsule(_export(source, None), CPU, name)
 
 
-def take_gpu_dlpack(source: Any, device_type: int, device: int, name: str) -> Column:
-    """The producer makes our stream follow its own current stream on the current device. So that
+def _export_from_gpu(source: Any, device_type: int, device: int, stream: int, name: str) -> object:
+    """The producer makes `stream` follow its own current stream on the current device. So that
     must be the array's device, as PyTorch insists. PyTorch keeps its own note of which that is."""
     if device_type not in _DLPACK_GPUS:
         raise TypeError(f"{name} are on DLPack's device type {device_type}, not the CPU or CUDA")
     torch: Any = sys.modules.get("torch")
     is_tensor = isinstance(source, getattr(torch, "Tensor", ()))
     with torch.cuda.device(device) if is_tensor else contextlib.nullcontext():
-        # PyTorch refuses the per-thread stream.
-        capsule = _core.with_device(workspace(device), lambda: _export(source, _LEGACY_STREAM))
+        return _core.with_device(workspace(device), lambda: _export(source, stream))
+
+
+def take_gpu_dlpack(source: Any, device_type: int, device: int, name: str) -> Column:
+    # PyTorch refuses the per-thread stream.
+    capsule = _export_from_gpu(source, device_type, device, LEGACY_STREAM, name)
     column = _take_capsule(capsule, device, name)
-    _core.wait(workspace(device), _LEGACY_STREAM)
+    _core.wait(workspace(device), LEGACY_STREAM)
     return column
+
+
+def _streams_that_fill(interface: dict[str, Any], name: str) -> tuple[int, ...]:
+    """By the protocol, an array that names no stream is finished. But cuDF and Numba name none for
+    work on a default stream, and nor did versions before 3."""
+    stream = interface.get("stream")
+    if stream == 0:
+        raise InvalidError(f"{name} have the stream 0, which is ambiguous and so not allowed")
+    return (LEGACY_STREAM, _PER_THREAD_STREAM) if stream is None else (stream,)
 
 
 def take_cuda_interface(source: object, interface: dict[str, Any], name: str) -> Column:
@@ -105,14 +118,48 @@ def take_cuda_interface(source: object, interface: dict[str, Any], name: str) ->
         raise InvalidError(f"{name} have a mask, so some may be null; drop or fill those first")
     (stride,) = interface.get("strides") or (dtype.itemsize,)
     column = _column(source, int(interface["data"][0]), shape, int(stride), dtype, CPU)
-    stream = interface.get("stream")
-    if stream == 0:
-        raise InvalidError(f"{name} have the stream 0, which is ambiguous and so not allowed")
+    streams = _streams_that_fill(interface, name)
     if column.length == 0:
         return column._replace(device=current_device())
     device = _core.device_of(column.address)
-    # By the protocol, an array that names no stream is finished. But cuDF and Numba name none for
-    # work on a default stream, and nor did versions before 3.
-    for awaited in (_LEGACY_STREAM, _PER_THREAD_STREAM) if stream is None else (stream,):
-        _core.wait(workspace(device), awaited)
+    for stream in streams:
+        _core.wait(workspace(device), stream)
     return _aligned(column._replace(device=device), name)
+
+
+class Lent(NamedTuple):
+    """A CUDA array of any shape and type."""
+
+    owner: object
+    address: int
+    device: int | None  # None if it is empty, and so may be nowhere
+    is_contiguous: bool
+
+
+def _lend_by_interface(source: object, interface: dict[str, Any], stream: int, name: str) -> Lent:
+    shape, address = interface["shape"], int(interface["data"][0])
+    if 0 in shape:
+        return Lent(source, address, None, True)
+    step, is_contiguous = np.dtype(interface["typestr"]).itemsize, True
+    for length, stride in zip(shape[::-1], (interface.get("strides") or ())[::-1], strict=False):
+        is_contiguous &= length == 1 or stride == step
+        step *= length
+    device = _core.device_of(address)
+    for filling in _streams_that_fill(interface, name):
+        if filling != stream:
+            _core.wait(workspace(device), filling)
+    return Lent(source, address, device, is_contiguous)
+
+
+def lend_to_stream(source: Any, stream: int, name: str) -> Lent | None:
+    """For work on `stream`, which will come after whatever fills it. None for no CUDA array."""
+    device_type, device = dlpack_device(source)
+    if device_type not in _DLPACK_GPUS:
+        interface = getattr(source, "__cuda_array_interface__", None)
+        return interface and _lend_by_interface(source, interface, stream, name)
+    follower = LEGACY_STREAM if stream == _PER_THREAD_STREAM else stream
+    capsule = _export_from_gpu(source, device_type, device, follower, name)
+    owner, address, *_, is_contiguous = _core.take_dlpack(capsule)
+    if follower != stream:
+        _core.wait(workspace(device), follower)
+    return Lent(owner, address, device, is_contiguous)

@@ -16,10 +16,11 @@ import numpy as np
 
 from warpspeed import _batches, _core
 from warpspeed._column import Column, column_of, device_for, empty, require_fit
+from warpspeed._errors import UnsupportedError
 from warpspeed._key_type import KeyType
 from warpspeed._matching import as_column, compare_zones, stand_in_unless
 from warpspeed._objects import Assorted
-from warpspeed._place import CPU, Config
+from warpspeed._place import CPU, Config, current_device
 from warpspeed._types import BOOL, INT64, DType
 
 _T = TypeVar("_T")
@@ -39,6 +40,7 @@ class Store:
     opened: dict[None, _core.Handle] = dataclasses.field(default_factory=dict)
     successor: dict[None, Store] = dataclasses.field(default_factory=dict, init=False)
     form: DType | None = dataclasses.field(init=False)
+    kernels: dict[object, Any] = dataclasses.field(default_factory=dict, init=False)  # _kernel.py's
 
     def __post_init__(self) -> None:
         self.form = self.key_type.form
@@ -117,6 +119,29 @@ class Store:
 
         _core.without_writers(self.handle, rewrite)
 
+    def _placed_on(self, device: int) -> Store:
+        """Only a store that is not placed yet, and so is empty, may change its device."""
+        if device == self.config.device:
+            return self.changed(is_placed=True)
+        config = self.config._replace(device=device)
+        return self.changed(is_placed=True, config=config, opened={None: _core.open(config)})
+
+    def ready_for_kernels(self) -> Store:
+        """The newest store, on a GPU, and with a type that holds any key that a kernel inserts."""
+        while True:
+            store = self.newest()
+            device = store.config.device if store.is_placed else current_device()
+            if device == CPU:
+                raise UnsupportedError(
+                    "kernels need a CUDA table, and this one is on the CPU; give it device='cuda'"
+                )
+            key_type = store.key_type
+            if not key_type.is_declared:
+                key_type = key_type._replace(dtype=INT64 if store.form is None else store.form)
+            if store.is_placed and key_type.is_same_as(store.key_type):
+                return store
+            store.succeed_with(store._placed_on(device).changed(key_type=key_type))
+
     def ready_for(self, keys: Column, values: Column) -> Store:
         """The newest store, made fit for them. Whatever is refused, is before anything changes."""
         require_fit(values, self.value_dtype)
@@ -128,10 +153,7 @@ class Store:
             is_ready = store.is_placed and on_gpu == store.was_given_gpu_keys
             if is_ready and key_type.is_same_as(store.key_type):
                 return store
-            wanted = store.changed(key_type=key_type, is_placed=True, was_given_gpu_keys=on_gpu)
-            if device != store.config.device:
-                config = store.config._replace(device=device)
-                wanted = wanted.changed(config=config, opened={None: _core.open(config)})
+            wanted = store._placed_on(device).changed(key_type=key_type, was_given_gpu_keys=on_gpu)
             if store.form is not None and wanted.form != store.form:
                 store._change_unit(key_type)
             elif store.succeed_with(wanted):

@@ -5,12 +5,12 @@ from __future__ import annotations
 import contextlib
 import os
 import types
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 
-from warpspeed import _core, _saved_types
+from warpspeed import _core, _kernel, _saved_types
 from warpspeed._column import require_same_length, to_numpy
 from warpspeed._device_array import result
 from warpspeed._errors import (
@@ -46,6 +46,7 @@ _PICKLE_VERSION = 1
 # Python puts this before names that begin with two underscores, so no subclass's can clash.
 _OWN_ATTRIBUTES = "_Table__"
 
+_FLAGS = {"insert_only": _core.FLAG_INSERT_ONLY, "relaxed": _core.FLAG_RELAXED}
 _STORES = {"replace": _core.MERGE_REPLACE, "keep": _core.MERGE_KEEP}
 _OF_INTEGERS = {**_STORES, "add": _core.MERGE_ADD, "and": _core.MERGE_AND, "or": _core.MERGE_OR}
 _MERGES = {
@@ -91,7 +92,8 @@ class Table:
     """A hash table that grows, and that any threads may use at once.
 
     Unless they are given, `key_dtype` and `device` follow the first keys to go in. `value_dtype` is
-    int64, uint64 or float64. `capacity` is only where it starts.
+    int64, uint64 or float64. `capacity` is only where it starts. `insert_only` refuses erases, and
+    `relaxed` lets kernels' calls order no other memory; each makes kernels cheaper.
     """
 
     def __init__(
@@ -106,6 +108,8 @@ class Table:
         load_factor: float | None = None,
         seed: int | None = None,
         threads: int | None = None,
+        insert_only: bool = False,
+        relaxed: bool = False,
     ) -> None:
         dtype: DType = np.dtype(value_dtype)
         if dtype not in _MERGES:
@@ -122,6 +126,8 @@ class Table:
             seed=parse_count("seed", seed),
             threads=parse_count("threads", threads, bits=32),
         )
+        flags = _core.FLAG_INSERT_ONLY * bool(insert_only) | _core.FLAG_RELAXED * bool(relaxed)
+        config = config._replace(flags=config.flags | flags)
         self.__is_closed = False
         # It may have successors by now. Keeping the newest only lets the older ones be freed.
         self.__store = Store(
@@ -245,6 +251,36 @@ class Table:
             store = store.newest()
         self.__open_store()
 
+    @staticmethod
+    def __store_for_kernels(table: object) -> Store | None:
+        return table.__open_store().ready_for_kernels() if isinstance(table, Table) else None
+
+    def compile(self, source: str, name: str, options: Iterable[str] = ()) -> _kernel.Kernel:
+        """The kernel `name` of CUDA C++ that includes <warpspeed/device.h>, for this design.
+
+        `name` may be a template's instance, such as "count<int>". `options` are NVRTC's.
+        """
+        if isinstance(options, (str, bytes)):
+            raise TypeError(f"options must be a list of strings, such as [{options!r}]")
+        code = _kernel.Source(source, name, tuple(map(os.fsencode, options)))
+        return _kernel.Kernel(self, self.__store_for_kernels, code)
+
+    def link(self, image: bytes | str, name: str) -> _kernel.Kernel:
+        """As compile(), from a relocatable fatbin, LTO-IR or PTX."""
+        code = image.encode() if isinstance(image, str) else bytes(memoryview(image))
+        return _kernel.Kernel(self, self.__store_for_kernels, _kernel.Image(code, name))
+
+    def view(self) -> HostArray:
+        """Its ws_view, as an array of one struct, for a kernel that you launch yourself.
+
+        It is stale after any write from Python. Wait for the kernel before using the table again.
+        """
+        return _kernel.view_of(self.__open_store().ready_for_kernels())
+
+    def entry_points(self) -> bytes:
+        """The fatbin that defines the calls of device.h, for a kernel that you link yourself."""
+        return _core.entry_points(self.__open_store().ready_for_kernels().handle)
+
     def save(self, path: str | bytes | os.PathLike[Any]) -> None:
         """Writes a snapshot, which replaces the file only when it is whole. Writers wait."""
         name = os.fsencode(path)
@@ -294,6 +330,7 @@ class Table:
             "seed": config.seed,
             "threads": config.threads,
         }
+        options |= {name: True for name, flag in _FLAGS.items() if config.flags & flag}
         return {
             "version": _PICKLE_VERSION,
             "options": options,

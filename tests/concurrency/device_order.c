@@ -91,3 +91,14 @@ const char *explore_messages(subject s)
                ? found
                : run_race(s, (race_rules){"pass_a_message_together", 0, false, both_messages_came});
 }
+
+const char *explore_threads_messages(subject s)
+{
+    const race_rules races[] = {{"pass_by_erase", 0, true, message_came},
+                                {"pass_by_fetch", WS_FLAG_INSERT_ONLY, true, message_came}};
+    const char *found =
+        run_race_every_way(s, (race_rules){"pass_by_upsert", .is_allowed = message_came});
+    for (size_t i = 0; i < sizeof races / sizeof *races && !found; i++)
+        found = run_race(s, races[i]);
+    return found;
+}

@@ -45,13 +45,13 @@ static bool run_round(const subject *s, history *h, history_runner *on_cpu)
     return (s->backend == WS_BACKEND_CPU || run_round_on_device(h)) && history_judge_round(h);
 }
 
-static const char *explore_rounds(subject s, history_runner *on_cpu)
+static const char *explore_rounds(subject s, uint32_t flags, history_runner *on_cpu)
 {
     const char *found = NULL;
     s.seed *= TABLES;
     for (int table = 0; table < TABLES && !found; table++, s.seed++) {
         seed_any_simulator(&s);
-        history *h = history_open(&s);
+        history *h = history_open(&s, flags);
         for (int round = 0;
              round < (s.backend == WS_BACKEND_CPU ? CPU_ROUNDS : GPU_ROUNDS) && !found; round++)
             found = run_round(&s, h, on_cpu) ? NULL : text("%s", h->verdict);
@@ -62,12 +62,17 @@ static const char *explore_rounds(subject s, history_runner *on_cpu)
 
 const char *explore_histories(subject s)
 {
-    return explore_rounds(s, history_run_calls);
+    return explore_rounds(s, 0, history_run_calls);
+}
+
+const char *explore_relaxed_histories(subject s)
+{
+    return explore_rounds(s, WS_FLAG_RELAXED, history_run_calls);
 }
 
 const char *explore_batch_histories(subject s)
 {
-    return explore_rounds(s, history_run_batches);
+    return explore_rounds(s, 0, history_run_batches);
 }
 
 const char *explore_long_batches(subject s)

@@ -12,11 +12,13 @@ const char *explore_long_batches(subject s);
 const char *explore_adversarial(subject s);
 
 /* These are for CUDA. */
+const char *explore_relaxed_histories(subject s);
 const char *explore_batch_churn(subject s);
 const char *explore_emptied_buckets(subject s);
 const char *explore_repeated_upserts(subject s);
 const char *explore_store_buffering(subject s);
 const char *explore_messages(subject s);
+const char *explore_threads_messages(subject s);
 
 void seed_any_simulator(const subject *s);
 

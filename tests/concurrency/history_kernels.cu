@@ -5,10 +5,16 @@
 #define KERNEL extern "C" __global__ void
 #define INLINE static __device__ __forceinline__
 
-/* Relaxed, so that it dates the operations without ordering their memory. */
-INLINE uint64_t tick(uint64_t *clock)
+/* It dates ordered calls without ordering their memory. A relaxed call comes after another only if
+ * its caller has made it so, as these fences do. */
+INLINE uint64_t tick(const ws_view *table, uint64_t *clock)
 {
-    return atomicAdd((unsigned long long *)clock, 1);
+    if (table->flags & WS_FLAG_RELAXED)
+        asm volatile("fence.acq_rel.gpu;" ::: "memory");
+    uint64_t time = atomicAdd((unsigned long long *)clock, 1);
+    if (table->flags & WS_FLAG_RELAXED)
+        asm volatile("fence.acq_rel.gpu;" ::: "memory");
+    return time;
 }
 
 KERNEL record_threads(ws_view table, event *events, uint64_t *clock)
@@ -17,13 +23,13 @@ KERNEL record_threads(ws_view table, event *events, uint64_t *clock)
         return;
     event *e = events + ws_thread_index() * EVENTS_A_THREAD;
     for (const event *end = e + EVENTS_A_THREAD; e < end; e++) {
-        e->began = tick(clock);
+        e->began = tick(&table, clock);
         if (e->op == WS_OP_UPSERT)
             e->status = ws_thread_upsert(&table, e->key, e->value, e->merge);
         else
             e->status = e->op == WS_OP_ERASE ? ws_thread_erase(&table, e->key)
                                              : ws_thread_query(&table, e->key, &e->value);
-        e->ended = tick(clock);
+        e->ended = tick(&table, clock);
     }
 }
 
@@ -35,7 +41,7 @@ KERNEL record_tiles(ws_view table, event *events, uint64_t *clock)
     event *place = events + ws_tile_index(&table) * EVENTS_A_THREAD;
     for (const event *end = place + EVENTS_A_THREAD; place < end; place++) {
         event e = *place;
-        e.began = ws_tile_lane(&table) == 0 ? tick(clock) : 0;
+        e.began = ws_tile_lane(&table) == 0 ? tick(&table, clock) : 0;
         __any_sync(tile, true);
         if (e.op == WS_OP_UPSERT)
             e.status = ws_tile_upsert(&table, e.key, e.value, e.merge);
@@ -44,7 +50,7 @@ KERNEL record_tiles(ws_view table, event *events, uint64_t *clock)
                                            : ws_tile_query(&table, e.key, &e.value);
         __any_sync(tile, true);
         if (ws_tile_lane(&table) == 0) {
-            e.ended = tick(clock);
+            e.ended = tick(&table, clock);
             *place = e;
         }
     }

@@ -20,6 +20,12 @@ TEST_EACH(interleavings, histories_are_linearizable, ON_BEST_CPU | ON_CUDA | ONL
     cr_assert_null(found, "%s %s: %s", t->design, t->processor, found);
 }
 
+TEST_EACH(interleavings, relaxed_histories_are_linearizable, ON_CUDA | ONLY_BUILT_IN)
+{
+    const char *found = explore_relaxed_histories(subject_of(t));
+    cr_assert_null(found, "%s: %s", t->design, found);
+}
+
 TEST_EACH(interleavings, batch_histories_are_linearizable, ON_BEST_CPU | ONLY_BUILT_IN)
 {
     const char *found = explore_batch_histories(instrumented(t));
@@ -62,7 +68,7 @@ Test(interleavings, keys_that_spill_from_a_chain_are_found)
 TEST_EACH(interleavings, device_calls_order_memory, ON_CUDA)
 {
     const char *(*const explorers[])(subject) = {explore_repeated_upserts, explore_store_buffering,
-                                                 explore_messages};
+                                                 explore_messages, explore_threads_messages};
     for (size_t i = 0; i < sizeof explorers / sizeof *explorers; i++) {
         const char *found = explorers[i](subject_of(t));
         cr_expect_null(found, "%s: %s", t->design, found);
@@ -140,6 +146,16 @@ ORDERING_TEST(unreleased_call, explore_messages, "pass_a_message with flags 0")
 ORDERING_TEST(unacquired_call, explore_messages, "pass_a_message with flags 0")
 ORDERING_TEST(relaxed_merge, explore_messages, "pass_a_message with flags 1")
 ORDERING_TEST(unsynced_peers, explore_messages, "pass_a_message_together")
+ORDERING_TEST(unacquired_tagged_hit, explore_threads_messages, "pass_by_upsert")
+ORDERING_TEST(unacquired_scanned_hit, explore_threads_messages, "pass_by_upsert")
+ORDERING_TEST(unacquired_miss, explore_threads_messages, "pass_by_erase")
+ORDERING_TEST(relaxed_fetch, explore_threads_messages, "pass_by_fetch")
+CUDA_MUTANT_TEST(relaxed_calls_with_no_lock_are_caught, "no_lock", explore_relaxed_histories,
+                 "seed")
+CUDA_MUTANT_TEST(relaxed_calls_need_the_locks_acquire, "relaxed_lock", explore_relaxed_histories,
+                 "seed")
+CUDA_MUTANT_TEST(relaxed_calls_need_their_one_fence, "relaxed_giving", explore_relaxed_histories,
+                 "seed")
 
 Test(mutants, batch_that_trusts_a_sighted_slot_is_caught)
 {

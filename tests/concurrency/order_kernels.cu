@@ -52,7 +52,48 @@ KERNEL pass_a_message(ws_view table, uint64_t, uint64_t *words)
         words[key + 1] = value == 0 || words[key] == 1;
 }
 
-/* As above, between threads of one warp, whose upserts are combined. */
+/* The message is the key's coming, its growing or its going, between lone threads. */
+enum news { BY_UPSERT, BY_FETCH, BY_ERASE };
+
+INLINE void pass_between_threads(const ws_view *table, uint64_t *words, news way)
+{
+    uint64_t key = 2 * pair_of(table), value = 0;
+    bool has_news = false;
+    if (ws_tile_lane(table) != 0)
+        return;
+    if (!is_second()) {
+        words[key] = 1;
+        if (way == BY_UPSERT)
+            ws_thread_upsert(table, key, 1, WS_MERGE_ADD);
+        else if (way == BY_FETCH)
+            ws_thread_fetch_upsert(table, key, 1, WS_MERGE_ADD, NULL);
+        else
+            ws_thread_erase(table, key);
+        return;
+    }
+    for (int tries = 0; tries < 20 && !has_news; tries++) {
+        ws_status status = ws_thread_query(table, key, &value);
+        has_news = way == BY_ERASE ? status == WS_NOT_FOUND : value != 0;
+    }
+    words[key + 1] = !has_news || words[key] == 1;
+}
+
+KERNEL pass_by_upsert(ws_view table, uint64_t, uint64_t *words)
+{
+    pass_between_threads(&table, words, BY_UPSERT);
+}
+
+KERNEL pass_by_fetch(ws_view table, uint64_t, uint64_t *words)
+{
+    pass_between_threads(&table, words, BY_FETCH);
+}
+
+KERNEL pass_by_erase(ws_view table, uint64_t, uint64_t *words)
+{
+    pass_between_threads(&table, words, BY_ERASE);
+}
+
+/* A message between threads of one warp, whose upserts are combined. */
 KERNEL pass_a_message_together(ws_view table, uint64_t pairs, uint64_t *words)
 {
     uint64_t own = ws_thread_index(), other = own ^ 1;

@@ -1,4 +1,4 @@
-/* What the batch kernels do for one operation, by the counts of docs/gpu-costs.md. */
+/* What batches and device calls do for one operation, by the counts of docs/gpu-costs.md. */
 #include "support/support.h"
 
 SCRATCH_SUITE(gpu_costs);
@@ -13,12 +13,41 @@ static const struct {
             {"chaining", 12, {7.5, 2.5, 5, 6}},         {"double_meta", 11.5, {5.3, 2.1, 1.2, 5.3}},
             {"iceberg_meta", 12.4, {6, 2.3, 1.6, 5.6}}, {"p2_meta", 12.1, {6, 2.3, 1.6, 5.6}}};
 
-static double figure(const char *csv, int operation, const char *metric)
+static const char *const names[] = {"insert", "hit", "miss", "erase"};
+
+static double figure(const char *csv, const char *operation, const char *metric)
 {
-    static const char *const names[] = {"insert", "hit", "miss", "erase"};
-    const char *row = text(",%s,%s,", names[operation], metric), *found = strstr(csv, row);
+    const char *row = text(",%s,%s,", operation, metric), *found = strstr(csv, row);
     cr_assert_not_null(found, "no %s in %s", row, csv);
     return strtod(found + strlen(row), NULL);
+}
+
+/* A relaxed thread waits as a batch's tile does, and an ordered one for at most one more request.
+ */
+static void expect_cheap_calls(const char *csv)
+{
+    for (int op = 0; op < OPERATIONS; op++) {
+        double batchs = figure(csv, names[op], "chain");
+        const char *relaxed = text("relaxed thread %s", names[op]);
+        cr_expect_leq(figure(csv, relaxed, "chain"), batchs + 0.05, "%s", csv);
+        cr_expect_leq(figure(csv, relaxed, "fences"), figure(csv, names[op], "fences"), "%s", csv);
+    }
+    cr_expect_leq(figure(csv, "ordered thread hit", "chain"), figure(csv, "hit", "chain") + 1, "%s",
+                  csv);
+}
+
+static void expect_the_defaults_calls(const char *csv)
+{
+    static const struct {
+        const char *operation;
+        double chain, fences;
+    } limits[] = {{"relaxed thread hit", 2.2, 0},    {"relaxed thread miss", 1.2, 0},
+                  {"relaxed thread insert", 5.3, 1}, {"relaxed insert-only thread add", 3.2, 0},
+                  {"ordered thread hit", 3.2, 1},    {"ordered thread miss", 2.3, 2}};
+    for (size_t i = 0; i < sizeof limits / sizeof *limits; i++) {
+        cr_expect_leq(figure(csv, limits[i].operation, "chain"), limits[i].chain, "%s", csv);
+        cr_expect_eq(figure(csv, limits[i].operation, "fences"), limits[i].fences, "%s", csv);
+    }
 }
 
 TEST_EACH(gpu_costs, stay_within_their_limits, ON_CUDA | ONLY_BUILT_IN)
@@ -36,12 +65,40 @@ TEST_EACH(gpu_costs, stay_within_their_limits, ON_CUDA | ONLY_BUILT_IN)
     double moved = 0;
     for (int op = 0; op < OPERATIONS; op++) {
         bool writes = op == INSERT || op == ERASE;
-        double chain = figure(csv, op, "chain");
+        double chain = figure(csv, names[op], "chain");
         cr_expect(chain >= 1 && chain <= most[row].chain[op], "%s", csv);
-        cr_expect_leq(figure(csv, op, "fences"), writes ? 1.3 : 0, "%s", csv);
+        cr_expect_leq(figure(csv, names[op], "fences"), writes ? 1.3 : 0, "%s", csv);
         if (writes && strcmp(t->design, "double") == 0)
-            cr_expect_leq(figure(csv, op, "moved"), 4.1, "%s", csv);
-        moved += figure(csv, op, "moved");
+            cr_expect_leq(figure(csv, names[op], "moved"), 4.1, "%s", csv);
+        moved += figure(csv, names[op], "moved");
     }
     cr_expect(moved >= 6 && moved <= most[row].moved, "%s", csv);
+    expect_cheap_calls(csv);
+    if (strcmp(t->design, "double_meta") == 0)
+        expect_the_defaults_calls(csv);
+}
+
+static uint64_t fences_of_an_insert(ws_table *table, uint64_t key)
+{
+    const gpusim_controls *simulator = need_simulator();
+    simulator->watch(&key, sizeof key);
+    simulator->take_counts();
+    EXPECT_EQ(ws_upsert(table, key, 1, WS_MERGE_ADD), WS_INSERTED);
+    return simulator->take_counts().fences;
+}
+
+Test(gpu_costs, a_batch_releases_its_claim_only_beside_ordered_calls)
+{
+    need_simulator();
+    for (uint32_t flags = 0; flags <= WS_FLAG_RELAXED; flags += WS_FLAG_RELAXED) {
+        ws_table *table =
+            open_subject(&(subject){"double_meta", false, WS_BACKEND_CUDA, 1}, 10, flags);
+        ws_view view;
+        EXPECT_EQ(fences_of_an_insert(table, 1), 1);
+        must(ws_get_view(table, &view));
+        EXPECT_EQ(fences_of_an_insert(table, 2), flags ? 1 : 2);
+        must(ws_rehash(table, 100));
+        EXPECT_EQ(fences_of_an_insert(table, 3), flags ? 1 : 2);
+        ws_close(table);
+    }
 }

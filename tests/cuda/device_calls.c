@@ -8,7 +8,11 @@ enum { KEYS = 16, TIMES = 10 };
 
 static ws_kernel *test_kernel(ws_table *table, const char *name)
 {
-    return must_exist(ws_link(table, IMAGE(test_image), name));
+    ws_kernel *kernel = must_exist(ws_link(table, IMAGE(test_image), name));
+    const gpusim_controls *simulator = find_simulator();
+    if (simulator)
+        EXPECT_EQ(simulator->calls_in(ws_kernel_function(kernel)), 0); /* all was inlined */
+    return kernel;
 }
 
 /* Gives the word that the kernel counted in. */
@@ -122,6 +126,44 @@ static void expect_equal_keys_are_combined(subject s)
     }
 }
 
+/* What the rows of one key found must be what they would in some order of them. */
+static void expect_fetches_take_turns(ws_table *table, ws_merge merge, bool by_tiles)
+{
+    enum { ROWS = 300 };
+    uint64_t n = ROWS, found[ROWS] = {0}, times[3][ROWS + 1] = {{0}};
+    uint64_t *on_device = copy_to_table(table, found, sizeof found);
+    ws_view view;
+    must(ws_clear(table));
+    must(ws_get_view(table, &view));
+    must(ws_launch(test_kernel(table, "take_tickets"), n * (by_tiles ? view.tile : 1),
+                   (void *[]){&view, &n, &on_device, &merge, &by_tiles}, NULL));
+    must(ws_copy(table, found, on_device, sizeof found));
+    for (size_t row = 0; row < ROWS; row++) {
+        cr_assert_leq(found[row], ROWS);
+        times[row % 3][found[row]]++;
+    }
+    for (uint64_t key = 0, last; key < 3; key++) {
+        must(ws_query(table, key, &last));
+        times[key][last]++;
+        for (uint64_t value = 0; value <= ROWS; value++) {
+            bool was_given = value == 0 || (value - 1) % 3 == key;
+            EXPECT_EQ(times[key][value], merge == WS_MERGE_ADD       ? value <= ROWS / 3
+                                         : merge == WS_MERGE_REPLACE ? was_given
+                                         : value == last             ? ROWS / 3
+                                                                     : value == 0);
+        }
+    }
+    ws_free(table, on_device, WS_MEMORY_DEVICE);
+}
+
+static void expect_fetching_upserts_work(subject s, uint32_t flags)
+{
+    ws_table *table = open_subject(&s, KEYS, flags);
+    for (int way = 0; way < 6; way++)
+        expect_fetches_take_turns(table, (ws_merge)(way / 2), way % 2);
+    ws_close(table);
+}
+
 /* Together, since a link takes seconds. */
 TEST_EACH(device_calls, users_kernels_work, ON_CUDA)
 {
@@ -130,10 +172,19 @@ TEST_EACH(device_calls, users_kernels_work, ON_CUDA)
     expect_shared_memory_and_floats_work(subject_of(t));
     expect_blocks_of_any_shape_work(subject_of(t));
     expect_equal_keys_are_combined(subject_of(t));
+    expect_fetching_upserts_work(subject_of(t), 0);
+    expect_fetching_upserts_work(subject_of(t), WS_FLAG_INSERT_ONLY);
 }
 
-/* The simulator refuses a module that has a function or a call in it, so a run there also shows
- * that the link inlined everything. This one links machine code first, as on a GPU. */
+Test(device_calls, relaxed_fetching_upserts_work)
+{
+    need_device();
+    subject s = {"double_meta", false, WS_BACKEND_CUDA, 1};
+    expect_fetching_upserts_work(s, WS_FLAG_RELAXED);
+    expect_fetching_upserts_work(s, WS_FLAG_RELAXED | WS_FLAG_INSERT_ONLY);
+}
+
+/* This one links machine code first, as on a GPU. */
 TEST_EACH(device_calls, the_example_runs_unchanged, ON_CUDA)
 {
     need_device();

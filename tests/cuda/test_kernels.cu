@@ -74,6 +74,19 @@ KERNEL merge_into_hot_keys(ws_view table, uint64_t n, uint64_t *inserts, ws_merg
         atomicAdd((unsigned long long *)inserts, 1);
 }
 
+/* Each takes a ticket from one of three keys, or swaps its own in, and notes what it found. */
+KERNEL take_tickets(ws_view table, uint64_t n, uint64_t *taken, ws_merge merge, bool by_tiles)
+{
+    uint64_t index = by_tiles ? ws_tile_index(&table) : ws_thread_index(), before = 99;
+    if (index >= n)
+        return;
+    uint64_t value = merge == WS_MERGE_ADD ? 1 : index + 1;
+    ws_status status = by_tiles ? ws_tile_fetch_upsert(&table, index % 3, value, merge, &before)
+                                : ws_thread_fetch_upsert(&table, index % 3, value, merge, &before);
+    if (!by_tiles || ws_tile_lane(&table) == table.tile - 1)
+        taken[index] = status == (before ? WS_OK : WS_INSERTED) ? before : UINT64_MAX;
+}
+
 KERNEL write_out_of_bounds(uint64_t *words, uint64_t index)
 {
     words[index] = 1;

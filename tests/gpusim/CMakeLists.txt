@@ -1,5 +1,6 @@
 add_library(gpusim SHARED
-  ptx_body.c ptx_cache.c ptx_declarations.c ptx_decode.c ptx_names.c ptx_parse.c ptx_tokens.c
+  ptx_body.c ptx_cache.c ptx_calls.c ptx_declarations.c ptx_decode.c ptx_names.c ptx_parse.c
+  ptx_tokens.c
   access.c block.c floats.c lane.c meetings.c scheduler.c weak_memory.c
   allocations.c common.c counters.c driver.c graphs.c memory.c queue.c streams.c)
 set_source_files_properties(floats.c PROPERTIES COMPILE_OPTIONS -frounding-math)

@@ -344,6 +344,19 @@ CUresult cuFuncGetAttribute(int *pi, CUfunction_attribute attrib, CUfunction hfu
     return CUDA_SUCCESS;
 }
 
+CUresult cuFuncGetParamInfo(CUfunction func, size_t paramIndex, size_t *paramOffset,
+                            size_t *paramSize)
+{
+    DRIVER_CALL(NEEDS_CONTEXT);
+    const kernel *k = kernel_find(func);
+    if (!k || paramIndex >= k->parameter_count)
+        return k ? CUDA_ERROR_INVALID_VALUE : CUDA_ERROR_INVALID_HANDLE;
+    *paramOffset = k->parameters[paramIndex].offset;
+    if (paramSize)
+        *paramSize = k->parameters[paramIndex].bytes;
+    return CUDA_SUCCESS;
+}
+
 static void set_seed(uint64_t seed)
 {
     random_state = seed * UINT64_C(0x9e3779b97f4a7c15);
@@ -359,6 +372,12 @@ static void set_calm(bool calm)
     is_calm = calm;
 }
 
+static uint32_t calls_in(void *function)
+{
+    const kernel *k = kernel_find(function);
+    return k ? k->call_count : UINT32_MAX;
+}
+
 static bool fail_call(uint64_t nth)
 {
     bool has_failed = has_failed_a_call;
@@ -369,4 +388,5 @@ static bool fail_call(uint64_t nth)
 
 __attribute__((visibility("default"))) extern const gpusim_controls gpusim;
 const gpusim_controls gpusim = {set_seed,  counters_watch, counters_take,       get_state,
-                                fail_call, last_fault,     counters_watch_keys, set_calm};
+                                fail_call, last_fault,     counters_watch_keys, set_calm,
+                                calls_in};

@@ -46,6 +46,8 @@ typedef struct gpusim_controls {
     void (*watch_keys)(const void *start, size_t bytes);
     /* While it is calm, lanes run for as long as they can and see every write: nothing retries. */
     void (*calm)(bool is_calm);
+    /* The calls in a CUfunction's PTX that its compiler did not inline. */
+    uint32_t (*calls_in)(void *function);
 } gpusim_controls;
 
 #endif

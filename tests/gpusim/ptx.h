@@ -161,6 +161,7 @@ typedef struct kernel {
     } parameters[MOST_PARAMETERS];
     uint32_t parameter_count, parameter_bytes, shared_bytes, local_bytes, most_threads;
     int32_t register_count, constant_count, instruction_count;
+    uint32_t call_count;                /* that the parser replaced by their functions */
     uint64_t constants[MOST_CONSTANTS]; /* filled from the end, as they lie before register 0 */
     instruction *code;
 } kernel;

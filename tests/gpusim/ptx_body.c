@@ -4,7 +4,7 @@
 
 #include "ptx_parser.h"
 
-enum { DEEPEST_SCOPE = 64 };
+enum { DEEPEST_SCOPE = 64, TO_THE_CALLER = -1 };
 
 typedef struct branch {
     int32_t instruction;
@@ -59,7 +59,12 @@ static bool parse_result(parser *p, int32_t *operand)
 static bool parse_address(parser *p, instruction *in, int32_t *operand)
 {
     uint64_t offset = 0;
-    if (!expect(&p->t, "[") || !parse_source(p, (value_type){0}, operand) ||
+    if (!expect(&p->t, "["))
+        return false;
+    const symbol *named = find_symbol(p, p->t.current);
+    if (in->space == PARAMETER && named && named->kind == A_CALLS_PARAMETER)
+        in->space = LOCAL;
+    if (!parse_source(p, (value_type){0}, operand) ||
         (accept(&p->t, "+") && !take_number(&p->t, (value_type){0}, &offset)))
         return false;
     in->offset = (int32_t)offset;
@@ -123,6 +128,18 @@ static void append(kernel *k, const instruction *in)
     k->code[k->instruction_count++] = *in;
 }
 
+/* Lanes whose guard is false branch round the function's body. */
+static bool parse_guarded_call(parser *p, instruction around)
+{
+    int32_t at = p->k->instruction_count;
+    around.op = OP_BRA;
+    around.guard_is_negated = !around.guard_is_negated;
+    append(p->k, &around);
+    bool is_valid = parse_call(p);
+    p->k->code[at].offset = p->k->instruction_count;
+    return is_valid;
+}
+
 static bool parse_instruction(body *b)
 {
     parser *p = b->p;
@@ -132,6 +149,14 @@ static bool parse_instruction(body *b)
         in.guard_is_negated = accept(t, "!");
         if (!parse_source(p, (value_type){0}, &in.guard))
             return false;
+    }
+    if (accept(t, "call") || accept(t, "call.uni"))
+        return parse_guarded_call(p, in);
+    if (p->call_depth > 0 && accept(t, "ret")) {
+        in.op = OP_BRA;
+        in.offset = TO_THE_CALLER;
+        append(p->k, &in);
+        return expect(t, ";");
     }
     const tokens at_mnemonic = *t;
     const char *letters = ptx_decode(t->current, &in);
@@ -161,6 +186,8 @@ static bool parse_statement(body *b)
         return parse_variable(p, SHARED, false);
     if (accept(t, ".local"))
         return parse_variable(p, LOCAL, false);
+    if (accept(t, ".param"))
+        return parse_variable(p, PARAMETER, false);
     if (strcmp(t->current, ".loc") == 0) {
         skip_line(t);
     } else if (accept(t, ".pragma")) {
@@ -221,9 +248,14 @@ static bool parse_scopes(body *b)
 bool parse_body(parser *p)
 {
     body b = {p, NULL, 0};
+    int32_t first = p->k->instruction_count;
     bool is_valid = parse_scopes(&b);
+    for (int32_t i = first; i < p->k->instruction_count; i++)
+        if (p->k->code[i].op == OP_BRA && p->k->code[i].offset == TO_THE_CALLER)
+            p->k->code[i].offset = p->k->instruction_count;
     instruction end = unguarded(OP_RET, p->t.line);
-    append(p->k, &end);
+    if (p->call_depth == 0)
+        append(p->k, &end);
     unmap(b.branches);
     return is_valid;
 }

@@ -90,6 +90,12 @@ bool parse_parameter(parser *p)
     return true;
 }
 
+bool parse_alias(parser *p, uint64_t place)
+{
+    declaration d;
+    return parse_declaration(&p->t, &d) && define(p, d.name, A_CALLS_PARAMETER, place);
+}
+
 static bool take_initial_value(parser *p, value_type type, uint64_t *bits)
 {
     tokens *t = &p->t;
@@ -148,8 +154,9 @@ bool parse_variable(parser *p, space where, bool is_external)
         symbol *made = define(p, d.name, A_SHARED_VARIABLE, 0);
         made->bytes = d.bytes;
         made->alignment = d.alignment;
-    } else if (where == LOCAL) {
-        define(p, d.name, AN_ADDRESS, take_room(&p->k->local_bytes, d.bytes, d.alignment));
+    } else if (where == LOCAL || where == PARAMETER) {
+        define(p, d.name, where == LOCAL ? AN_ADDRESS : A_CALLS_PARAMETER,
+               take_room(&p->k->local_bytes, d.bytes, d.alignment));
         if (p->k->local_bytes > MOST_LOCAL_BYTES)
             return fault("PTX line %d: too much local memory, with \"%s\"", p->t.line, d.name);
     } else if (!define_global(p, &d)) {

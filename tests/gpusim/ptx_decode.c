@@ -87,7 +87,7 @@ static const mnemonic_form forms[] = {
     {"trap", "", "", OP_TRAP, 0},
     {"nanosleep", "s", " u32 ", OP_SLEEP, 0},
     {"ld", "Da", " acquire param const nc ca cg cs lu cv " ACCESSES, OP_LD, 0},
-    {"st", "aS", " release wb cg cs wt " ACCESSES, OP_ST, 0},
+    {"st", "aS", " release param wb cg cs wt " ACCESSES, OP_ST, 0},
     {"atom", "das", " acquire acq_rel exch " ATOMICS, OP_ATOM, 0},
     {"atom", "dass", " acquire acq_rel cas " ATOMICS, OP_ATOM, 0},
     {"red", "as", ATOMICS, OP_ATOM, NO_RESULT},

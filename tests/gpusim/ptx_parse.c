@@ -46,14 +46,6 @@ static bool parse_kernel(parser *p)
     return is_valid;
 }
 
-static bool refuse_function(tokens *t)
-{
-    if (accept(t, "(")) /* its result */
-        while (t->current[0] && !accept(t, ")"))
-            advance(t);
-    return unexpected(t, "only kernels are simulated, so inline or leave out the function");
-}
-
 static bool parse_directive(parser *p)
 {
     tokens *t = &p->t;
@@ -81,16 +73,20 @@ static bool parse_directive(parser *p)
         return parse_variable(p, GLOBAL, is_external);
     if (accept(t, ".shared"))
         return parse_variable(p, SHARED, is_external);
-    return accept(t, ".func") ? refuse_function(t) : unexpected(t, "unknown directive");
+    if (!accept(t, ".func"))
+        return unexpected(t, "unknown directive");
+    skip_function(t); /* until it is called */
+    return true;
 }
 
 bool ptx_parse(const char *text, int device, ptx_module *module)
 {
-    parser p = {.t = {.at = text, .line = 1}, .module = module, .device = device};
+    parser p = {.text = text, .t = {.at = text, .line = 1}, .module = module, .device = device};
     define_special_registers(&p);
     bool is_valid = true;
     for (advance(&p.t); is_valid && p.t.current[0];)
         is_valid = parse_directive(&p);
+    unmap(p.functions);
     unmap(p.symbols);
     unmap(p.names);
     return is_valid;

@@ -5,7 +5,13 @@
 
 #include "ptx_tokens.h"
 
-typedef enum symbol_kind { A_REGISTER, A_LABEL, AN_ADDRESS, A_SHARED_VARIABLE } symbol_kind;
+typedef enum symbol_kind {
+    A_REGISTER,
+    A_LABEL,
+    AN_ADDRESS,
+    A_SHARED_VARIABLE,
+    A_CALLS_PARAMETER
+} symbol_kind;
 
 typedef struct symbol {
     size_t name_at; /* in `names` */
@@ -20,10 +26,15 @@ typedef struct symbol {
 enum { SYMBOL_LISTS = 1 << 12 };
 
 typedef struct parser {
+    const char *text;
     tokens t;
     ptx_module *module;
     int device;
     kernel *k; /* NULL outside one */
+
+    tokens *functions; /* where each definition begins; NULL until the first call */
+    size_t function_count;
+    int call_depth;
 
     /* A stack, from 1, so that leaving a scope uncovers what it hid. */
     symbol *symbols;
@@ -41,11 +52,16 @@ void define_special_registers(parser *p);
 /* ptx_declarations.c. Each starts after the directive that names its space. */
 bool parse_registers(parser *p);
 bool parse_parameter(parser *p);
+bool parse_alias(parser *p, uint64_t place); /* a function's parameter, which is its caller's */
 bool parse_variable(parser *p, space where, bool is_external);
 /* Makes room at the end of a space, and says where. */
 uint32_t take_room(uint32_t *used, uint32_t bytes, uint32_t alignment);
 
-/* ptx_body.c */
+/* ptx_body.c. Of a kernel, or of the function that is being called. */
 bool parse_body(parser *p);
+
+/* ptx_calls.c. The first starts after the mnemonic. The second says whether it had a body. */
+bool parse_call(parser *p);
+bool skip_function(tokens *t);
 
 #endif

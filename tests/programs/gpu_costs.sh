@@ -15,20 +15,25 @@ printf '%s\0' "$@" | xargs -0 -P "$(nproc)" -n 1 bash -c \
     cat "$rows"/* | sort -s -t, -k1,1V
 } >"$csv"
 
+# An operation's name is its caller's, which a batch lacks, and one more word.
 awk -F, '
     NR > 1 {
-        if (!($1 in sum)) designs[++count] = $1
-        sum[$1] += $3 == "moved" ? $4 : 0
-        cell[$1, $3] = cell[$1, $3] ($2 == "insert" ? "" : " / ") sprintf($3 == "instructions" ? "%.0f" : "%.2f", $4)
+        caller = $2
+        sub(/ ?[a-z]+$/, "", caller)
+        row = $1 " | " (caller ? caller : "batch")
+        if (!(row in sum)) rows[++count] = row
+        sum[row] += $3 == "moved" ? $4 : 0
+        cell[row, $3] = cell[row, $3] ($2 ~ /insert$/ ? "" : " / ") sprintf($3 == "instructions" ? "%.0f" : "%.2f", $4)
     }
     END {
-        print "Counts from the simulator, not speeds. Each cell is insert / hit / miss / erase.\n"
-        print "| design | moved | sum | chain | fences | atomics | instructions |"
-        print "| --- | --- | --- | --- | --- | --- | --- |"
+        print "Counts from the simulator, not speeds. Each cell is insert / hit / miss / erase, or for an"
+        print "insert-only table an add to a present key in place of the erase.\n"
+        print "| design | caller | moved | sum | chain | fences | atomics | instructions |"
+        print "| --- | --- | --- | --- | --- | --- | --- | --- |"
         for (i = 1; i <= count; i++) {
-            d = designs[i]
-            printf "| %s | %s | %.1f | %s | %s | %s | %s |\n", d, cell[d, "moved"], sum[d], cell[d, "chain"],
-                cell[d, "fences"], cell[d, "atomics"], cell[d, "instructions"]
+            r = rows[i]
+            printf "| %s | %s | %.1f | %s | %s | %s | %s |\n", r, cell[r, "moved"], sum[r], cell[r, "chain"],
+                cell[r, "fences"], cell[r, "atomics"], cell[r, "instructions"]
         }
     }' "$csv"
 echo

@@ -7,6 +7,7 @@
 extern const char test_image[], test_image_end[];
 extern const char history_image[], history_image_end[];
 extern const char order_image[], order_image_end[];
+extern const char refusal_image[], refusal_image_end[];
 extern const char unresolved_image[], unresolved_image_end[];
 
 #if HAS_KERNELS

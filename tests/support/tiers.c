@@ -17,11 +17,13 @@ static const char *const always_long[] = {
     "interleavings/keys_that_spill_*",
     /* These take seconds each. */
     "broken_plugins/check_reports_*",
+    "building/lto_ir_*",
     "contract/test_tensors_*",
     "crowding/keys_that_a_kernel_*",
     "cuda_backend/kernels_*",
     "cuda_versions/links_are_kept_*",
     "device_calls/bad_links_*",
+    "device_calls/relaxed_*",
     "faults/*_on_cuda",
     "faults/every_driver_call_*",
     "files/an_endless_line_*",

@@ -118,6 +118,6 @@ TEST_EACH(crowding, a_cache_that_evicts_in_the_order_of_hashes_stays_small,
         key_set_free(set);
     }
     expect_size(table, KEYS);
-    cr_assert_leq(info_of(table).capacity, 5 * KEYS);
+    cr_assert_leq(info_of(table).capacity, UINT64_C(5) * KEYS);
     ws_close(table);
 }

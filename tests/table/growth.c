@@ -56,7 +56,7 @@ Test(growth, reserving_in_small_steps_moves_each_pair_a_few_times)
             EXPECT(after >= wanted && after <= wanted * 3 / 2 && after <= LIMIT);
             moved += after == before ? 0 : before;
         }
-        cr_assert_leq(moved, 3 * LIMIT);
+        cr_assert_leq(moved, UINT64_C(3) * LIMIT);
         ws_close(table);
     }
 }

@@ -103,7 +103,7 @@ static void take_entry(tensor_file *file, tensor *t)
 /* Matrix Market's sizes and number of entries have the same shape as a nonzero. */
 static bool begins_with_size_line(const tensor_file *file, const tensor *t)
 {
-    if (file->header.sizes[0] != UNKNOWN || !t->indices ||
+    if (file->header.sizes[0] != UNKNOWN || t->nonzeros == 0 ||
         t->values[0] != (double)(t->nonzeros - 1))
         return false;
     for (size_t i = t->order; i < t->nonzeros * t->order; i++)
@@ -136,7 +136,7 @@ static void settle_missing_banner(const tensor_file *file, tensor *t)
     warn_user("warning: %s has no Matrix Market banner, so it is read as %s", name,
               has_size_line ? "coordinate real general"
                             : "FROSTT, with no line of sizes and entries");
-    if (has_size_line)
+    if (has_size_line && t->indices)
         take_first_nonzero_as_sizes(t);
 }
 

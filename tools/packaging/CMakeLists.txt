@@ -18,6 +18,18 @@ install(FILES warpspeed-config.cmake "${CMAKE_CURRENT_BINARY_DIR}/warpspeed-conf
 configure_file(warpspeed.pc.in warpspeed.pc @ONLY)
 install(FILES "${CMAKE_CURRENT_BINARY_DIR}/warpspeed.pc" DESTINATION lib/pkgconfig)
 
+foreach(row IN LISTS WARPSPEED_DESIGNS)
+  string(REGEX MATCH "^[^:]+" name "${row}")
+  if(TARGET ws_${name}.static AND NOT SKBUILD)
+    set_target_properties(ws_${name}.static PROPERTIES EXCLUDE_FROM_ALL OFF)
+    get_target_property(header ws_${name}.static WARPSPEED_HEADER)
+    install(FILES "${header}" DESTINATION include/warpspeed/designs)
+    install(TARGETS ws_${name}.static EXPORT warpspeed DESTINATION lib)
+    configure_file(warpspeed-design.pc.in warpspeed-${name}.pc @ONLY)
+    install(FILES "${CMAKE_CURRENT_BINARY_DIR}/warpspeed-${name}.pc" DESTINATION lib/pkgconfig)
+  endif()
+endforeach()
+
 if(TARGET warpspeed_mpi)
   install(EXPORT warpspeed_mpi NAMESPACE warpspeed:: FILE warpspeed-mpi-targets.cmake
           DESTINATION lib/cmake/warpspeed)

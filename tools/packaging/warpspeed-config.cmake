@@ -1,5 +1,5 @@
-# Gives warpspeed::warpspeed, warpspeed_add_plugin() and warpspeed_add_kernel(); and with the
-# component mpi, warpspeed::warpspeed_mpi.
+# Gives warpspeed::warpspeed, warpspeed::NAME for each design that can be compiled in,
+# warpspeed_add_plugin() and warpspeed_add_kernel(); and with the component mpi, warpspeed::warpspeed_mpi.
 include("${CMAKE_CURRENT_LIST_DIR}/warpspeed-targets.cmake")
 
 get_filename_component(WARPSPEED_ABI_DIR "${CMAKE_CURRENT_LIST_DIR}" REALPATH)

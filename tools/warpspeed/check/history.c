@@ -8,10 +8,10 @@ enum { CAPACITY = 36, HOT_KEYS = 4, CROWD = 28, ROUNDS_A_CYCLE = 25, EVENTS_A_BA
 
 /* There are more keys than slots, and a crowd of them shares one primary bucket, so that keys
  * overflow, chains grow and cuckoo moves. */
-history *history_open(const subject *s)
+history *history_open(const subject *s, uint32_t flags)
 {
     history *h = allocate(1, sizeof *h);
-    h->table = open_subject(s, CAPACITY, 0);
+    h->table = open_subject(s, CAPACITY, flags);
     h->random.seed = s->seed;
     h->keys = key_set_make(s->seed, 0, info_of(h->table).slots * 5 / 4);
     h->states = allocate(h->keys.count, sizeof *h->states);
@@ -24,7 +24,7 @@ history *history_open(const subject *s)
 
 history *history_open_growing(const subject *s)
 {
-    history *h = history_open(s);
+    history *h = history_open(s, 0);
     ws_close(h->table);
     h->table = open_subject(s, 1, WS_FLAG_GROW);
     h->grows = true;

@@ -18,7 +18,7 @@ typedef struct history {
     char verdict[2048];           /* why the last round failed */
 } history;
 
-history *history_open(const subject *s);
+history *history_open(const subject *s, uint32_t flags);
 /* It starts at capacity 1, and each round starts with no room to spare. */
 history *history_open_growing(const subject *s);
 void history_close(history *h);

@@ -140,12 +140,12 @@ static void expect_linearizable(const subject *s, history *h, history_runner *ru
 
 void threads_make_linearizable_histories(const subject *s)
 {
-    expect_linearizable(s, history_open(s), history_run_calls);
+    expect_linearizable(s, history_open(s, 0), history_run_calls);
 }
 
 void batches_make_linearizable_histories(const subject *s)
 {
-    expect_linearizable(s, history_open(s), history_run_batches);
+    expect_linearizable(s, history_open(s, 0), history_run_batches);
 }
 
 void growing_table_makes_linearizable_histories(const subject *s)

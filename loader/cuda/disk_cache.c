@@ -1,4 +1,4 @@
-#include "loader/cuda/link_cache.h"
+#include "loader/cuda/disk_cache.h"
 
 #include <dirent.h>
 #include <fcntl.h>
@@ -8,16 +8,16 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "loader/cuda/fatbin.h"
 #include "loader/system/crc32.h"
 #include "loader/system/regular_file.h"
 #include "loader/system/replace.h"
 
 #define SUFFIX ".wslink"
 
-enum { LAYOUT_VERSION = 1, MOST_BYTES = 256 << 20, HEAD_WORDS = 6 };
+enum { LAYOUT_VERSION = 2, MOST_BYTES = 256 << 20 };
 
-/* An entry is its key, the program and the checksum of both, each padded to whole words. */
+/* An entry is its key, the code and the checksum of both. The code and each part of the key begin
+ * with their length, and are padded to whole words with at least one NUL. */
 typedef struct entry {
     uint64_t *words;
     size_t key_words, count;
@@ -26,7 +26,16 @@ typedef struct entry {
 
 static size_t words_for(size_t bytes)
 {
-    return bytes / sizeof(uint64_t) + 1;
+    return 1 + bytes / sizeof(uint64_t) + 1;
+}
+
+/* Gives the word after it. */
+static uint64_t *put_part(uint64_t *at, ws_image part)
+{
+    *at = length_of(part);
+    if (*at)
+        memcpy(at + 1, part.start, *at);
+    return at + words_for(*at);
 }
 
 static bool name_folder(char folder[static PATH_MAX])
@@ -42,23 +51,19 @@ static bool name_folder(char folder[static PATH_MAX])
 }
 
 /* Fills in the key, with `spare_words` of zeros after it. */
-static bool begin_entry(entry *e, const link_request *request, int linker_version,
-                        size_t spare_words)
+static bool begin_entry(entry *e, cache_key key, size_t spare_words)
 {
-    size_t kernel = length_of(request->kernel), design = length_of(request->design);
-    const uint64_t head[HEAD_WORDS] = {LAYOUT_VERSION,
-                                       (uint64_t)linker_version,
-                                       (uint64_t)request->architecture,
-                                       request->as_ptx,
-                                       kernel,
-                                       design};
-    e->key_words = HEAD_WORDS + words_for(kernel) + words_for(design);
+    e->key_words = 2;
+    for (size_t i = 0; i < key.count; i++)
+        e->key_words += words_for(length_of(key.parts[i]));
     e->count = e->key_words + spare_words;
     if (!name_folder(e->folder) || !(e->words = calloc(e->count, sizeof *e->words)))
         return false;
-    memcpy(e->words, head, sizeof head);
-    memcpy(e->words + HEAD_WORDS, request->kernel.start, kernel);
-    memcpy(e->words + HEAD_WORDS + words_for(kernel), request->design.start, design);
+    uint64_t *at = e->words;
+    *at++ = LAYOUT_VERSION;
+    *at++ = key.count;
+    for (size_t i = 0; i < key.count; i++)
+        at = put_part(at, key.parts[i]);
     snprintf(e->path, sizeof e->path, "%s/%08x" SUFFIX, e->folder,
              crc32_of_words(0, e->words, e->key_words));
     return true;
@@ -86,21 +91,25 @@ static uint64_t *read_own_file(const char *path, size_t *count)
     return words;
 }
 
-char *link_cache_find(const link_request *request, int linker_version)
+bool disk_cache_find(cache_key key, made_code *found)
 {
     entry wanted;
     size_t count = 0;
-    if (!begin_entry(&wanted, request, linker_version, 0))
-        return NULL;
-    uint64_t *found = read_own_file(wanted.path, &count);
-    bool is_good = found && count >= wanted.key_words + 2 &&
-                   found[count - 1] == crc32_of_words(0, found, count - 1) &&
-                   memcmp(found, wanted.words, wanted.key_words * sizeof *found) == 0;
+    if (!begin_entry(&wanted, key, 0))
+        return false;
+    uint64_t *words = read_own_file(wanted.path, &count);
+    bool is_good = words && count > wanted.key_words &&
+                   count == wanted.key_words + words_for(words[wanted.key_words]) + 1 &&
+                   words[count - 1] == crc32_of_words(0, words, count - 1) &&
+                   memcmp(words, wanted.words, wanted.key_words * sizeof *words) == 0;
     free(wanted.words);
-    if (is_good)
-        return memmove(found, found + wanted.key_words, (count - wanted.key_words) * sizeof *found);
-    free(found);
-    return NULL;
+    if (!is_good) {
+        free(words);
+        return false;
+    }
+    found->bytes = words[wanted.key_words];
+    found->start = memmove(words, words + wanted.key_words + 1, found->bytes + 1);
+    return true;
 }
 
 static void make_folders(char *path)
@@ -153,12 +162,12 @@ static void write_entry(entry *e)
     closedir(folder);
 }
 
-void link_cache_store(const link_request *request, int linker_version, ws_image program)
+void disk_cache_store(cache_key key, made_code code)
 {
     entry made;
-    if (!begin_entry(&made, request, linker_version, words_for(length_of(program)) + 1))
+    if (!begin_entry(&made, key, words_for(code.bytes) + 1))
         return;
-    memcpy(made.words + made.key_words, program.start, length_of(program));
+    put_part(made.words + made.key_words, image_of(code.start, code.bytes));
     made.words[made.count - 1] = crc32_of_words(0, made.words, made.count - 1);
     write_entry(&made);
     free(made.words);
