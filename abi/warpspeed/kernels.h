@@ -17,7 +17,8 @@ typedef struct ws_kernel ws_kernel;
 
 /* Links `image` with the table's design. It is a fatbin made by nvcc -rdc=true, LTO-IR, or PTX,
  * into which the table's calls cannot be inlined. Returns the extern "C" kernel called `name` in
- * the result, or NULL. Links are cached, and the table owns the kernel. */
+ * the result, or NULL. An empty name means its only kernel. Links are cached, and the table owns
+ * the kernel. */
 WS_API ws_kernel *ws_link(ws_table *table, const void *image, size_t bytes, const char *name);
 
 /* As ws_link(), from CUDA C++ source, which NVRTC compiles. It may include <warpspeed/device.h>.

@@ -121,6 +121,8 @@ static ws_status resolve_all(void *library, driver_calls *found)
                     "will do; upgrade the driver",
                     found->version / 1000, found->version % 1000 / 10, OLDEST_DRIVER / 1000);
     *(void **)&found->parameter_info = dlsym(library, "cuFuncGetParamInfo");
+    *(void **)&found->count_functions = dlsym(library, "cuModuleGetFunctionCount");
+    *(void **)&found->list_functions = dlsym(library, "cuModuleEnumerateFunctions");
     for (size_t i = 0; status == WS_OK && i < sizeof calls / sizeof *calls; i++)
         status = resolve(library, calls[i].call, calls[i].name);
     return status;

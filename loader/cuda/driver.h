@@ -51,8 +51,11 @@ typedef struct driver_calls {
 #define DECLARE(name) __typeof__(name) *(name);
     DRIVER_CALLS(DECLARE)
 #undef DECLARE
-    /* cuFuncGetParamInfo, or NULL before CUDA 12.4 */
+    /* cuFuncGetParamInfo, cuModuleGetFunctionCount and cuModuleEnumerateFunctions: NULL before
+     * CUDA 12.4. */
     CUresult (*parameter_info)(CUfunction function, size_t index, size_t *offset, size_t *bytes);
+    CUresult (*count_functions)(unsigned *count, CUmodule module);
+    CUresult (*list_functions)(CUfunction *functions, unsigned count, CUmodule module);
     int version; /* of CUDA that it runs, as 12040 */
 } driver_calls;
 

@@ -53,14 +53,34 @@ static ws_status load_module(ws_kernel *kernel, link_request request)
     return status;
 }
 
-static ws_status find_function(ws_kernel *kernel, const char *name)
+static ws_status find_only_function(ws_kernel *kernel)
 {
-    int most_threads = 0;
+    unsigned count = 0;
+    if (!driver.count_functions || !driver.list_functions)
+        return fail(WS_ERR_UNSUPPORTED, "a driver older than CUDA 12.4 needs the kernel's name");
+    ws_status status =
+        driver_check(driver.count_functions(&count, kernel->module), "cuModuleGetFunctionCount");
+    if (status != WS_OK)
+        return status;
+    if (count != 1)
+        return fail(WS_ERR_INVALID, "the image has %u kernels, so it needs the name of one", count);
+    return driver_check(driver.list_functions(&kernel->function, 1, kernel->module),
+                        "cuModuleEnumerateFunctions");
+}
+
+static ws_status find_named_function(ws_kernel *kernel, const char *name)
+{
     CUresult result = driver.cuModuleGetFunction(&kernel->function, kernel->module, name);
     if (result == CUDA_ERROR_NOT_FOUND)
         return fail(WS_ERR_INVALID,
                     "the image has no kernel \"%.200s\"; is it declared extern \"C\"?", name);
-    ws_status status = driver_check(result, "cuModuleGetFunction");
+    return driver_check(result, "cuModuleGetFunction");
+}
+
+static ws_status find_function(ws_kernel *kernel, const char *name)
+{
+    int most_threads = 0;
+    ws_status status = *name ? find_named_function(kernel, name) : find_only_function(kernel);
     if (status == WS_OK)
         status = DRIVER(cuFuncGetAttribute, &most_threads, CU_FUNC_ATTRIBUTE_MAX_THREADS_PER_BLOCK,
                         kernel->function);

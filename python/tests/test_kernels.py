@@ -149,5 +149,5 @@ def test_the_parts_for_launching_it_yourself():
     assert table.entry_points().startswith(b"\x50\xed\x55\xba")
     assert os.path.isfile(f"{ws.get_include()}/warpspeed/device.h")
     table[1] = 1
-    with pytest.raises(ws.UnsupportedError, match="insert-only"):
+    with pytest.raises(ws.UnsupportedError, match="INSERT_ONLY"):
         table.erase([1])

@@ -202,7 +202,7 @@ class Kernel:
         launch = _Launch(_link(own, self._code), own.config.device, _parse_stream(stream))
         sizes = launch.linked.parameter_sizes
         if sizes is not None and len(sizes) != len(arguments):
-            raise TypeError(f"{self._code.name} takes {len(sizes)} arguments, not {len(arguments)}")
+            raise TypeError(f"the kernel takes {len(sizes)} arguments, not {len(arguments)}")
         for argument in arguments:
             launch.add(self._store_of(argument) or argument)
         return launch

@@ -265,8 +265,8 @@ class Table:
         code = _kernel.Source(source, name, tuple(map(os.fsencode, options)))
         return _kernel.Kernel(self, self.__store_for_kernels, code)
 
-    def link(self, image: bytes | str, name: str) -> _kernel.Kernel:
-        """As compile(), from a relocatable fatbin, LTO-IR or PTX."""
+    def link(self, image: bytes | str, name: str = "") -> _kernel.Kernel:
+        """As compile(), from a relocatable fatbin, LTO-IR or PTX. Its only kernel needs no name."""
         code = image.encode() if isinstance(image, str) else bytes(memoryview(image))
         return _kernel.Kernel(self, self.__store_for_kernels, _kernel.Image(code, name))
 

@@ -35,7 +35,7 @@ static void expect_counts(ws_table *table, ws_kernel *kernel, uint64_t step)
     expect_size(table, KEYS);
     for (uint64_t key = 0, value; key < KEYS; key++) {
         EXPECT_EQ(ws_query(table, key, &value), WS_OK);
-        EXPECT_EQ(value, step * (ROWS / KEYS + (key < ROWS % KEYS)));
+        EXPECT_EQ(value, step * ((ROWS + KEYS - 1 - key) / KEYS));
     }
 }
 
@@ -123,12 +123,13 @@ Test(building, lto_ir_and_ptx_are_linked)
     for (int is_ptx = 0; is_ptx < 2; is_ptx++) {
         expect_output(text("'" NVCC "' -DSTEP=2 -I'" SOURCE_DIR
                            "/abi' -rdc=true %s k.cu -o k.image",
-                           is_ptx ? "-ptx -arch=compute_80" : "-ltoir -arch=lto_75"),
+                           is_ptx ? "-ptx -arch=compute_80" : "-ltoir -dlto -arch=sm_75"),
                       "");
         size_t bytes = read_bytes("k.image", image, sizeof image);
         ws_kernel *kernel = ws_link(table, image, bytes, "count_7");
         expect_counts(table, kernel, 2);
         expect_inlined(kernel, !is_ptx);
+        cr_assert_eq(ws_link(table, image, bytes, ""), kernel);
         cr_assert_null(ws_link(table, image, bytes / 2, "count_7"));
     }
     ws_close(table);

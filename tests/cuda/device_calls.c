@@ -225,6 +225,7 @@ Test(device_calls, bad_links_name_their_cause)
     EXPECT_NULL(ws_link(table, IMAGE(test_image), "merge_by_tiles"), WS_ERR_DEVICE,
                 "needs nvJitLink");
     unsetenv("WARPSPEED_NVJITLINK");
+    EXPECT_NULL(ws_link(table, IMAGE(test_image), ""), WS_ERR_INVALID, "needs the name of one");
     EXPECT_NULL(ws_link(table, IMAGE(test_image), "nothing"), WS_ERR_INVALID,
                 "no kernel \"nothing\"");
     EXPECT_NULL(ws_link(table, IMAGE(unresolved_image), "call_it"), WS_ERR_DEVICE,

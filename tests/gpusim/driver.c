@@ -344,6 +344,25 @@ CUresult cuFuncGetAttribute(int *pi, CUfunction_attribute attrib, CUfunction hfu
     return CUDA_SUCCESS;
 }
 
+CUresult cuModuleGetFunctionCount(unsigned *count, CUmodule mod)
+{
+    DRIVER_CALL(NEEDS_CONTEXT);
+    const handle *module = handle_find(mod, MODULE);
+    *count = 0;
+    for (const kernel *k = module ? module->module.kernels : NULL; k; k = k->next)
+        ++*count;
+    return module ? CUDA_SUCCESS : CUDA_ERROR_INVALID_HANDLE;
+}
+
+CUresult cuModuleEnumerateFunctions(CUfunction *functions, unsigned numFunctions, CUmodule mod)
+{
+    DRIVER_CALL(NEEDS_CONTEXT);
+    const handle *module = handle_find(mod, MODULE);
+    for (kernel *k = module ? module->module.kernels : NULL; k && numFunctions-- > 0; k = k->next)
+        *functions++ = (CUfunction)k;
+    return module ? CUDA_SUCCESS : CUDA_ERROR_INVALID_HANDLE;
+}
+
 CUresult cuFuncGetParamInfo(CUfunction func, size_t paramIndex, size_t *paramOffset,
                             size_t *paramSize)
 {

@@ -66,7 +66,8 @@ static bool parse_directive(parser *p)
             advance(t);
         return true;
     }
-    bool is_external = !accept(t, ".visible") && !accept(t, ".weak") && accept(t, ".extern");
+    bool is_external = !accept(t, ".visible") && !accept(t, ".weak") && !accept(t, ".common") &&
+                       accept(t, ".extern");
     if (accept(t, ".entry"))
         return parse_kernel(p);
     if (accept(t, ".global") || accept(t, ".const"))

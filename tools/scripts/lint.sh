@@ -27,10 +27,13 @@ tidy_jobs() {
     design_job plugins/chaining/chaining.c 7 0
     design_job examples/linear_plugin/linear.c 8 0 -DWS_OBSERVED=1
     echo tests/frozen/v*/{application,layout,plugin}.c tests/install/*.c -- -Iabi
+    local cuda_headers
+    cuda_headers=$(grep -om1 -- '-isystem [^ ]*cuda[^ ]*' "$build/compile_commands.json") &&
+        echo tests/kernels/run_ptx.c -- -Iabi "$cuda_headers" "'-DDESIGNS(X)=X(p2)'"
     echo tests/frozen/v*/kit_names.c -- -I. -Iabi -D_GNU_SOURCE -mcx16 -DWS_SLOTS=15 -DWS_TILE=2
 
     # As CMake compiles each. A file that this build leaves out gets the flags of its neighbours.
-    local apart=(':!core' ':!plugins' ':!examples/linear_plugin' ':!tests/frozen' ':!tests/install')
+    local apart=(':!core' ':!plugins' ':!examples/linear_plugin' ':!tests/frozen' ':!tests/install' ':!tests/kernels')
     grep -q peers/boost.cc "$build/compile_commands.json" || apart+=(':!tools/peers/boost.cc')
     sources '*.cc' "${apart[@]}"
     sources '*.c' "${apart[@]}"

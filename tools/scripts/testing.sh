@@ -90,6 +90,13 @@ test_interfaces() {
     simulated tests/interfaces/manual.sh "$build/staged"
 }
 
+test_kernels() {
+    [ "$WS_TEST_CUDA" = ON ] || return 0
+    heading "Kernels, as users build them"
+    build_python
+    simulated tests/kernels/kernels.sh "$build/staged" "$build"
+}
+
 test_commands() {
     heading "build.sh itself"
     tests/interfaces/build_script.sh "$build" "$cuda" "${architectures:?}"
@@ -137,12 +144,13 @@ run_long_tier() {
     build_tests
     test_suites
     test_interfaces
+    test_kernels
     test_commands
 }
 
 # A suite or a design that is asked for by name runs whole, in both tiers.
 run_tests() {
-    if [[ $suite =~ ^(layout|python|commands)$ ]]; then
+    if [[ $suite =~ ^(layout|python|kernels|commands)$ ]]; then
         WS_TEST_TIER=quick build_tests
         "test_$suite"
     elif [ "$suite" = interfaces ]; then

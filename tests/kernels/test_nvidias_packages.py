@@ -1,0 +1,94 @@
+"""Kernels from Numba, a link and a launch that are the user's own, and what machine code holds."""
+
+import ctypes
+import pathlib
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from cuda.bindings import nvjitlink, nvrtc
+from cuda_arrays import ByInterface, call, make, read
+from numba import cuda, types
+
+import warpspeed as ws
+
+VIEW, WORDS = types.CPointer(types.uint64), types.CPointer(types.uint64)
+upsert = cuda.declare_device(
+    "ws_thread_upsert", types.int32(VIEW, types.uint64, types.uint64, types.int32), abi="c"
+)
+MERGE_ADD = 2
+
+QUERY = b"""
+#include <warpspeed/device.h>
+extern "C" __global__ void query(ws_view table, uint64_t *words)
+{
+    ws_thread_query(&table, words[ws_thread_index()], &words[ws_thread_index()]);
+}
+"""
+
+
+def count(table, keys, n):
+    i = cuda.grid(1)
+    if i < n:
+        upsert(table, keys[i], 1, MERGE_ADD)
+
+
+@pytest.fixture(scope="module", params=["ltoir", "ptx"])
+def image(request):
+    signature = types.void(VIEW, WORDS, types.int64)
+    options = {"device": False, "abi": "numba", "output": request.param, "cc": (7, 5)}
+    return cuda.compile(count, signature, **options)[0]
+
+
+@pytest.mark.parametrize("design", ws.designs())
+def test_a_numba_kernel_counts(image, design):
+    table = ws.Table(design, device="cuda", relaxed=True)
+    keys = np.arange(500, dtype=np.uint64) % 7
+    table.link(image)(len(keys), table, ByInterface(keys), np.int64(len(keys)))
+    assert table.query(range(8))[0].tolist() == np.bincount(keys.view("i8"), minlength=8).tolist()
+
+
+def compiled_by_hand():
+    program = nvrtc.nvrtcCreateProgram(QUERY, b"query.cu", 0, [], [])[1]
+    options = [b"-dlto", b"-rdc=true", b"-arch=compute_75", f"-I{ws.get_include()}".encode()]
+    assert nvrtc.nvrtcCompileProgram(program, len(options), options)[0] == 0
+    ltoir = b" " * nvrtc.nvrtcGetLTOIRSize(program)[1]
+    nvrtc.nvrtcGetLTOIR(program, ltoir)
+    return ltoir
+
+
+def test_a_kernel_is_compiled_linked_and_launched_by_hand():
+    table = ws.Table(device="cuda")
+    table.upsert(range(32), range(100, 132))
+    link = nvjitlink.create(3, ["-arch=sm_75", "-lto", "-ptx"])
+    for image in (compiled_by_hand(), table.entry_points()):
+        nvjitlink.add_data(link, nvjitlink.InputType.ANY, image, len(image), "input")
+    nvjitlink.complete(link)
+    ptx = bytearray(nvjitlink.get_linked_ptx_size(link))
+    nvjitlink.get_linked_ptx(link, ptx)
+    older = re.sub(rb"\.version \S+", b".version 8.3", bytes(ptx))  # than the simulated driver
+    kernel = make("cuModuleGetFunction", make("cuModuleLoadData", older), b"query")
+    words = ByInterface(np.arange(32, dtype=np.uint64))
+    view, address = table.view(), ctypes.c_uint64(words.address)
+    arguments = (ctypes.c_void_p * 2)(view.ctypes.data, ctypes.addressof(address))
+    call("cuLaunchKernel", kernel, 1, 1, 1, 32, 1, 1, 0, words.stream, arguments, None)
+    call("cuStreamSynchronize", words.stream)
+    assert read(words.address, 32, "u8").tolist() == list(range(100, 132))
+
+
+@pytest.mark.parametrize("relaxed", [True, False])
+def test_only_an_ordered_querys_machine_code_has_barriers(relaxed, tmp_path, monkeypatch):
+    """The simulator's GPU is an sm_86, and what was linked for it is in the cache."""
+    monkeypatch.delenv("CUDA_FORCE_PTX_JIT", raising=False)
+    monkeypatch.setenv("WARPSPEED_CACHE_DIR", str(tmp_path))
+    ws.Table("double_meta", device="cuda", relaxed=relaxed).compile(QUERY.decode(), "query")
+    entries = [entry.read_bytes() for entry in tmp_path.iterdir()]
+    (cubin,) = (entry[entry.index(b"\x7fELF") :] for entry in entries if b"\x7fELF" in entry)
+    (tmp_path / "cubin").write_bytes(cubin)
+    nvdisasm = next(pathlib.Path(sys.prefix).glob("lib/*/site-packages/nvidia/*/bin/nvdisasm"))
+    code = subprocess.check_output([nvdisasm, tmp_path / "cubin"], text=True)
+    assert "sm_86" in code
+    assert "LDG" in code
+    assert ("MEMBAR" in code, "CCTL" in code) == (not relaxed, not relaxed)
