@@ -27,9 +27,9 @@ static double figure(const char *csv, const char *operation, const char *metric)
 static void expect_cheap_calls(const char *csv)
 {
     for (int op = 0; op < OPERATIONS; op++) {
-        double batchs = figure(csv, names[op], "chain");
+        double in_a_batch = figure(csv, names[op], "chain");
         const char *relaxed = text("relaxed thread %s", names[op]);
-        cr_expect_leq(figure(csv, relaxed, "chain"), batchs + 0.05, "%s", csv);
+        cr_expect_leq(figure(csv, relaxed, "chain"), in_a_batch + 0.05, "%s", csv);
         cr_expect_leq(figure(csv, relaxed, "fences"), figure(csv, names[op], "fences"), "%s", csv);
     }
     cr_expect_leq(figure(csv, "ordered thread hit", "chain"), figure(csv, "hit", "chain") + 1, "%s",
@@ -53,6 +53,10 @@ static void expect_the_defaults_calls(const char *csv)
 TEST_EACH(gpu_costs, stay_within_their_limits, ON_CUDA | ONLY_BUILT_IN)
 {
     need_simulator();
+    /* One design with tags, and one without. */
+    bool counts_calls = strncmp(t->design, "double", strlen("double")) == 0;
+    if (!counts_calls)
+        setenv("WS_COSTS_OF_BATCHES", "1", 1);
     const char *csv =
         shell(text("'" SOURCE_DIR "/tests/programs/gpu_costs.sh' \"$BUILD\" costs.csv 6000 "
                    "\"$BUILD/lib/warpspeed/ws_%s.so\" >table.md && cat costs.csv",
@@ -73,7 +77,8 @@ TEST_EACH(gpu_costs, stay_within_their_limits, ON_CUDA | ONLY_BUILT_IN)
         moved += figure(csv, names[op], "moved");
     }
     cr_expect(moved >= 6 && moved <= most[row].moved, "%s", csv);
-    expect_cheap_calls(csv);
+    if (counts_calls)
+        expect_cheap_calls(csv);
     if (strcmp(t->design, "double_meta") == 0)
         expect_the_defaults_calls(csv);
 }

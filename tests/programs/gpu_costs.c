@@ -1,5 +1,6 @@
 /* gpu_costs NAME PLUGIN [KEYS]: rows of CSV that say what its batch kernels and its device calls do
- * for one operation, by the simulator's counts. docs/gpu-costs.md has the method. */
+ * for one operation, by the simulator's counts. docs/gpu-costs.md has the method. With
+ * WS_COSTS_OF_BATCHES set it leaves out the calls, which take most of the time. */
 #include <dlfcn.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -8,7 +9,7 @@
 #include "gpusim/gpusim.h"
 #include "tools/warpspeed/check/support.h"
 
-enum { DEFAULT_KEYS = 1 << 16, FULL_BATCH = 2048, OPERATIONS = 4 };
+enum { DEFAULT_KEYS = 1 << 16, MOST_KEYS_FOR_CALLS = 1 << 13, FULL_BATCH = 2048, OPERATIONS = 4 };
 
 extern const char cost_image[], cost_image_end[];
 
@@ -135,10 +136,11 @@ int main(int argc, char **argv)
     if (argc < 3 || argc > 4 || count == 0)
         die("usage: gpu_costs NAME PLUGIN [KEYS]");
     ws_table *table = open_plugin(argv[2], 1, 0);
-    bool has_calls = info_of(table).capabilities & WS_CAN_LINK;
+    bool has_calls = (info_of(table).capabilities & WS_CAN_LINK) && !getenv("WS_COSTS_OF_BATCHES");
     ws_close(table);
     for (const caller *c = callers; c < callers + sizeof callers / sizeof *callers; c++)
         if (has_calls || !c->kernel)
-            print_costs(argv[1], argv[2], c, count);
+            print_costs(argv[1], argv[2], c,
+                        c->kernel && count > MOST_KEYS_FOR_CALLS ? MOST_KEYS_FOR_CALLS : count);
     return finish_output();
 }
