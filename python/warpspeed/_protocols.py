@@ -101,6 +101,11 @@ def take_gpu_dlpack(source: Any, device_type: int, device: int, name: str) -> Co
     return column
 
 
+def _refuse_mask(interface: dict[str, Any], name: str) -> None:
+    if interface.get("mask") is not None:
+        raise InvalidError(f"{name} have a mask, so some may be null; drop or fill those first")
+
+
 def _streams_that_fill(interface: dict[str, Any], name: str) -> tuple[int, ...]:
     """By the protocol, an array that names no stream is finished. But cuDF and Numba name none for
     work on a default stream, and nor did versions before 3."""
@@ -114,8 +119,7 @@ def take_cuda_interface(source: object, interface: dict[str, Any], name: str) ->
     shape, dtype = interface["shape"], np.dtype(interface["typestr"])
     require_one_dimension(len(shape), name)
     _require_readable(dtype, name)
-    if interface.get("mask") is not None:
-        raise InvalidError(f"{name} have a mask, so some may be null; drop or fill those first")
+    _refuse_mask(interface, name)
     (stride,) = interface.get("strides") or (dtype.itemsize,)
     column = _column(source, int(interface["data"][0]), shape, int(stride), dtype, CPU)
     streams = _streams_that_fill(interface, name)
@@ -137,6 +141,7 @@ class Lent(NamedTuple):
 
 
 def _lend_by_interface(source: object, interface: dict[str, Any], stream: int, name: str) -> Lent:
+    _refuse_mask(interface, name)
     shape, address = interface["shape"], int(interface["data"][0])
     if 0 in shape:
         return Lent(source, address, None, True)

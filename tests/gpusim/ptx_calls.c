@@ -48,7 +48,7 @@ static const tokens *find_function(parser *p, const char *name)
 {
     if (!p->functions)
         list_functions(p);
-    for (size_t i = 0; i < p->function_count; i++) {
+    for (size_t i = 0; p->functions && i < p->function_count; i++) {
         tokens t = p->functions[i];
         skip_list(&t);
         if (strcmp(t.current, name) == 0)

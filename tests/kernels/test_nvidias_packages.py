@@ -9,10 +9,10 @@ import sys
 import numpy as np
 import pytest
 from cuda.bindings import nvjitlink, nvrtc
-from cuda_arrays import ByInterface, call, make, read
 from numba import cuda, types
 
 import warpspeed as ws
+from cuda_arrays import ByInterface, call, make, read
 
 VIEW, WORDS = types.CPointer(types.uint64), types.CPointer(types.uint64)
 upsert = cuda.declare_device(
