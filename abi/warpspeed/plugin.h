@@ -31,9 +31,9 @@ extern "C" {
  * and all different; and no other call is writing any of them. */
 #define WS_BATCH_NEW_KEYS 2
 
-/* The loader may add this to the flags of the view that it gives to a batch kernel. Calls of
- * device.h that order memory may then be running too, so whatever leads to a pair must be released
- * before the pair is stored. */
+/* The loader may add this to the flags of the view that it gives to a batch kernel, if the plugin
+ * has WS_CAN_RELAX. Calls of device.h that order memory may then be running too, so whatever leads
+ * to a pair must be released before the pair is stored. */
 #define WS_VIEW_HAS_ORDERED_CALLS 0x80000000U
 
 /* A level of the instruction set. Each architecture numbers its own levels from 0. */

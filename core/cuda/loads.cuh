@@ -24,10 +24,10 @@ WS_FN uint64_t ws_lane_load_word(const ws_store *t, const uint64_t *word)
 }
 
 /* In one request, but as two accesses. */
-WS_FN void ws_lane_load_two(const ws_store *t, bool is_acquire, const uint64_t *words,
-                            uint64_t *first, uint64_t *second)
+WS_FN void ws_lane_load_two(const ws_store *t, const uint64_t *words, uint64_t *first,
+                            uint64_t *second)
 {
-    WS_LOAD(t, is_acquire, "", ".v2.u64 {%0, %1}, [%2];", "=l"(*first), "=l"(*second)
+    WS_LOAD(t, t->acquires, "", ".v2.u64 {%0, %1}, [%2];", "=l"(*first), "=l"(*second)
             : "l"(ws_global(words)));
 }
 
@@ -75,7 +75,7 @@ WS_FN void ws_header_read(const ws_store *t, const uint64_t *header)
         if (WS_HEADER_WORDS == 1)
             WS_LOAD(t, t->acquires, "", ".u64 %0, [%1];", "=l"(word) : "l"(ws_global(own)));
         else if (i % 2 == 0)
-            ws_lane_load_two(t, t->acquires, own + i, &word, &second);
+            ws_lane_load_two(t, own + i, &word, &second);
         else
             word = second;
     });
@@ -111,16 +111,25 @@ WS_FN uint32_t ws_match_tags(const ws_store *t, const uint64_t *header, uint16_t
     return (holders < t->lanes ? ws_share32(t, matches, 0) : matches) & WS_ALL_SLOTS;
 }
 
-WS_FN ws_pair ws_lane_load_pair(const ws_store *t, bool is_acquire, const ws_pair *slot)
+WS_FN ws_pair ws_lane_load_pair(const ws_store *t, const ws_pair *slot)
 {
     ws_pair pair;
     if (ws_merges_in_place(t))
-        ws_lane_load_two(t, is_acquire, &slot->key, &pair.key, &pair.value);
+        ws_lane_load_two(t, &slot->key, &pair.key, &pair.value);
     else
-        WS_LOAD(t, is_acquire, "{ .reg .b128 both; ",
+        WS_LOAD(t, t->acquires, "{ .reg .b128 both; ",
                 ".b128 both, [%2]; mov.b128 {%0, %1}, both; }", "=l"(pair.key), "=l"(pair.value)
                 : "l"(ws_global(slot)));
     return pair;
+}
+
+/* Of a pair that may be the key's. An ordered call's acquire pairs with the release of its write.
+ */
+WS_FN ws_pair ws_lane_load_hit(const ws_store *t, const ws_pair *slot)
+{
+    ws_store reader = *t;
+    reader.acquires |= t->acquires_hit;
+    return ws_lane_load_pair(&reader, slot);
 }
 
 /* Where a pair is two words, a value of 0 may be from before its key came. The key's acquire pairs
@@ -137,7 +146,7 @@ WS_FN ws_pair ws_pair_load(const ws_store *t, ws_pair *slot)
 {
     ws_pair pair = {0, 0};
     if (ws_lane(t) == 0)
-        pair = ws_lane_load_pair(t, t->acquires || t->acquires_hit, slot);
+        pair = ws_lane_load_hit(t, slot);
     pair.key = ws_share(t, pair.key, 0);
     pair.value = ws_share(t, pair.value, 0);
     if (pair.key != 0)
@@ -160,7 +169,7 @@ WS_FN int ws_scan(const ws_store *t, ws_pair *pairs, unsigned count, uint64_t ke
         unsigned own = first + ws_lane(t);
         ws_pair pair = {0, 0};
         if (own < count)
-            pair = ws_lane_load_pair(t, t->acquires, pairs + own);
+            pair = ws_lane_load_pair(t, pairs + own);
         index = pair.key == key ? (int)own : index;
         own_value = pair.key == key ? pair.value : own_value;
     }
@@ -171,7 +180,7 @@ WS_FN int ws_scan(const ws_store *t, ws_pair *pairs, unsigned count, uint64_t ke
     index = (int)(t->lanes >= ws_scan_width(t) ? holder : ws_share32(t, (uint32_t)index, holder));
     /* An acquire that follows a relaxed load of the same place stands for it too. */
     if (t->acquires_hit && !t->acquires && !t->no_writers)
-        ws_lane_load_pair(t, true, pairs + index);
+        ws_lane_load_hit(t, pairs + index);
     *value = ws_confirmed_value(t, pairs + index, ws_share(t, own_value, holder));
     return index;
 }

@@ -297,7 +297,8 @@ static ws_status time_work(attachment *at, void *stream, ws_status (*work)(void 
 static void lend_view(attachment *at)
 {
     cuda_table *cuda = at->state;
-    if (!(at->config->flags & (WS_FLAG_RELAXED | WS_FLAG_PHASED)))
+    if ((at->plugin->capabilities & WS_CAN_RELAX) &&
+        !(at->config->flags & (WS_FLAG_RELAXED | WS_FLAG_PHASED)))
         __atomic_store_n(&cuda->view_flags, WS_VIEW_HAS_ORDERED_CALLS, __ATOMIC_RELAXED);
 }
 
