@@ -3,7 +3,11 @@
 #ifndef WARPSPEED_TYPES_H
 #define WARPSPEED_TYPES_H
 
+#ifdef __CUDACC_RTC__ /* NVRTC knows a header that is given as text only by its whole name. */
+#include <warpspeed/base.h>
+#else
 #include "base.h"
+#endif
 
 #ifdef __cplusplus
 extern "C" {

@@ -123,8 +123,7 @@ WS_FN ws_pair ws_lane_load_pair(const ws_store *t, const ws_pair *slot)
     return pair;
 }
 
-/* Of a pair that may be the key's. An ordered call's acquire pairs with the release of its write.
- */
+/* The pair may be the key's. An ordered call's acquire pairs with the release of its write. */
 WS_FN ws_pair ws_lane_load_hit(const ws_store *t, const ws_pair *slot)
 {
     ws_store reader = *t;

@@ -8,7 +8,7 @@
 #include "loader/cuda/toolkit.h"
 #include "loader/error.h"
 
-enum { MOST_OPTIONS = 256, OWN_OPTIONS = 6, MOST_ARCHITECTURES = 256 };
+enum { MOST_OPTIONS = 256, OWN_OPTIONS = 5, MOST_ARCHITECTURES = 256 };
 
 extern const char ws_header_base[], ws_header_types[], ws_header_device[];
 
@@ -16,10 +16,16 @@ extern const char ws_header_base[], ws_header_types[], ws_header_device[];
 static const char integer_types[] = "#include <warpspeed/device.h>\n"
                                     "typedef short int16_t;\n"
                                     "typedef unsigned short uint16_t;\n";
-static const char *const header_names[] = {"base.h", "warpspeed/types.h", "warpspeed/device.h",
-                                           "stdint.h"};
+static const char integer_types_in_std[] =
+    "#include <stdint.h>\n"
+    "namespace std {\n"
+    "using ::int8_t; using ::int16_t; using ::int32_t; using ::int64_t;\n"
+    "using ::uint8_t; using ::uint16_t; using ::uint32_t; using ::uint64_t;\n"
+    "}\n";
+static const char *const header_names[] = {"warpspeed/base.h", "warpspeed/types.h",
+                                           "warpspeed/device.h", "stdint.h", "cstdint"};
 static const char *const headers[] = {ws_header_base, ws_header_types, ws_header_device,
-                                      integer_types};
+                                      integer_types, integer_types_in_std};
 enum { HEADER_COUNT = sizeof headers / sizeof *headers };
 
 typedef struct job {
@@ -49,12 +55,24 @@ static int architecture_for(const job *j)
     return best ? best : j->request->architecture;
 }
 
+/* Without options that name folders, only a name in quotes or a path can lead out of the toolkit.
+ */
+static bool may_include_users_files(const char *source)
+{
+    for (const char *at = source; (at = strstr(at, "include"));) {
+        at += strlen("include");
+        at += strspn(at, " \t");
+        if (at[0] != '<' || at[1] == '/' || at[1] == '.')
+            return true;
+    }
+    return false;
+}
+
 static ws_status gather_options(job *j)
 {
     const compile_request *request = j->request;
     bool names_architecture = false;
-    j->reads_users_files = strstr(request->source, "\"/") || strstr(request->source, "</") ||
-                           strstr(request->source, "../");
+    j->reads_users_files = may_include_users_files(request->source);
     for (const char *const *option = request->options; option && *option; option++) {
         if (j->option_count == MOST_OPTIONS)
             return fail(WS_ERR_INVALID, "more than %d options; does the list end in NULL?",
@@ -68,7 +86,6 @@ static ws_status gather_options(job *j)
     if (!names_architecture)
         j->options[j->option_count++] = j->architecture;
     j->options[j->option_count++] = "-rdc=true";
-    j->options[j->option_count++] = "-no-source-include";
     if (j->makes_lto)
         j->options[j->option_count++] = "-dlto";
     for (int i = 0; i < 2; i++) {

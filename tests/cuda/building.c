@@ -62,9 +62,13 @@ Test(building, names_options_and_the_toolkits_headers)
 {
     ws_table *table = open_on_device(WS_FLAG_RELAXED);
     expect_counts(table, ws_compile(table, source, "count_7", step_of_2), 2);
-    const char *const others[] = {"-DSTEP=cuda::std::uint64_t{3}", "-arch=compute_75", NULL};
-    ws_kernel *kernel =
-        ws_compile(table, text("#include <cuda/std/cstdint>\n%s", source), "count<7>", others);
+    const char *const others[] = {"-DSTEP=cuda::std::uint64_t{std::uint8_t{3}}", "-arch=compute_75",
+                                  NULL};
+    ws_kernel *kernel = ws_compile(
+        table,
+        text("#include <cooperative_groups.h>\n#include <cuda/std/cstdint>\n#include <cstdint>\n%s",
+             source),
+        "count<7>", others);
     expect_counts(table, kernel, 3);
     EXPECT_EQ(ws_kernel_parameter_size(kernel, 0), sizeof(ws_view));
     EXPECT_EQ(ws_kernel_parameter_size(kernel, 1), sizeof(uint64_t));
@@ -103,12 +107,13 @@ Test(building, compiled_source_is_kept_on_disk_unless_it_reads_files)
     expect_output("ln cache/* . && stat -c '%n %i' cache/* | tee before | grep -c ''", "2\n");
     expect_counts(table, ws_compile(table, source, "count_7", step_of_2), 2);
     expect_output("stat -c '%n %i' cache/* | cmp - before", "");
-    for (unsigned step = 4; step <= 5; step++) {
-        write_text("step.h", text("#define STEP %u\n", step));
-        const char *including = text("#include \"step.h\"\n%s", source);
-        EXPECT_NULL(ws_compile(table, including, "count_7", NULL), WS_ERR_INVALID, "step.h");
-        expect_counts(table, ws_compile(table, including, "count_7", (const char *[]){"-I.", NULL}),
-                      step);
+    /* The library has a base.h too. */
+    for (unsigned step = 4; step < 8; step++) {
+        write_text("base.h", text("#define STEP %u\n", step));
+        const char *including =
+            text("#include %s\n%s", step < 6 ? "\"base.h\"" : "<base.h>", source);
+        const char *const options[] = {step < 6 ? NULL : "-I.", NULL};
+        expect_counts(table, ws_compile(table, including, "count_7", options), step);
     }
     ws_close(table);
 }
