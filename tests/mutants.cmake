@@ -148,8 +148,8 @@ add_mutant(unreleased_call ${tagged} ALL ${calls} "fences_before_pair = t.is_dev
 add_mutant(unacquired_call ${tagged} ALL core/operations.h "= t->is_device_call@" "= false@")
 add_mutant(relaxed_merge ${tagged} ALL ${writes} atom.acq_rel.gpu atom.relaxed.gpu)
 add_mutant(unsynced_peers ${tagged} ALL ${calls} "__syncwarp(peers)" "(void)peers")
-add_mutant(unacquired_tagged_hit ${tagged} ALL ${loads} "ws_lane_load_hit(t, slot)" "ws_lane_load_pair(t, slot)")
-add_mutant(unacquired_scanned_hit ${marked} ALL ${loads} "ws_lane_load_hit(t, pairs" "ws_lane_load_pair(t, pairs")
+add_mutant(unacquired_tagged_hit ${tagged} ALL ${loads} "slot, t->acquires_hit)" "slot)")
+add_mutant(unacquired_scanned_hit ${marked} ALL ${loads} "pairs + index, true)" "pairs + index)")
 add_mutant(unacquired_miss ${tagged} ALL ${calls} "&& may_follow_erase" "&& may_follow_erase && !table")
 add_mutant(relaxed_fetch ${tagged} ALL ${writes} atom.acq_rel.gpu.global.add.u64 atom.relaxed.gpu.global.add.u64)
 

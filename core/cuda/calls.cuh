@@ -41,6 +41,7 @@ WS_FN ws_store for_call(const ws_view *table, unsigned lanes, ws_tile_state *sta
     uint32_t fixed = ws_fixed_flags();
     if (fixed != WS_ANY_FLAGS)
         t.flags = (t.flags & ~WS_FIXABLE_FLAGS) | (fixed & WS_FIXABLE_FLAGS);
+    t.flags &= ~WS_VIEW_HAS_ORDERED_CALLS; /* so the compiler knows that only batches have it */
     t.is_device_call = !(t.flags & WS_FLAG_RELAXED);
     state->fences_before_pair = t.is_device_call;
     return t;

@@ -40,10 +40,6 @@ WS_FN void run_turns(const ws_view *view, ws_merge merge, unsigned every_op, ope
             value = __shfl_sync(WS_WHOLE_WARP, own->value, turn, WS_TILE);
         if (op >= IDLE)
             continue;
-        /* Or a device call could see the pair, and the next one not see the claim that leads to it.
-         */
-        state.fences_before_pair = every_op != WS_OP_QUERY && every_op != WS_OP_ERASE &&
-                                   op == WS_OP_UPSERT && (view->flags & WS_VIEW_HAS_ORDERED_CALLS);
         ws_probe p = ws_probe_of(&t, key);
         ws_status status = every_op == FETCHES
                                ? ws_do_fetch_upsert(&t, p, &value, merge)

@@ -25,9 +25,10 @@ WS_FN uint64_t ws_lane_load_word(const ws_store *t, const uint64_t *word)
 
 /* In one request, but as two accesses. */
 WS_FN void ws_lane_load_two(const ws_store *t, const uint64_t *words, uint64_t *first,
-                            uint64_t *second)
+                            uint64_t *second, bool must_acquire = false)
 {
-    WS_LOAD(t, t->acquires, "", ".v2.u64 {%0, %1}, [%2];", "=l"(*first), "=l"(*second)
+    WS_LOAD(t, t->acquires || must_acquire, "", ".v2.u64 {%0, %1}, [%2];", "=l"(*first),
+            "=l"(*second)
             : "l"(ws_global(words)));
 }
 
@@ -111,24 +112,17 @@ WS_FN uint32_t ws_match_tags(const ws_store *t, const uint64_t *header, uint16_t
     return (holders < t->lanes ? ws_share32(t, matches, 0) : matches) & WS_ALL_SLOTS;
 }
 
-WS_FN ws_pair ws_lane_load_pair(const ws_store *t, const ws_pair *slot)
+/* An ordered call's acquire of the pair that it finds pairs with the release of its write. */
+WS_FN ws_pair ws_lane_load_pair(const ws_store *t, const ws_pair *slot, bool must_acquire = false)
 {
     ws_pair pair;
     if (ws_merges_in_place(t))
-        ws_lane_load_two(t, &slot->key, &pair.key, &pair.value);
+        ws_lane_load_two(t, &slot->key, &pair.key, &pair.value, must_acquire);
     else
-        WS_LOAD(t, t->acquires, "{ .reg .b128 both; ",
+        WS_LOAD(t, t->acquires || must_acquire, "{ .reg .b128 both; ",
                 ".b128 both, [%2]; mov.b128 {%0, %1}, both; }", "=l"(pair.key), "=l"(pair.value)
                 : "l"(ws_global(slot)));
     return pair;
-}
-
-/* The pair may be the key's. An ordered call's acquire pairs with the release of its write. */
-WS_FN ws_pair ws_lane_load_hit(const ws_store *t, const ws_pair *slot)
-{
-    ws_store reader = *t;
-    reader.acquires |= t->acquires_hit;
-    return ws_lane_load_pair(&reader, slot);
 }
 
 /* Where a pair is two words, a value of 0 may be from before its key came. The key's acquire pairs
@@ -145,7 +139,7 @@ WS_FN ws_pair ws_pair_load(const ws_store *t, ws_pair *slot)
 {
     ws_pair pair = {0, 0};
     if (ws_lane(t) == 0)
-        pair = ws_lane_load_hit(t, slot);
+        pair = ws_lane_load_pair(t, slot, t->acquires_hit);
     pair.key = ws_share(t, pair.key, 0);
     pair.value = ws_share(t, pair.value, 0);
     if (pair.key != 0)
@@ -179,7 +173,7 @@ WS_FN int ws_scan(const ws_store *t, ws_pair *pairs, unsigned count, uint64_t ke
     index = (int)(t->lanes >= ws_scan_width(t) ? holder : ws_share32(t, (uint32_t)index, holder));
     /* An acquire that follows a relaxed load of the same place stands for it too. */
     if (t->acquires_hit && !t->acquires && !t->no_writers)
-        ws_lane_load_hit(t, pairs + index);
+        ws_lane_load_pair(t, pairs + index, true);
     *value = ws_confirmed_value(t, pairs + index, ws_share(t, own_value, holder));
     return index;
 }

@@ -76,6 +76,12 @@ WS_FN bool ws_recount_if(const ws_store *t, uint64_t *word, uint64_t expected, u
     return ws_any(t, seen == expected);
 }
 
+/* Then one of them could see a batch's pair, and the next not see the claim that leads to it. */
+WS_FN bool ws_runs_beside_ordered_calls(const ws_store *t)
+{
+    return t->flags & WS_VIEW_HAS_ORDERED_CALLS;
+}
+
 WS_FN void ws_pair_store(const ws_store *t, ws_pair *slot, uint64_t key, uint64_t value)
 {
     if (ws_merges_in_place(t)) {
@@ -84,7 +90,8 @@ WS_FN void ws_pair_store(const ws_store *t, ws_pair *slot, uint64_t key, uint64_
         WS_WRITE(t, "st.relaxed.gpu.global.u64", &slot->key, key);
     } else {
         /* Pairs with the acquire of a device call, or of a miss that is being checked. */
-        ws_fence_if(t, t->tile->fences_before_pair);
+        ws_fence_if(t,
+                    t->tile->fences_before_pair || (key != 0 && ws_runs_beside_ordered_calls(t)));
         if (ws_lane(t) == 0)
             asm volatile("{ .reg .b128 both; mov.b128 both, {%1, %2};"
                          " st.relaxed.gpu.global.b128 [%0], both; }" ::"l"(ws_global(slot)),
