@@ -150,7 +150,7 @@ def test_writers_wait_for_a_save(tmp_path):
     """A signal handler runs in the middle of a save, and so can see what waits for it."""
     code = """
         import signal, threading
-        table, seen = ws.Table(), []
+        table, seen, first_look = ws.Table(), [], threading.Lock()
         table.upsert(np.arange(2_000_000), 1)
         calls = (lambda: table.__setitem__(-1, 1), lambda: table.upsert([-2], 1))
         writers = [threading.Thread(target=call) for call in calls]
@@ -159,6 +159,8 @@ def test_writers_wait_for_a_save(tmp_path):
             try:
                 table[0] = 1
             except RuntimeError:
+                if not first_look.acquire(blocking=False):  # a tick may come inside this handler
+                    return
                 signal.signal(signal.SIGALRM, lambda *ignored: None)
                 [writer.start() for writer in writers]
                 [writer.join(0.2) for writer in writers]
