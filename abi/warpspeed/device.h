@@ -1,4 +1,4 @@
-/* Tables from inside your own kernels. The calls are the same, and are inlined, whichever way the
+/* Tables from inside your own kernels. The calls are the same whichever way the
  * kernel is built: linked at run time by ws_link(), compiled at run time by ws_compile(), or
  * compiled with <warpspeed/designs/NAME.cuh> in place of this header.
  *
