@@ -17,7 +17,7 @@ target_link_libraries(read_only PRIVATE app_common ${CMAKE_DL_LIBS})
 
 add_library(broken MODULE programs/broken_plugin.c)
 set_target_properties(broken PROPERTIES PREFIX "")
-target_include_directories(broken PRIVATE "${WARPSPEED_ABI_DIR}")
+target_include_directories(broken PRIVATE "${PROJECT_SOURCE_DIR}" "${WARPSPEED_ABI_DIR}")
 target_compile_definitions(broken PRIVATE "GOOD_PLUGIN=\"${WARPSPEED_PLUGIN_DIR}/ws_double.so\"")
 target_link_libraries(broken PRIVATE ${CMAKE_DL_LIBS})
 

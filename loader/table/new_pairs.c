@@ -58,7 +58,7 @@ ws_status table_make_room(ws_table *table, uint64_t size, uint64_t *count)
     return status;
 }
 
-ws_status table_insert_prefix(ws_table *table, new_pairs pairs, insertion *outcome)
+static ws_status insert_or_take_back(ws_table *table, new_pairs pairs, insertion *outcome)
 {
     first_failure failure;
     failure.status = WS_OK; /* its text is too large to clear for every chunk */
@@ -72,4 +72,25 @@ ws_status table_insert_prefix(ws_table *table, new_pairs pairs, insertion *outco
         undone = take_back(table, pairs.keys + outcome->count, pairs.count - outcome->count);
     outcome->may_have_gaps = undone != WS_OK;
     return report_failure(&failure);
+}
+
+/* A key that is refused may only have lost its slot to later keys, which have since been taken
+ * back. So the parts are halved until a key is refused alone, and the call stops at the first key
+ * that has no room, in whatever order the threads ran. */
+ws_status table_insert_prefix(ws_table *table, new_pairs pairs, insertion *outcome)
+{
+    *outcome = (insertion){0, false};
+    for (uint64_t most = pairs.count; outcome->count < pairs.count;) {
+        uint64_t first = outcome->count, left = pairs.count - first;
+        new_pairs part = {left < most ? left : most, pairs.keys + first, pairs.values + first,
+                          pairs.results};
+        insertion done;
+        ws_status status = insert_or_take_back(table, part, &done);
+        *outcome = (insertion){first + done.count, done.may_have_gaps};
+        if (status == WS_ERR_FULL && part.count > 1 && !done.may_have_gaps)
+            most = part.count / 2;
+        else if (status != WS_OK)
+            return status;
+    }
+    return WS_OK;
 }

@@ -81,8 +81,10 @@ static void expect_repeat_after_reserve(ws_table *table, size_t count, const cha
     uint64_t size = ws_size(table);
     EXPECT(size > 0 && size <= info_of(table).capacity);
     expect_no_gaps(table, rows, expected);
-    for (size_t i = 0; expected[i] < size; i++)
-        EXPECT_EQ(rows.answers[i], expected[i]);
+    size_t refused = 0;
+    for (; expected[refused] < size; refused++)
+        EXPECT_EQ(rows.answers[refused], expected[refused]);
+    EXPECT_ERROR(ws_number_batch(table, 1, rows.keys + refused, rows.answers), WS_ERR_FULL, cause);
     if (info_of(table).max_capacity == 0) {
         must(ws_reserve(table, 6 * distinct));
         must(ws_number_batch(table, count, rows.keys, rows.answers));
@@ -107,6 +109,15 @@ Test(numbering, a_key_that_the_plugin_refuses_leaves_no_gap)
 {
     subject s = {BUILD_DIR "/tests/broken.so", true, WS_BACKEND_CPU, 1};
     setenv("FAULT", "small", 1);
+    expect_repeat_after_reserve(open_subject(&s, 30000, WS_FLAG_INSERT_ONLY), 40000, "is full");
+}
+
+Test(numbering, later_keys_never_take_the_room_of_earlier_ones)
+{
+    subject s = {BUILD_DIR "/tests/broken.so", true, WS_BACKEND_CPU, 1};
+    setenv("FAULT", "small", 1);
+    setenv("BACKWARDS", "1", 1);
+    expect_repeat_after_reserve(open_subject(&s, 3000, WS_FLAG_INSERT_ONLY), 4000, "is full");
     expect_repeat_after_reserve(open_subject(&s, 30000, WS_FLAG_INSERT_ONLY), 40000, "is full");
 }
 

@@ -1,10 +1,12 @@
-/* A good plugin, spoilt in the way that the environment's FAULT names. */
+/* A good plugin, spoilt in the way that the environment's FAULT names. With BACKWARDS set, it
+ * runs each batch from its end. */
 #include <dlfcn.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-#include <warpspeed/plugin.h>
+
+#include "loader/batch.h"
 
 static ws_plugin plugin;
 static ws_host_entries host;
@@ -35,6 +37,21 @@ static void plan_a_fifth(uint64_t slots, ws_view *view, ws_plan *plan)
     plan->slots = slots;
 }
 
+/* This is no fault: a batch's operations may run in any order, as they do on several threads. */
+static ws_status run_backwards(const ws_view *view, const ws_batch *batch, int64_t *size_change)
+{
+    ws_status worst = WS_OK;
+    *size_change = 0;
+    for (uint64_t i = batch->count; i-- > 0;) {
+        ws_batch one = batch_slice(batch, i, 1);
+        int64_t change;
+        ws_status status = good->host(WS_ISA_PORTABLE)->run_batch(view, &one, &change);
+        worst = status < worst ? status : worst;
+        *size_change += change;
+    }
+    return worst;
+}
+
 static const ws_host_entries *host_entries(ws_isa isa)
 {
     (void)isa;
@@ -55,5 +72,6 @@ const ws_plugin *ws_plugin_entry(uint32_t abi_version)
     plugin.plan = has_fault("no-plan") ? NULL : has_fault("small") ? plan_a_fifth : plugin.plan;
     host.query = has_fault("no-query") ? NULL : host.query;
     host.erase = faulty_erase;
+    host.run_batch = getenv("BACKWARDS") ? run_backwards : host.run_batch;
     return has_fault("declines") ? NULL : &plugin;
 }
