@@ -276,9 +276,8 @@ bool memory_atomic(lane_memory *lane, memory_access *access, const instruction *
 {
     if (!may_write(lane, access))
         return false;
-    bool is_read = !(in->modifiers & NO_RESULT);
     kept_write source = read_past(lane, access, 0);
-    if (is_read)
+    if (!(in->modifiers & NO_RESULT))
         acquire_from(lane, access, in, &source);
     stamps released = release_for(lane, access, in);
     memory_access update = *access;
@@ -292,9 +291,6 @@ bool memory_atomic(lane_memory *lane, memory_access *access, const instruction *
     uint64_t *passed_on =
         source.block == lane->block ? &w->released.block : &w->released_in_any_block;
     *passed_on = larger(*passed_on, source.released.block);
-    /* Its result has come back from where all atomics are done. */
-    if (is_read)
-        w->published_at = now;
     return true;
 }
 

@@ -18,9 +18,10 @@ WS_FN bool has_word(const ws_store *t, mailbox *box)
 }
 
 template <typename Write>
-WS_FN void pass_message(mailbox *boxes, bool is_pair_first, Write write)
+WS_FN void pass_message(mailbox *boxes, bool is_pair_first, Write write, uint32_t flags = 0)
 {
     ws_view view = {};
+    view.flags = flags;
     ws_tile_state state;
     ws_store t = ws_tile_store(&view, 1, &state);
     mailbox *box = boxes + ws_warp_lane();
@@ -54,3 +55,9 @@ MESSAGE_KERNEL(pair_then_giving, true, ws_give_bits(t, word, 1))
 MESSAGE_KERNEL(pair_then_fall, true, ws_recount_if(t, word, 1, 0, true))
 MESSAGE_KERNEL(add_then_pair, false, ws_word_add(t, word, 1))
 MESSAGE_KERNEL(store_then_pair, false, ws_word_store(t, word, 0))
+
+extern "C" __global__ void claim_then_pair(mailbox *boxes)
+{
+    auto claim = [](const ws_store *t, uint64_t *word) { ws_take_if(t, word, 1, 0); };
+    pass_message(boxes, false, claim, WS_VIEW_HAS_ORDERED_CALLS);
+}

@@ -11,7 +11,8 @@ static const struct {
 } messages[] = {{"pair_then_store", "early_store"},   {"pair_then_add", "early_add"},
                 {"pair_then_swap", "early_swap"},     {"pair_then_clear", "early_giving"},
                 {"pair_then_giving", "early_giving"}, {"pair_then_fall", "early_fall"},
-                {"add_then_pair", "early_pair"},      {"store_then_pair", "early_pair"}};
+                {"add_then_pair", "early_pair"},      {"store_then_pair", "early_pair"},
+                {"claim_then_pair", "late_claim"}};
 
 static uint64_t times_overtaken(const char *kit, const char *kernel)
 {
