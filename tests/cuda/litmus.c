@@ -112,10 +112,10 @@ Test(litmus, a_load_of_any_order_may_be_stale_without_one)
 Test(litmus, an_atomic_may_be_late_though_its_result_has_come_back)
 {
     EACH (write, flag_writes)
-        EXPECT_OUTCOME(!write->orders, "0.10", false,
-                       text("atom.acquire.gpu.cas.b32 %%r0, %s, 0, 1; %s", X,
-                            at_scope(write->code, "gpu")),
-                       "ld.acquire.gpu.u32 %r0, " Y "; ld.relaxed.gpu.u32 %r1, " X ";");
+        EXPECT_OUTCOME(
+            !write->orders, "0.10", false,
+            text("atom.acquire.gpu.cas.b32 %%r0, %s, 0, 1; %s", X, at_scope(write->code, "gpu")),
+            "ld.acquire.gpu.u32 %r0, " Y "; ld.relaxed.gpu.u32 %r1, " X ";");
 }
 
 Test(litmus, a_message_passes_through_atomics_third_threads_and_barriers)

@@ -1,9 +1,7 @@
-/* Devices, contexts and modules, and the tests' controls. */
+/* Devices and contexts, and the tests' controls. */
 #include "driver.h"
 
 #include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "counters.h"
 #include "graphs.h"
@@ -159,6 +157,14 @@ CUresult cuGetErrorString(CUresult error, const char **pStr)
     return CUDA_SUCCESS;
 }
 
+CUresult cuGetErrorName(CUresult error, const char **pStr)
+{
+    static _Thread_local char name[32];
+    snprintf(name, sizeof name, "CUresult %d", error);
+    *pStr = name;
+    return CUDA_SUCCESS;
+}
+
 CUresult cuDeviceGetCount(int *count)
 {
     DRIVER_CALL(NEEDS_INIT);
@@ -220,11 +226,15 @@ CUresult cuDevicePrimaryCtxRelease(CUdevice dev)
     return CUDA_SUCCESS;
 }
 
+static bool is_live_context(CUcontext ctx)
+{
+    return (uintptr_t)ctx - (uintptr_t)primary < sizeof primary && ctx->references > 0;
+}
+
 CUresult cuCtxPushCurrent(CUcontext ctx)
 {
     DRIVER_CALL(NEEDS_INIT);
-    if ((uintptr_t)ctx - (uintptr_t)primary >= sizeof primary || ctx->references == 0 ||
-        depth == DEEPEST_STACK)
+    if (!is_live_context(ctx) || depth == DEEPEST_STACK)
         return CUDA_ERROR_INVALID_CONTEXT;
     stack[depth++] = ctx;
     state.resources++;
@@ -239,140 +249,34 @@ CUresult cuCtxPopCurrent(CUcontext *pctx)
     return CUDA_SUCCESS;
 }
 
+CUresult cuCtxGetCurrent(CUcontext *pctx)
+{
+    DRIVER_CALL(NEEDS_INIT);
+    *pctx = depth ? stack[depth - 1] : NULL;
+    return CUDA_SUCCESS;
+}
+
+/* It replaces the top of the thread's stack, and NULL pops that. */
+CUresult cuCtxSetCurrent(CUcontext ctx)
+{
+    DRIVER_CALL(NEEDS_INIT);
+    if (ctx && !is_live_context(ctx))
+        return CUDA_ERROR_INVALID_CONTEXT;
+    if (depth > 0) {
+        depth--;
+        state.resources--;
+    }
+    if (ctx) {
+        stack[depth++] = ctx;
+        state.resources++;
+    }
+    return CUDA_SUCCESS;
+}
+
 CUresult cuCtxGetDevice(CUdevice *device)
 {
     DRIVER_CALL(NEEDS_CONTEXT);
     *device = current_device();
-    return CUDA_SUCCESS;
-}
-
-/* The newest PTX that each driver compiles, as 83 for 8.3. CUDA 12.6 brought none. */
-static long newest_ptx(void)
-{
-    int version = driver_version(), minor = version % 1000 / 10;
-    return 10 * (version / 1000 - 4) + minor - (version / 1000 == 12 && minor >= 6);
-}
-
-static CUresult check_declarations(const char *ptx)
-{
-    const char *version = strstr(ptx, ".version "), *target = strstr(ptx, ".target sm_");
-    if (!version || !target)
-        return CUDA_SUCCESS;
-    char *dot;
-    long declared = 10 * strtol(version + strlen(".version "), &dot, 10);
-    declared += strtol(dot + 1, NULL, 10);
-    if (declared > newest_ptx())
-        return CUDA_ERROR_UNSUPPORTED_PTX_VERSION;
-    if (strtoull(target + strlen(".target sm_"), NULL, 10) > setting("GPUSIM_ARCHITECTURE", 86))
-        return CUDA_ERROR_NO_BINARY_FOR_GPU;
-    if (declared >= 83 || !strstr(ptx, ".b128"))
-        return CUDA_SUCCESS;
-    fault(".b128 needs PTX 8.3");
-    return CUDA_ERROR_INVALID_PTX;
-}
-
-CUresult cuModuleLoadData(CUmodule *module, const void *image)
-{
-    DRIVER_CALL(NEEDS_CONTEXT | UNSAFE_IN_CAPTURE);
-    if (memcmp(image,
-               "\x7f"
-               "ELF",
-               4) == 0 ||
-        memcmp(image, "\x50\xed\x55\xba", 4) == 0)
-        return CUDA_ERROR_NO_BINARY_FOR_GPU;
-    CUresult declared = check_declarations(image);
-    if (declared != CUDA_SUCCESS)
-        return declared;
-    handle *loaded = handle_create(MODULE);
-    if (!ptx_load(image, current_device(), &loaded->module)) {
-        handle_destroy(loaded);
-        return CUDA_ERROR_INVALID_PTX;
-    }
-    *module = (CUmodule)loaded;
-    return CUDA_SUCCESS;
-}
-
-CUresult cuModuleUnload(CUmodule hmod)
-{
-    DRIVER_CALL(NEEDS_CONTEXT | FREES | UNSAFE_IN_CAPTURE);
-    handle *module = handle_find(hmod, MODULE);
-    if (!module)
-        return CUDA_ERROR_INVALID_HANDLE;
-    run_all_pending();
-    handle_destroy(module);
-    return CUDA_SUCCESS;
-}
-
-CUresult cuModuleGetFunction(CUfunction *hfunc, CUmodule hmod, const char *name)
-{
-    DRIVER_CALL(NEEDS_CONTEXT);
-    const handle *module = handle_find(hmod, MODULE);
-    if (!module)
-        return CUDA_ERROR_INVALID_HANDLE;
-    for (kernel *k = module->module.kernels; k; k = k->next) {
-        if (strcmp(k->name, name) == 0) {
-            *hfunc = (CUfunction)k;
-            return CUDA_SUCCESS;
-        }
-    }
-    return CUDA_ERROR_NOT_FOUND;
-}
-
-CUresult cuModuleGetGlobal(CUdeviceptr *dptr, size_t *bytes, CUmodule hmod, const char *name)
-{
-    DRIVER_CALL(NEEDS_CONTEXT);
-    const handle *loaded = handle_find(hmod, MODULE);
-    if (!loaded)
-        return CUDA_ERROR_INVALID_HANDLE;
-    const variable *found = loaded->module.variables;
-    while (found && strcmp(found->name, name) != 0)
-        found = found->next;
-    if (found && dptr)
-        *dptr = found->memory->address;
-    if (found && bytes)
-        *bytes = found->memory->bytes;
-    return found ? CUDA_SUCCESS : CUDA_ERROR_NOT_FOUND;
-}
-
-CUresult cuFuncGetAttribute(int *pi, CUfunction_attribute attrib, CUfunction hfunc)
-{
-    DRIVER_CALL(NEEDS_CONTEXT);
-    const kernel *k = kernel_find(hfunc);
-    if (!k || attrib != CU_FUNC_ATTRIBUTE_MAX_THREADS_PER_BLOCK)
-        return k ? CUDA_ERROR_INVALID_VALUE : CUDA_ERROR_INVALID_HANDLE;
-    *pi = (int)k->most_threads;
-    return CUDA_SUCCESS;
-}
-
-CUresult cuModuleGetFunctionCount(unsigned *count, CUmodule mod)
-{
-    DRIVER_CALL(NEEDS_CONTEXT);
-    const handle *module = handle_find(mod, MODULE);
-    *count = 0;
-    for (const kernel *k = module ? module->module.kernels : NULL; k; k = k->next)
-        ++*count;
-    return module ? CUDA_SUCCESS : CUDA_ERROR_INVALID_HANDLE;
-}
-
-CUresult cuModuleEnumerateFunctions(CUfunction *functions, unsigned numFunctions, CUmodule mod)
-{
-    DRIVER_CALL(NEEDS_CONTEXT);
-    const handle *module = handle_find(mod, MODULE);
-    for (kernel *k = module ? module->module.kernels : NULL; k && numFunctions-- > 0; k = k->next)
-        *functions++ = (CUfunction)k;
-    return module ? CUDA_SUCCESS : CUDA_ERROR_INVALID_HANDLE;
-}
-
-CUresult cuFuncGetParamInfo(CUfunction func, size_t paramIndex, size_t *paramOffset,
-                            size_t *paramSize)
-{
-    DRIVER_CALL(NEEDS_CONTEXT);
-    const kernel *k = kernel_find(func);
-    if (!k || paramIndex >= k->parameter_count)
-        return k ? CUDA_ERROR_INVALID_VALUE : CUDA_ERROR_INVALID_HANDLE;
-    *paramOffset = k->parameters[paramIndex].offset;
-    if (paramSize)
-        *paramSize = k->parameters[paramIndex].bytes;
     return CUDA_SUCCESS;
 }
 

@@ -21,6 +21,23 @@ CUresult cuStreamCreate(CUstream *phStream, unsigned int Flags)
     return CUDA_SUCCESS;
 }
 
+/* There is one priority, to which any other is clamped. */
+CUresult cuCtxGetStreamPriorityRange(int *leastPriority, int *greatestPriority)
+{
+    DRIVER_CALL(NEEDS_CONTEXT);
+    if (leastPriority)
+        *leastPriority = 0;
+    if (greatestPriority)
+        *greatestPriority = 0;
+    return CUDA_SUCCESS;
+}
+
+CUresult cuStreamCreateWithPriority(CUstream *phStream, unsigned int flags, int priority)
+{
+    (void)priority;
+    return cuStreamCreate(phStream, flags);
+}
+
 CUresult cuStreamSynchronize(CUstream hStream)
 {
     DRIVER_CALL(NEEDS_CONTEXT | UNSAFE_IN_CAPTURE);
@@ -81,6 +98,16 @@ CUresult cuLaunchKernel(CUfunction f, unsigned int gridDimX, unsigned int gridDi
         memcpy(w.launch.parameters + k->parameters[i].offset, kernelParams[i],
                k->parameters[i].bytes);
     return enqueue(&w, hStream);
+}
+
+CUresult cuLaunchKernelEx(const CUlaunchConfig *config, CUfunction f, void **kernelParams,
+                          void **extra)
+{
+    if (config->numAttrs > 0)
+        return CUDA_ERROR_NOT_SUPPORTED;
+    return cuLaunchKernel(f, config->gridDimX, config->gridDimY, config->gridDimZ,
+                          config->blockDimX, config->blockDimY, config->blockDimZ,
+                          config->sharedMemBytes, config->hStream, kernelParams, extra);
 }
 
 CUresult cuEventCreate(CUevent *phEvent, unsigned int Flags)

@@ -55,7 +55,7 @@ passes_with_nvidias_packages() {
     export VIRTUAL_ENV=$build/numba
     [ -x "$VIRTUAL_ENV/bin/pytest" ] || python3 -m venv --clear "$VIRTUAL_ENV"
     "$VIRTUAL_ENV/bin/pip" install -q --no-compile --disable-pip-version-check \
-        "numba-cuda[cu$major]==0.30.4" nvidia-cuda-nvdisasm pytest
+        "numba-cuda[cu$major]==0.30.4" cuda-core==1.3.1 nvidia-cuda-nvdisasm pytest
     PYTHONPATH=$build/python/site:$source_dir/python/tests "$VIRTUAL_ENV/bin/pytest" -q --tb=short -p no:cacheprovider \
         "$here/test_nvidias_packages.py"
 }

@@ -8,6 +8,7 @@ import sys
 
 import numpy as np
 import pytest
+from cuda import core
 from cuda.bindings import nvjitlink, nvrtc
 from numba import cuda, types
 
@@ -35,11 +36,14 @@ def count(table, keys, n):
         upsert(table, keys[i], 1, MERGE_ADD)
 
 
+def compiled_by_numba(output):
+    signature = types.void(VIEW, WORDS, types.int64)
+    return cuda.compile(count, signature, device=False, abi="numba", output=output, cc=(7, 5))[0]
+
+
 @pytest.fixture(scope="module", params=["ltoir", "ptx"])
 def image(request):
-    signature = types.void(VIEW, WORDS, types.int64)
-    options = {"device": False, "abi": "numba", "output": request.param, "cc": (7, 5)}
-    return cuda.compile(count, signature, **options)[0]
+    return compiled_by_numba(request.param)
 
 
 @pytest.mark.parametrize("design", ws.designs())
@@ -75,6 +79,52 @@ def test_a_kernel_is_compiled_linked_and_launched_by_hand():
     arguments = (ctypes.c_void_p * 2)(view.ctypes.data, ctypes.addressof(address))
     call("cuLaunchKernel", kernel, 1, 1, 1, 32, 1, 1, 0, words.stream, arguments, None)
     call("cuStreamSynchronize", words.stream)
+    assert read(words.address, 32, "u8").tolist() == list(range(100, 132))
+
+
+def launch_with_cuda_core(ltoir, table, threads, *arguments):
+    """As PTX, since the simulator runs no machine code. cuda.core passes no struct by value."""
+    device = core.Device()
+    device.set_current()
+    parts = core.ObjectCode.from_ltoir(ltoir), core.ObjectCode.from_fatbin(table.entry_points())
+    options = core.LinkerOptions(arch=f"sm_{device.arch}", link_time_optimization=True, ptx=True)
+    linked = core.Linker(*parts, options=options).link("ptx")
+    kernel = linked.get_kernel(re.search(rb"\.entry (\w+)", linked.code)[1])
+    view = ByInterface(table.view().view(np.uint64))
+    device.sync()
+    stream, shape = device.create_stream(), core.LaunchConfig(grid=threads // 32, block=32)
+    core.launch(stream, shape, kernel, view.address, *arguments)
+    stream.sync()
+
+
+@pytest.fixture
+def driver_as_new_as_the_linker(monkeypatch):
+    major, minor = nvjitlink.version()
+    monkeypatch.setenv("GPUSIM_DRIVER_VERSION", str(1000 * major + 10 * minor))
+
+
+@pytest.mark.usefixtures("driver_as_new_as_the_linker")
+def test_cuda_core_launches_a_numba_kernel():
+    table = ws.Table(device="cuda", relaxed=True)
+    keys = np.arange(500, dtype=np.uint64) % 7
+    arguments = ByInterface(keys).address, np.int64(len(keys))
+    launch_with_cuda_core(compiled_by_numba("ltoir"), table, 512, *arguments)
+    assert table.query(range(8))[0].tolist() == np.bincount(keys.view("i8"), minlength=8).tolist()
+
+
+@pytest.mark.usefixtures("driver_as_new_as_the_linker")
+def test_cuda_core_compiles_and_launches_a_kernel():
+    table = ws.Table(device="cuda")
+    table.upsert(range(32), range(100, 132))
+    options = core.ProgramOptions(
+        arch="sm_75", link_time_optimization=True, include_path=ws.get_include()
+    )
+    source = (
+        QUERY.decode().replace("ws_view table", "const ws_view *table").replace("&table", "table")
+    )
+    ltoir = core.Program(source, "c++", options).compile("ltoir").code
+    words = ByInterface(np.arange(32, dtype=np.uint64))
+    launch_with_cuda_core(ltoir, table, 32, words.address)
     assert read(words.address, 32, "u8").tolist() == list(range(100, 132))
 
 
