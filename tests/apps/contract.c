@@ -110,6 +110,8 @@ Test(contract, matrix_market_in_each_form)
     expect_entries("%MatrixMarket MATRIX Coordinate Pattern Symmetric\n2 2 2\n2 1\n2 2\n",
                    "1 2 1\n2 1 1\n2 2 1\n");
     expect_entries(BANNER "coordinate integer skew-symmetric\n3 3 1\n3 1 4\n", "1 3 -4\n3 1 4\n");
+    expect_entries("%%MatrixMarket\u00a0matrix\u00a0array\u00a0real\u00a0general\n1 1\n7\n",
+                   "1 1 7\n");
     expect_entries(BANNER "array real general\n2 2\n1\n2\n0\n4\n", "1 1 1\n2 1 2\n2 2 4\n");
     expect_entries(BANNER "array real symmetric\n2 2\n1\n2\n3\n", "1 1 1\n1 2 2\n2 1 2\n2 2 3\n");
     expect_entries(BANNER "array real skew-symmetric\n3 3\n0\n2\n3\n",
@@ -206,7 +208,8 @@ Test(contract, a_file_that_could_be_misread_is_refused)
          "x:3: a skew-symmetric matrix has only zeros"},
         {BANNER "coordinate pattern general\n2 2 1\n1 1 1\n",
          "x:3: expected 2 indices and no value"},
-        {BANNER "coordinate real\n", "x:1: expected general, symmetric or skew-symmetric"},
+        {BANNER "coordinate real\n", "x:1: expected general, symmetric or skew-symmetric in Matrix "
+                                     "Market's banner, which ends"},
         {"3 2\n2 2 2\n1 1 1 1\n", "x:3: the file is cut off"},
         {"sptensor\n1\n2\n1\n1 1\n2 1\n", "x:6: more entries"},
         {"ktensor\n2\n", "x:1: of the Tensor Toolbox's types only sptensor"},

@@ -8,19 +8,22 @@
 #include "tools/common/cli.h"
 
 #define BANNER "MatrixMarket"
+/* As a spreadsheet or a web page leaves them. The last two bytes are a no-break space. */
+#define BETWEEN_WORDS " \t,;\"\xc2\xa0"
 
 /* Which of `choices` the banner's next word is. They end with NULL. */
 static unsigned banner_word(line_reader *lines, char **rest, const char *expected,
                             const char *const *choices)
 {
-    const char *word = strtok_r(NULL, " \t,;\"", rest);
-    for (unsigned i = 0; word && choices[i]; i++)
+    const char *word = strtok_r(NULL, BETWEEN_WORDS, rest);
+    if (!word)
+        die_at_line(lines, "expected %s in Matrix Market's banner, which ends too soon", expected);
+    for (unsigned i = 0; choices[i]; i++)
         if (strcasecmp(word, choices[i]) == 0)
             return i;
-    if (word && (strcasecmp(word, "complex") == 0 || strcasecmp(word, "hermitian") == 0))
+    if (strcasecmp(word, "complex") == 0 || strcasecmp(word, "hermitian") == 0)
         die_at_line(lines, "the matrix is complex, and only real ones can be contracted");
-    die_at_line(lines, "expected %s in Matrix Market's banner, not \"%.40s\"", expected,
-                word ? word : "");
+    die_at_line(lines, "expected %s in Matrix Market's banner, not \"%.40s\"", expected, word);
 }
 
 /* Sets the header's order, unless the banner is a tensor's, whose sizes show it. */
@@ -28,7 +31,7 @@ static void take_banner(line_reader *lines, char *banner, tensor_header *header)
 {
     typedef const char *const words[];
     char *rest;
-    strtok_r(banner, " \t,;", &rest);
+    strtok_r(banner, BETWEEN_WORDS, &rest);
     header->order = banner_word(lines, &rest, "matrix, vector or tensor",
                                 (words){"tensor", "vector", "matrix", NULL});
     header->is_dense =
