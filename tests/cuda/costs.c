@@ -22,8 +22,7 @@ static double figure(const char *csv, const char *operation, const char *metric)
     return strtod(found + strlen(row), NULL);
 }
 
-/* A relaxed thread waits as a batch's tile does, and an ordered one for at most one more request.
- */
+/* A relaxed thread waits as a batch's tile does, and an ordered one for at most a request more. */
 static void expect_cheap_calls(const char *csv)
 {
     for (int op = 0; op < OPERATIONS; op++) {
@@ -50,18 +49,19 @@ static void expect_the_defaults_calls(const char *csv)
     }
 }
 
-TEST_EACH(gpu_costs, stay_within_their_limits, ON_CUDA | ONLY_BUILT_IN)
+static const char *costs_of(const char *design)
 {
     need_simulator();
-    /* One design with tags, and one without. */
-    bool counts_calls = strncmp(t->design, "double", strlen("double")) == 0;
-    if (!counts_calls)
-        setenv("WS_COSTS_OF_BATCHES", "1", 1);
-    const char *csv =
-        shell(text("'" SOURCE_DIR "/tests/programs/gpu_costs.sh' \"$BUILD\" costs.csv 6000 "
-                   "\"$BUILD/lib/warpspeed/ws_%s.so\" >table.md && cat costs.csv",
-                   t->design))
-            ->output;
+    return shell(text("'" SOURCE_DIR "/tests/programs/gpu_costs.sh' \"$BUILD\" costs.csv 6000 "
+                      "\"$BUILD/lib/warpspeed/ws_%s.so\" >table.md && cat costs.csv",
+                      design))
+        ->output;
+}
+
+TEST_EACH(gpu_costs, stay_within_their_limits, ON_CUDA | ONLY_BUILT_IN)
+{
+    setenv("WS_COSTS_OF_BATCHES", "1", 1);
+    const char *csv = costs_of(t->design);
     EXPECT_TEXT(csv, text("design,operation,metric,value\n%s,insert,moved,", t->design));
     size_t row = 0;
     while (row < 7 && strcmp(most[row].design, t->design) != 0)
@@ -77,10 +77,18 @@ TEST_EACH(gpu_costs, stay_within_their_limits, ON_CUDA | ONLY_BUILT_IN)
         moved += figure(csv, names[op], "moved");
     }
     cr_expect(moved >= 6 && moved <= most[row].moved, "%s", csv);
-    if (counts_calls)
-        expect_cheap_calls(csv);
-    if (strcmp(t->design, "double_meta") == 0)
-        expect_the_defaults_calls(csv);
+}
+
+Test(gpu_costs, of_device_calls_without_tags)
+{
+    expect_cheap_calls(costs_of("double"));
+}
+
+Test(gpu_costs, of_device_calls_with_tags)
+{
+    const char *csv = costs_of("double_meta");
+    expect_cheap_calls(csv);
+    expect_the_defaults_calls(csv);
 }
 
 static uint64_t fences_of_an_insert(ws_table *table, uint64_t key)

@@ -27,6 +27,7 @@ static const char *const always_long[] = {
     "faults/*_on_cuda",
     "faults/every_driver_call_*",
     "files/an_endless_line_*",
+    "gpu_costs/of_device_calls_*",
     "mpi/a_save_that_was_cut_short_*",
     "mpi/genome_*",
     "mpi/kmers_*",
