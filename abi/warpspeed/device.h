@@ -1,6 +1,6 @@
-/* Tables from inside your own kernels. The calls are the same whichever way the
- * kernel is built: linked at run time by ws_link(), compiled at run time by ws_compile(), or
- * compiled with <warpspeed/designs/NAME.cuh> in place of this header.
+/* Tables from inside your own kernels. The calls are the same whichever way the kernel is built:
+ * linked at run time by ws_link(), compiled at run time by ws_compile(), or compiled with
+ * <warpspeed/designs/NAME.cuh> in place of this header.
  *
  * Each call means what the host call of the same name means, and all may run at the same time as
  * batches. Given the view of a design that the kernel was not built for, a call touches nothing

@@ -76,7 +76,8 @@ WS_FN bool ws_recount_if(const ws_store *t, uint64_t *word, uint64_t expected, u
     return ws_any(t, seen == expected);
 }
 
-/* Then one of them could see a batch's pair, and the next not see the claim that leads to it. */
+/* Such a batch releases its claim before it stores the pair. Otherwise one ordered call could see
+ * the pair, and the next not see the claim that leads to it. */
 WS_FN bool ws_runs_beside_ordered_calls(const ws_store *t)
 {
     return t->flags & WS_VIEW_HAS_ORDERED_CALLS;
