@@ -71,7 +71,8 @@ endfunction()
 
 # A number for the layout that the kit and ARGN, a design's source and parameters, give a table.
 function(_warpspeed_layout_id out source)
-  file(GLOB kit "${WARPSPEED_KIT_DIR}/core/*.[ch]" "${WARPSPEED_KIT_DIR}/core/cuda/*")
+  file(GLOB kit "${WARPSPEED_KIT_DIR}/core/*.[ch]" "${WARPSPEED_KIT_DIR}/core/cuda/*"
+                "${WARPSPEED_KIT_DIR}/core/flat/*")
   set(hashes "${ARGN}")
   foreach(file IN LISTS kit source)
     if(EXISTS "${file}") # A design's source may be generated later.
@@ -92,7 +93,8 @@ function(_warpspeed_compiled_in name source defines includes isas)
   string(MAKE_C_IDENTIFIER ws_open_${name} open)
   set(folder "${CMAKE_CURRENT_BINARY_DIR}/${target}.include")
   set(header "${folder}/warpspeed/designs/${name}.cuh")
-  file(GLOB kit "${WARPSPEED_KIT_DIR}/core/*.*" "${WARPSPEED_KIT_DIR}/core/cuda/*")
+  file(GLOB kit "${WARPSPEED_KIT_DIR}/core/*.*" "${WARPSPEED_KIT_DIR}/core/cuda/*"
+                "${WARPSPEED_KIT_DIR}/core/flat/*")
   get_filename_component(source_dir "${source}" DIRECTORY)
   file(GLOB own_headers "${source_dir}/*.h" "${source_dir}/*.cuh")
   add_custom_command(
@@ -131,9 +133,10 @@ endfunction()
 #   PTX_ONLY     batch kernels as PTX, with no cubins and no entry points
 #   ON_REQUEST   not part of the default build
 #   INCLUDE dir  searched before the kit
+#   KEY_BITS n, VALUE_BITS n   of a flat design, if not 64
 function(warpspeed_add_plugin name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "TAGS;OBSERVED;PORTABLE;CPU_ONLY;PTX_ONLY;ON_REQUEST"
-                        "SOURCE;SLOTS;TILE;OUTPUT_DIRECTORY;TARGET;INCLUDE" "")
+                        "SOURCE;SLOTS;TILE;OUTPUT_DIRECTORY;TARGET;INCLUDE;KEY_BITS;VALUE_BITS" "")
   if(NOT arg_SOURCE OR NOT arg_SLOTS OR NOT arg_TILE OR arg_UNPARSED_ARGUMENTS)
     message(FATAL_ERROR "usage: warpspeed_add_plugin(NAME SOURCE design.c SLOTS n TILE n [TAGS])")
   endif()
@@ -147,19 +150,25 @@ function(warpspeed_add_plugin name)
   set(includes ${arg_INCLUDE} "${source_dir}" "${WARPSPEED_KIT_DIR}" "${WARPSPEED_ABI_DIR}")
   set(defines "WS_DESIGN_SOURCE=<${source_name}>" WS_SLOTS=${arg_SLOTS} WS_TILE=${arg_TILE}
               WS_TAGS=$<BOOL:${arg_TAGS}> WS_OBSERVED=$<BOOL:${arg_OBSERVED}>)
+  foreach(width KEY_BITS VALUE_BITS)
+    if(DEFINED arg_${width})
+      list(APPEND defines WS_${width}=${arg_${width}})
+    endif()
+  endforeach()
 
   add_library(${target} MODULE "${WARPSPEED_KIT_DIR}/core/plugin.c")
   set_target_properties(${target} PROPERTIES PREFIX "" OUTPUT_NAME ws_${name} SUFFIX .so)
   if(arg_OUTPUT_DIRECTORY)
     set_target_properties(${target} PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${arg_OUTPUT_DIRECTORY}")
   endif()
-  _warpspeed_layout_id(layout "${source}" ${name} ${arg_SLOTS} ${arg_TILE} ${arg_TAGS})
+  _warpspeed_layout_id(layout "${source}" ${name} ${arg_SLOTS} ${arg_TILE} ${arg_TAGS} ${arg_KEY_BITS}
+                       ${arg_VALUE_BITS})
   target_compile_definitions(${target} PRIVATE "WS_DESIGN_NAME=\"${name}\"" WS_LAYOUT_ID=${layout})
 
   # loader/registry/isa.c checks the processor for these same features, but for PREFETCHW: the few
   # with AVX2 that lack it ignore it.
   set(isas portable)
-  set(flags_avx2 -mavx2 -mbmi -mbmi2 -mpopcnt -mprfchw)
+  set(flags_avx2 -mavx2 -mbmi -mbmi2 -mpopcnt -mprfchw -mcx16)
   set(flags_avx512 ${flags_avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl
                    -mtune=skylake-avx512 -mprefer-vector-width=256)
   set(flags_neon -march=armv8-a+lse -DWS_USES_NEON)

@@ -4,35 +4,13 @@
  * by an atomic on its tag, mark or claimed bit, and only then stores the pair; and it empties the
  * pair before it gives the slot back. Readers trust only the pair.
  *
- * For designs: ws_slot, ws_slot_at, ws_no_slot, ws_is_slot, ws_slot_pair, ws_free_slots,
- * ws_bucket_fill, ws_link_of, ws_bucket_claim, ws_claim_among, ws_slot_free, ws_bucket_prefetch and
+ * For designs: ws_slot_pair, ws_free_slots, ws_bucket_fill, ws_link_of, ws_bucket_claim, ws_claim_among, ws_slot_free, ws_bucket_prefetch and
  * ws_claim_prefetch. The rest is internal. */
 #ifndef WS_CORE_BUCKET_H
 #define WS_CORE_BUCKET_H
 
 #include "core/counts.h"
-
-typedef struct ws_slot {
-    uint64_t bucket;
-    uint64_t value; /* of a key that was found */
-    int index;      /* -1: no slot */
-} ws_slot;
-
-WS_FN ws_slot ws_slot_at(uint64_t bucket, int index)
-{
-    ws_slot slot = {bucket, 0, index};
-    return slot;
-}
-
-WS_FN ws_slot ws_no_slot(void)
-{
-    return ws_slot_at(0, -1);
-}
-
-WS_FN bool ws_is_slot(ws_slot slot)
-{
-    return slot.index >= 0;
-}
+#include "core/walk.h"
 
 WS_FN ws_pair *ws_slot_pair(const ws_store *t, ws_slot slot)
 {

@@ -34,7 +34,7 @@ WS_FN bool ws_export_slot(const ws_store *t, ws_slot slot, ws_pair *pair)
 {
     bool exists = slot.bucket <= t->buckets;
     slot.bucket &= -(uint64_t)exists;
-    *pair = ws_pair_load(t, ws_slot_pair(t, slot));
+    *pair = ws_slot_read(t, slot);
     bool occupied = exists & (pair->key != 0);
     if (slot.bucket == t->buckets)
         pair->key = 0;

@@ -14,6 +14,8 @@
  *
  *   [ pairs 0 ][ pairs 1 ][ headers 0 1 2 3 ][ pairs 2 ][ pairs 3 ] [ pairs 4 ] ... [ extra ]
  *
+ * A flat bucket is one 64-byte block of slots, with no header at all: see core/flat/kit.h.
+ *
  * A slot is empty when its key is 0, so a hit needs only the pairs. The key 0 itself is stored as 1
  * in one more bucket, after the last, that no other key reaches.
  *
@@ -46,6 +48,15 @@
 #ifndef WS_MOVES_KEYS /* the design defines design_make_room() */
 #define WS_MOVES_KEYS 0
 #endif
+#ifndef WS_FLAT /* set by core/flat/kit.h */
+#define WS_FLAT 0
+#endif
+#ifndef WS_KEY_BITS
+#define WS_KEY_BITS 64
+#endif
+#ifndef WS_VALUE_BITS
+#define WS_VALUE_BITS 64
+#endif
 #if !defined(WS_SLOTS) || !defined(WS_TILE)
 #error "a design needs WS_SLOTS, the slots of a bucket, and WS_TILE, the lanes of a GPU tile"
 #endif
@@ -58,7 +69,16 @@
 #define WS_MARKS_A_WORD (60U / WS_MARK_BITS)
 #define WS_TAGS_A_WORD (WS_MARKS ? WS_MARKS_A_WORD : 4U)
 
-#if WS_TAGS
+#define WS_LARGEST_KEY (UINT64_MAX >> (64 - WS_KEY_BITS))
+#define WS_LARGEST_VALUE (UINT64_MAX >> (32 - WS_VALUE_BITS / 2) >> (32 - WS_VALUE_BITS / 2))
+#define WS_SLOT_WORDS ((WS_KEY_BITS + WS_VALUE_BITS) / 64U)
+static_assert(WS_FLAT || WS_KEY_BITS + WS_VALUE_BITS == 128, "only a flat design has narrow slots");
+
+#if WS_FLAT
+#define WS_CONTROL_WORDS 1 /* never stored; it lets the primitives for headers compile */
+static_assert(WS_SLOTS * WS_SLOT_WORDS == 8, "a flat bucket is 64 bytes");
+static_assert(WS_TILE == 1 && !WS_TAGS && !WS_RESHAPES, "a flat design has one lane and no header");
+#elif WS_TAGS
 #define WS_CONTROL_WORDS (WS_SLOTS / 4 + 1)
 static_assert(WS_SLOTS == 12 || WS_SLOTS == 28, "a tagged bucket has 12 or 28 slots");
 static_assert(!WS_RESHAPES, "a tagged bucket has no version");
@@ -87,12 +107,13 @@ static_assert(WS_TILE == 1 || WS_TILE == 2 || WS_TILE == 4 || WS_TILE == 8 || WS
 #define WS_HEADER_WORDS (WS_LINKED ? 2U : WS_CONTROL_WORDS)
 #define WS_CONTROL_INDEX (WS_FILTERS ? WS_HEADER_WORDS - 1 : 0U) /* among them */
 #define WS_HEADER_INSIDE (WS_LINKED || WS_MARKS)
-#define WS_BUCKET_STRIDE (WS_SLOTS + WS_HEADER_INSIDE * WS_HEADER_WORDS / 2) /* in pairs */
+#define WS_BUCKET_STRIDE /* in pairs */ \
+    (WS_FLAT ? 4 : WS_SLOTS + WS_HEADER_INSIDE * WS_HEADER_WORDS / 2)
 #define WS_ALL_SLOTS ((uint32_t)((UINT64_C(1) << WS_SLOTS) - 1))
 
 #define WS_BUCKET_BYTES (UINT64_C(16) * WS_BUCKET_STRIDE)
 #define WS_HEADER_BYTES (UINT64_C(8) * (uint64_t)WS_CONTROL_WORDS)
-#define WS_GROUPED (!WS_HEADER_INSIDE && !WS_TAGS)
+#define WS_GROUPED (!WS_HEADER_INSIDE && !WS_TAGS && !WS_FLAT)
 #define WS_GROUP_BUCKETS (WS_GROUPED ? 16 / WS_HEADER_WORDS : 1)
 #define WS_GROUP_HEADER_BYTES (WS_GROUPED ? UINT64_C(128) : 0)
 #define WS_GROUP_BYTES (WS_GROUP_BUCKETS * WS_BUCKET_BYTES + WS_GROUP_HEADER_BYTES)
@@ -129,7 +150,7 @@ typedef struct ws_store {
     bool is_lone_query;         /* it has no lock, and nothing was prefetched for it */
     bool is_writer;             /* so it prefetches lines as their owner */
     bool spares_caches;         /* so it prefetches lines as ones that it will not need again */
-    bool no_writers;            /* a query in a phased table */
+    bool no_writers;            /* a query that no write overlaps */
     bool acquires;              /* on a GPU, its loads of headers and pairs do; on the CPU all do */
     bool acquires_hit;          /* or else only its load of the pair that it finds does */
     bool is_device_call;        /* and not a relaxed one, so it orders its caller's other memory */
@@ -161,6 +182,23 @@ WS_FN ws_store ws_store_of(const ws_view *view, unsigned lanes)
 WS_FN bool ws_merges_in_place(const ws_store *t)
 {
     return !WS_MOVES_KEYS && (t->flags & WS_FLAG_INSERT_ONLY);
+}
+
+/* Whether the table's user has promised that no query overlaps a write. */
+WS_FN bool ws_queries_run_apart(const ws_store *t)
+{
+    return t->flags & (WS_FLAG_PHASED | WS_FLAG_BULK);
+}
+
+/* Then nobody looks for a new key until all the writes that overlap its insert have ended. */
+WS_FN bool ws_inserts_go_unseen(const ws_store *t)
+{
+    return (t->flags & WS_FLAG_INSERT_ONLY) && (t->flags & WS_FLAG_PHASED);
+}
+
+WS_FN bool ws_fits(uint64_t key, uint64_t value)
+{
+    return !((key & ~WS_LARGEST_KEY) | (value & ~WS_LARGEST_VALUE));
 }
 
 WS_FN uint64_t ws_pairs_offset(uint64_t bucket)

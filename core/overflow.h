@@ -1,16 +1,10 @@
 /* The walks that designs share, each led by the counts of core/counts.h.
  *
- * All of this is for designs, except that ws_sequence_step and ws_counter_in are internal. */
+ * All of this is for designs, except that ws_counter_in is internal. */
 #ifndef WS_CORE_OVERFLOW_H
 #define WS_CORE_OVERFLOW_H
 
 #include "core/bucket.h"
-
-/* The most buckets that one sequence visits, so that a full table answers in bounded time. A design
- * may lower it, if so many in a row are never all full at 95% load. */
-#ifndef WS_MAX_PROBES
-#define WS_MAX_PROBES 2048
-#endif
 
 /* A design may promise that a key away from home is counted there, by its ws_counter_of(). Most
  * misses are then told with no branch. */
@@ -34,33 +28,7 @@ WS_FN bool ws_home_takes_key(uint32_t free_slots)
 /* In a walk's step: the home had no keys along its sequence, so a GPU need not read it again. */
 #define WS_NONE_SPILT 0x80000000U
 
-/* Where a search is: it starts at the key's home, at step 0. */
-typedef struct ws_walk {
-    uint64_t bucket;
-    unsigned step;
-} ws_walk;
-
-WS_FN bool ws_walk_to(ws_walk *walk, uint64_t bucket)
-{
-    walk->bucket = bucket;
-    walk->step++;
-    return true;
-}
-
-WS_FN unsigned ws_probe_limit(const ws_store *t)
-{
-    return t->buckets < WS_MAX_PROBES ? (unsigned)t->buckets : WS_MAX_PROBES;
-}
-
 /* ---- The key's double-hashing sequence, from its home ---- */
-
-/* Steps on whatever the counts say, which is safe: a key that is further on is counted there too.
- */
-WS_FN bool ws_sequence_step(const ws_store *t, ws_probe p, ws_walk *walk)
-{
-    return p.home < t->buckets && walk->step + 1 < ws_probe_limit(t) &&
-           ws_walk_to(walk, ws_stride_from(t, p, walk->bucket));
-}
 
 WS_FN ws_counter ws_counter_in(ws_probe p, uint64_t bucket, ws_counter counter)
 {

@@ -31,6 +31,9 @@ static void plan_table(uint64_t slots, ws_view *view, ws_plan *plan)
 {
     ws_shape shape = design_shape(slots);
     uint64_t stored = shape.buckets + 1; /* with the bucket of the key 0 */
+#if WS_FLAT
+    shape.extra_words = ws_first_value_lock_words(stored);
+#endif
     uint64_t groups = (stored + WS_GROUP_BUCKETS - 1) / WS_GROUP_BUCKETS;
     uint64_t headers_at = whole_lines(groups * WS_GROUP_BYTES);
     uint64_t extra_at = headers_at + whole_lines(WS_TAGS * stored * WS_HEADER_BYTES);
@@ -77,7 +80,8 @@ static const ws_plugin plugin = {
     .capabilities = WS_CAN_CPU | WS_HAS_CUDA * WS_CAN_CUDA |
                     WS_HAS_ENTRY_POINTS * (WS_CAN_LINK | WS_CAN_RELAX) |
                     !WS_MOVES_KEYS * WS_CAN_STABLE | WS_TAGS * WS_CAN_TAGS |
-                    WS_OBSERVED * WS_CAN_OBSERVE | WS_CAN_SIGNED_MERGES | WS_CAN_FETCH,
+                    WS_OBSERVED * WS_CAN_OBSERVE | WS_CAN_SIGNED_MERGES | WS_CAN_FETCH |
+ WS_FLAT * WS_IS_SPECIALISED,
     .bucket_slots = WS_SLOTS,
     .tile = WS_TILE,
     .plan = plan_table,
@@ -91,6 +95,12 @@ static const ws_plugin plugin = {
 #endif
 #if WS_HAS_ENTRY_POINTS
     .entry_points = {ws_entry_points, ws_entry_points_end},
+#endif
+#if WS_FLAT
+    .limits = {.cpu_flags = WS_FLAG_INSERT_ONLY,
+               .cuda_flags = WS_FLAG_INSERT_ONLY | !WS_SLOT_IS_ONE_WORD * WS_FLAG_BULK,
+               .key_bits = WS_KEY_BITS,
+               .value_bits = WS_VALUE_BITS},
 #endif
 };
 

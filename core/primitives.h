@@ -22,7 +22,9 @@
  *   ws_give_bits, ws_give_field     release one
  *   ws_flip_own_bit                 change a word that only the lock's holder changes
  *   ws_recount_if                   change an overflow count
+ *   ws_forgo_release                say that the next unlock has nothing to publish
  *   ws_word_reduce                  merge into a value by one atomic; false if there is none
+ *   ws_word_fetch_add, ws_word_exchange_if   change a value or a flat slot, and give what it held
  *
  * And:
  *

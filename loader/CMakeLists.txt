@@ -29,7 +29,7 @@ if(WARPSPEED_HAS_CUDA)
   foreach(header base types device) # for NVRTC
     _warpspeed_embed(warpspeed ws_header_${header} "${WARPSPEED_ABI_DIR}/warpspeed/${header}.h")
   endforeach()
-  foreach(flags RANGE 16 19) # WS_FLAG_RELAXED, with or without WS_FLAG_INSERT_ONLY and WS_FLAG_PHASED
+  foreach(flags 16 17 18 19 48 49 50 51) # WS_FLAG_RELAXED, with any of the three promises
     _warpspeed_relocatable(warpspeed ws_flags_${flags} "${CMAKE_CURRENT_SOURCE_DIR}/cuda/fixed_flags.cu"
                            -DWS_FIXED_FLAGS=${flags})
   endforeach()

@@ -1,4 +1,5 @@
-# Name, scheme, slots a bucket, lanes a tile. docs/gpu-costs.md has the sweep behind the tiles.
+# Name, scheme, slots a bucket, lanes a tile, and for a flat design the bits of a key and of a value.
+# docs/gpu-costs.md has the sweep behind the tiles.
 set(WARPSPEED_DESIGNS
     double:double:15:2
     double_meta:double:28:4
@@ -8,15 +9,20 @@ set(WARPSPEED_DESIGNS
     p2_meta:p2:28:4
     cuckoo:cuckoo:15:2
     chaining:chaining:7:2
+    flat:flat:4:1:64:64
+    flat32:flat:8:1:32:32
+    flat_set:flat:8:1:64:0
     CACHE INTERNAL "")
 
 # Sets name, scheme, slots and tile from a row above, and `design` to its plugin's arguments.
 macro(unpack_design row)
   string(REPLACE ":" ";" fields "${row}")
-  list(POP_FRONT fields name scheme slots tile)
+  list(POP_FRONT fields name scheme slots tile key_bits value_bits)
   set(design SOURCE "${PROJECT_SOURCE_DIR}/plugins/${scheme}/${scheme}.c" SLOTS ${slots} TILE ${tile})
   if(name MATCHES "_meta")
     list(APPEND design TAGS)
+  elseif(key_bits)
+    list(APPEND design KEY_BITS ${key_bits} VALUE_BITS ${value_bits})
   endif()
   if(WARPSPEED_SANITIZE STREQUAL thread) # which cannot follow vector accesses
     list(APPEND design PORTABLE)
@@ -51,6 +57,10 @@ foreach(row IN LISTS WARPSPEED_DESIGNS)
   warpspeed_add_plugin(${name} ${design} TARGET ws_${name}.observed OBSERVED CPU_ONLY
                        OUTPUT_DIRECTORY "${WARPSPEED_PLUGIN_DIR}/observed")
   install(TARGETS ws_${name}.observed DESTINATION lib/warpspeed/observed)
+
+  if(scheme STREQUAL flat) # which has only one shape
+    continue()
+  endif()
 
   # For `warpspeed bench tiles`: every tile at the design's bucket size, and the other bucket sizes.
   set(shapes ${slots}x1 ${slots}x2 ${slots}x4 ${slots}x8)

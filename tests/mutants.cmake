@@ -63,7 +63,7 @@ add_mutant(halves ${marked} ALL
   core/cuda/writes.cuh "if (ws_merges_in_place(t)) {" "if (t->buckets > 0) {")
 
 add_mutant(no_recheck ${moving} PTX_ONLY
-  core/operations.h "if (!WS_RESHAPES || t->no_writers)" "if (t->buckets > 0)")
+  core/locked_operations.h "if (!WS_RESHAPES || t->no_writers)" "if (t->buckets > 0)")
 
 add_mutant(blind_shortcut p2_meta:p2:28:4 ALL
   plugins/p2/p2.c "return ws_may_be_away(t, p, walk)"
@@ -137,15 +137,15 @@ add_mutant(relaxed_claim ${marked} PTX_ONLY ${writes} acquire.gpu.global.cas rel
 add_mutant(relaxed_giving ${tagged} ALL ${writes} "(t, t->tile->fences_before_giving)" "(t, false)")
 add_mutant(weak_pair_load ${marked} PTX_ONLY ${loads} ld.relaxed.gpu.global ld.global)
 add_mutant(unsynced_tile ${tagged} PTX_ONLY ${tiles} "__syncwarp(ws_tile_mask(t))" "(void)t")
-add_mutant(early_key ${marked} PTX_ONLY ${writes} "true)@ /* pairs with the acquire in" "false)@ /*")
+add_mutant(early_key ${marked} PTX_ONLY ${writes} "(t, !ws_queries_run_apart(t) ||" "(t,")
 add_mutant(unconfirmed_value ${marked} PTX_ONLY ${loads} "|| value != 0" "|| t->buckets != 0")
-add_mutant(relaxed_recheck ${moving} PTX_ONLY core/operations.h "checked.acquires = true" "(void)t")
-add_mutant(unchecked_marks ${moving} PTX_ONLY core/operations.h "marks << 32 |" "marks * 0 |")
+add_mutant(relaxed_recheck ${moving} PTX_ONLY core/locked_operations.h "checked.acquires = true" "(void)t")
+add_mutant(unchecked_marks ${moving} PTX_ONLY core/locked_operations.h "marks << 32 |" "marks * 0 |")
 add_mutant(relaxed_word_load ${marked} PTX_ONLY ${loads} "WS_LOAD(t, true," "WS_LOAD(t, false,")
 
 add_mutant(buffered_store ${tagged} ALL ${tiles} fence.sc.gpu fence.acq_rel.gpu)
 add_mutant(unreleased_call ${tagged} ALL ${calls} "fences_before_pair = t.is_device_call" "fences_before_pair = false")
-add_mutant(unacquired_call ${tagged} ALL core/operations.h "= t->is_device_call@" "= false@")
+add_mutant(unacquired_call ${tagged} ALL core/lock_free.h "= t->is_device_call@" "= false@")
 add_mutant(relaxed_merge ${tagged} ALL ${writes} atom.acq_rel.gpu atom.relaxed.gpu)
 add_mutant(unsynced_peers ${tagged} ALL ${calls} "__syncwarp(peers)" "(void)peers")
 add_mutant(unacquired_tagged_hit ${tagged} ALL ${loads} "slot, t->acquires_hit)" "slot)")

@@ -13,7 +13,7 @@
 extern "C" {
 #endif
 
-/* Upserts values[i] under keys[i], as ws_upsert() does. */
+/* Upserts values[i] under keys[i], as ws_upsert() does. For a set, `values` may be NULL. */
 WS_API ws_status ws_upsert_batch(ws_table *table, size_t n, const uint64_t *keys,
                                  const uint64_t *values, ws_merge merge, int8_t *results);
 

@@ -23,7 +23,7 @@ typedef struct ws_entry {
     uint64_t key;
     uint64_t value; /* 0 if the key is not found */
     uint32_t found;
-    uint32_t reserved; /* set to 1 if the view is refused, and no lock is held */
+    uint32_t reserved; /* set to 1 if the call is refused, and no lock is held */
     uint64_t place[3]; /* for the design's own use */
 } ws_entry;
 
@@ -41,10 +41,11 @@ WS_DEVICE_CALL ws_status ws_tile_fetch_upsert(const ws_view *table, uint64_t key
 WS_DEVICE_CALL ws_status ws_tile_query(const ws_view *table, uint64_t key, uint64_t *value);
 WS_DEVICE_CALL ws_status ws_tile_erase(const ws_view *table, uint64_t key);
 /* Returns NULL if the key is absent, or unless the table is insert-only, does not grow, and has a
- * design whose keys never move. */
+ * design whose keys never move and whose values have 64 bits. */
 WS_DEVICE_CALL uint64_t *ws_tile_value_pointer(const ws_view *table, uint64_t key);
 /* The two halves of ws_tile_upsert_with(). Between them the tile holds the key's lock.
- * ws_tile_leave() uses the action and the entry->value that the tile's first lane gives. */
+ * ws_tile_leave() uses the action and the entry->value that the tile's first lane gives. A
+ * specialised design has no locks, and its ws_tile_leave() returns WS_ERR_UNSUPPORTED. */
 WS_DEVICE_CALL void ws_tile_enter(const ws_view *table, uint64_t key, ws_entry *entry);
 WS_DEVICE_CALL ws_status ws_tile_leave(const ws_view *table, const ws_entry *entry,
                                        ws_action action);

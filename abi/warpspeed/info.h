@@ -22,8 +22,22 @@ enum ws_capability {
     WS_CAN_SIGNED_MERGES = 64, /* it has WS_MERGE_MIN_I64 to WS_MERGE_MAX_F64 */
     WS_CAN_FETCH = 128,        /* it has ws_fetch_upsert_batch() */
     /* Its device calls heed WS_FLAG_RELAXED, check their views and include the fetching upserts. */
-    WS_CAN_RELAX = 256
+    WS_CAN_RELAX = 256,
+    /* It gives up erases and callbacks for speed, and has the ws_limits that it states. */
+    WS_IS_SPECIALISED = 512
 };
+
+/* What a design asks of its callers. A general one needs no flags, and holds 64 bits of each. */
+typedef struct ws_limits {
+    uint32_t cpu_flags, cuda_flags; /* a table on that back end must be opened with these */
+    /* Keys and values are unsigned numbers of so many bits. An upsert of a larger one gets
+     * WS_ERR_INVALID, and a query finds no such key. Sums wrap at `value_bits`. A set has no bits
+     * for a value, so its only one is 0. */
+    uint32_t key_bits, value_bits;
+} ws_limits;
+
+/* Of a design in the registry. NULL means the registry's default. */
+WS_API ws_status ws_get_limits(const char *design, ws_limits *limits);
 
 /* A table's configuration and dimensions. The strings stay valid until the table is closed. */
 typedef struct ws_info {
@@ -40,6 +54,7 @@ typedef struct ws_info {
     int32_t device;
     uint64_t max_capacity; /* 0 if there is no limit */
     bool has_unused_gpu;   /* the table fell back though the machine has a GPU, so tell the user */
+    ws_limits limits;
 } ws_info;
 #define WS_INFO_INIT WS_SIZED_INIT(ws_info)
 
@@ -62,12 +77,17 @@ typedef struct ws_design {
     const char *refusal; /* why the design cannot be opened, or NULL */
     uint32_t bucket_slots, tile;
     bool is_default;
+    ws_limits limits;
 } ws_design;
 
-/* Calls `visit` for each entry of the registry, in order of name. `design` is valid only until
- * `visit` returns. */
+/* Calls `visit` for each entry of the registry, in order of name. It leaves out specialised designs,
+ * so each one that opens takes every call. `design` is valid only until `visit` returns. */
 WS_API ws_status ws_list_designs(void (*visit)(void *context, const ws_design *design),
                                  void *context);
+
+/* As ws_list_designs(), with the specialised designs too. */
+WS_API ws_status ws_list_all_designs(void (*visit)(void *context, const ws_design *design),
+                                     void *context);
 
 /* Makes the table call `observer` before each access to its memory, or stops that if `observer` is
  * NULL. The table must be on the CPU, its plugin must have WS_CAN_OBSERVE, and no other call may be

@@ -23,12 +23,12 @@ WS_API ws_status ws_erase(ws_table *table, uint64_t key);
 
 /* Runs `update` once, under the key's lock, and does what it asks. This is for CPU tables; kernels
  * have ws_tile_upsert_with(). Returns WS_OK, WS_INSERTED, WS_NOT_FOUND or WS_ERASED; or WS_ERR_FULL
- * if `update` asked to store a new key and there is no room. */
+ * if `update` asked to store a new key and there is no room. A specialised design refuses it. */
 WS_API ws_status ws_upsert_with(ws_table *table, uint64_t key, ws_update_fn update, void *context);
 
 /* Gives the address of a key's value, to use with 64-bit atomics until the table is cleared,
  * rebuilt or closed. The table must be an insert-only one on the CPU that does not grow, and its
- * design must have WS_CAN_STABLE. Returns WS_OK or WS_NOT_FOUND. */
+ * design must have WS_CAN_STABLE and values of 64 bits. Returns WS_OK or WS_NOT_FOUND. */
 WS_API ws_status ws_value_pointer(ws_table *table, uint64_t key, uint64_t **pointer);
 
 #ifdef __cplusplus

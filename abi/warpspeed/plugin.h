@@ -128,6 +128,10 @@ typedef struct ws_plugin {
     ws_image kernels_ptx;   /* required with WS_CAN_CUDA: text, ending in a NUL */
     /* Required with WS_CAN_LINK: a relocatable fatbin that defines the externs of device.h. */
     ws_image entry_points;
+    /* Required with WS_IS_SPECIALISED, and otherwise ignored. Both sets of flags must include
+     * WS_FLAG_INSERT_ONLY. Keys have 32 or 64 bits, and values 0, 32 or 64. The plugin must itself
+     * refuse those that do not fit. */
+    ws_limits limits;
 } ws_plugin;
 
 /* The one symbol that a plugin exports. `abi_version` is the newest that the loader speaks. Return

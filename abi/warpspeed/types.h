@@ -32,7 +32,8 @@ typedef enum ws_status {
     WS_ERR_INTERRUPTED = -9  /* see ws_set_interrupt() */
 } ws_status;
 
-/* For ws_config.flags. The first two are promises that you make in exchange for speed. */
+/* For ws_config.flags. WS_FLAG_INSERT_ONLY, WS_FLAG_PHASED and WS_FLAG_BULK are promises that you
+ * make in exchange for speed. */
 enum ws_flag {
     /* You promise never to erase, and never to run a callback upsert on a key while a merge or a
      * value pointer is changing that key. A design whose keys never move then merges in place with
@@ -55,8 +56,12 @@ enum ws_flag {
     WS_FLAG_OWN_WORK = 8,
     /* Each call of device.h is atomic for its own key and orders no other memory, so a query makes
      * no fence. A kernel that is linked to such a table takes only tables that agree with it on
-     * this flag and the first two. Host calls are as without it. */
-    WS_FLAG_RELAXED = 16
+     * this flag and the three promises. Host calls are as without it. */
+    WS_FLAG_RELAXED = 16,
+    /* You promise that queries never overlap writes, and that writes which overlap have one merge
+     * and are all fetching upserts or none. Unlike with WS_FLAG_PHASED, they may share keys. An
+     * export counts as a query. Queries then use cacheable loads. */
+    WS_FLAG_BULK = 32
 };
 
 /* How an upsert combines its value with the one that the key already has. If the key is absent, it

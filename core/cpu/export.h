@@ -47,7 +47,7 @@ WS_FN void ws_copy_out_spread(const ws_store *t, uint64_t first, uint64_t end, w
         }
         for (size_t i = 0; i < started || i < due; i++) {
             if (i < started)
-                ws_prefetch(t, ws_slot_pair(t, stages[turn][i]));
+                ws_prefetch(t, ws_slot_words(t, stages[turn][i]));
             if (i < due)
                 ws_copy_out(t, stages[turn ^ 1][i], out);
         }

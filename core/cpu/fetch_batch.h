@@ -3,7 +3,7 @@
 #ifndef WS_CORE_CPU_FETCH_BATCH_H
 #define WS_CORE_CPU_FETCH_BATCH_H
 
-#include "core/cpu/write_state.h"
+#include "core/cpu/paths.h"
 
 enum { WS_FETCHES_AHEAD = 16 };
 

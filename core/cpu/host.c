@@ -1,55 +1,15 @@
 /* The loader reaches a design through a table of host entry points, and needs one for each
  * instruction set. This file is that table. It is compiled once for each, as WS_HOST_ENTRIES and
  * WS_HOST_ISA say. */
-#include "core/cpu/absent_batch.h"
 #include "core/cpu/export.h"
 #include "core/cpu/fetch_batch.h"
 #include "core/cpu/mixed_batch.h"
-#include "core/cpu/single_write.h"
-
-typedef struct open_update {
-    const ws_view *view;
-    uint64_t key;
-    ws_slot slot;
-    bool found;
-} open_update;
-
-static void abandon_update(void *context)
-{
-    const open_update *open = context;
-    ws_store t = ws_store_of(open->view, 1);
-    ws_leave(&t, ws_probe_of(&t, open->key), open->slot, open->found, WS_ACTION_KEEP, 0);
-}
-
-static ws_status host_upsert_with_undo(const ws_view *view, uint64_t key, ws_update_fn update,
-                                       void *context, ws_undo *undo)
-{
-    ws_store t = ws_store_of(view, 1);
-    ws_probe p = ws_begin_write(&t, key);
-    bool found;
-    ws_slot slot = ws_enter(&t, p, &found);
-    uint64_t value = slot.value;
-    open_update open = {view, key, slot, found};
-    *undo = (ws_undo){abandon_update, &open};
-    ws_action action = update(context, key, &value, found);
-    *undo = (ws_undo){NULL, NULL};
-    return ws_leave(&t, p, slot, found, action, value);
-}
 
 static ws_status host_upsert_with(const ws_view *view, uint64_t key, ws_update_fn update,
                                   void *context)
 {
     ws_undo unwanted;
-    return host_upsert_with_undo(view, key, update, context, &unwanted);
-}
-
-static bool host_holds_lock(const ws_view *view)
-{
-    ws_store t = ws_store_of(view, 1);
-    bool is_held = ws_control_word(&t, ws_probe_of(&t, 0).home) >> WS_LOCK_BIT;
-    for (uint64_t home = 0; !is_held && home < view->shape[WS_SHAPE_HOMES]; home++)
-        is_held = ws_control_word(&t, home) >> WS_LOCK_BIT;
-    return is_held;
+    return ws_host_upsert_with_undo(view, key, update, context, &unwanted);
 }
 
 static uint64_t *host_value_pointer(const ws_view *view, uint64_t key)
@@ -80,6 +40,6 @@ const ws_host_entries WS_HOST_ENTRIES = {
     .run_batch = host_run_batch,
     .export_range = ws_host_export_range,
     .insert_absent = ws_host_insert_absent,
-    .upsert_with_undo = host_upsert_with_undo,
-    .holds_lock = host_holds_lock,
+    .upsert_with_undo = ws_host_upsert_with_undo,
+    .holds_lock = ws_host_holds_lock,
 };

@@ -4,7 +4,6 @@
 #ifndef WS_CORE_CPU_MIXED_BATCH_H
 #define WS_CORE_CPU_MIXED_BATCH_H
 
-#include "core/cpu/query_batch.h"
 #include "core/cpu/repeats.h"
 
 /* Runs a batch of one operation. */

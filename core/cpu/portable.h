@@ -7,14 +7,6 @@
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "tags and pairs are little-endian");
 
-__extension__ typedef unsigned __int128 __attribute__((may_alias)) ws_pair_bits;
-
-/* The __sync form is inlined, where __atomic would call libatomic, which may take a lock. */
-WS_FN ws_pair_bits ws_pair_swap_if(ws_pair *slot, ws_pair_bits expected, ws_pair_bits desired)
-{
-    return __sync_val_compare_and_swap((ws_pair_bits *)slot, expected, desired);
-}
-
 WS_FN ws_pair ws_pair_load(const ws_store *t, ws_pair *slot)
 {
     ws_note(t, slot, sizeof *slot, WS_ACCESS_READ);

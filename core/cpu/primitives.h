@@ -110,6 +110,34 @@ WS_FN bool ws_word_reduce(const ws_store *t, uint64_t *word, uint64_t value, ws_
     return merge == WS_MERGE_ADD;
 }
 
+WS_FN uint64_t ws_word_fetch_add(const ws_store *t, uint64_t *word, uint64_t amount)
+{
+    ws_note(t, word, sizeof *word, WS_ACCESS_ATOMIC);
+    return __atomic_fetch_add(word, amount, __ATOMIC_ACQ_REL);
+}
+
+WS_FN uint64_t ws_word_exchange_if(const ws_store *t, uint64_t *word, uint64_t expected,
+                                   uint64_t desired)
+{
+    ws_note(t, word, sizeof *word, WS_ACCESS_ATOMIC);
+    __atomic_compare_exchange_n(word, &expected, desired, false, __ATOMIC_ACQ_REL,
+                                __ATOMIC_ACQUIRE);
+    return expected;
+}
+
+__extension__ typedef unsigned __int128 __attribute__((may_alias)) ws_pair_bits;
+
+/* The __sync form is inlined, where __atomic would call libatomic, which may take a lock. */
+WS_FN ws_pair_bits ws_pair_swap_if(ws_pair *slot, ws_pair_bits expected, ws_pair_bits desired)
+{
+    return __sync_val_compare_and_swap((ws_pair_bits *)slot, expected, desired);
+}
+
+WS_FN void ws_forgo_release(const ws_store *t)
+{
+    (void)t;
+}
+
 WS_FN uint32_t ws_match_tags_by_word(const ws_store *t, const uint64_t *header, uint16_t tag)
 {
     uint32_t matches = 0;
@@ -249,6 +277,13 @@ WS_FN void ws_prefetch(const ws_store *t, const void *address)
         __builtin_prefetch(address, 1, 3);
     else
         __builtin_prefetch(address, 0, 3);
+}
+
+/* The processor's own prefetcher starts anew at each page. This may point past the array. */
+WS_FN void ws_prefetch_keys(const uint64_t *current)
+{
+    enum { BYTES_AHEAD = 1280 };
+    __builtin_prefetch((const void *)((uintptr_t)current + BYTES_AHEAD));
 }
 
 #endif

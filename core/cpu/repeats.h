@@ -6,7 +6,7 @@
 #ifndef WS_CORE_CPU_REPEATS_H
 #define WS_CORE_CPU_REPEATS_H
 
-#include "core/cpu/write_batch.h"
+#include "core/cpu/paths.h"
 
 enum {
     WS_PART_KEYS = 1024,
@@ -21,6 +21,15 @@ WS_FN size_t ws_recent_place(uint64_t key)
     return key * UINT64_C(0x9e3779b97f4a7c15) >> (64 - WS_RECENT_BITS);
 }
 
+/* One that does not must reach the table as it is, to be refused. */
+WS_FN bool ws_all_values_fit(const ws_batch *batch)
+{
+    uint64_t all_bits = 0;
+    for (size_t i = 0; WS_VALUE_BITS < 64 && i < batch->count; i++)
+        all_bits |= ws_value_at(batch, i);
+    return ws_fits(0, all_bits);
+}
+
 static bool ws_is_worth_merging(const ws_batch *batch)
 {
     if (batch->op != WS_OP_UPSERT || !ws_can_regroup(batch->merge) ||
@@ -33,7 +42,7 @@ static bool ws_is_worth_merging(const ws_batch *batch)
         repeats += batch->keys[*latest] == batch->keys[i];
         *latest = (uint8_t)i;
     }
-    return repeats >= WS_LEAST_SAMPLED_REPEATS;
+    return repeats >= WS_LEAST_SAMPLED_REPEATS && ws_all_values_fit(batch);
 }
 
 typedef struct ws_merged_part {
@@ -60,7 +69,7 @@ WS_FN size_t ws_merge_repeats(const ws_batch *given, size_t first, size_t end, w
         size_t place = count ^ ((count ^ earlier) & if_repeat);
         value ^= (value ^ ws_merged(merge, part->values[earlier], value)) & if_repeat;
         part->keys[place] = key;
-        part->values[place] = value;
+        part->values[place] = value & WS_LARGEST_VALUE;
         *latest = part->places[i - first] = (uint16_t)place;
         count += 1 + if_repeat;
     }

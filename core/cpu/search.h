@@ -23,13 +23,6 @@ typedef struct ws_search {
     bool is_waiting;
 } ws_search;
 
-/* The processor's own prefetcher starts anew at each page. This may point past the array. */
-WS_FN void ws_prefetch_keys(const uint64_t *current)
-{
-    enum { BYTES_AHEAD = 1280 };
-    __builtin_prefetch((const void *)((uintptr_t)current + BYTES_AHEAD));
-}
-
 /* Of many prefetches in a burst some processors drop a few, so a search that starts with three
  * lines asks for them again when it is half due. */
 WS_FN void ws_prefetch_again(const ws_store *t, ws_probe p)

@@ -28,7 +28,7 @@ WS_FN bool ws_change_locked(const ws_store *t, ws_op op, ws_probe p, ws_slot slo
     }
     slot.value = ws_word_load(t, &pair->value);
     if (ws_merges_in_place(t)) {
-        ws_merge_in_place(t, slot, value, merge);
+        ws_merge_in_place(t, &pair->value, slot.value, value, merge);
     } else {
         ws_word_store(t, &pair->value, ws_merged(merge, slot.value, value));
         ws_unlock(t, p.home);

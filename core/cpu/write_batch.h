@@ -12,13 +12,6 @@
 #include "core/cpu/write_fast_path.h"
 #include "core/cpu/write_stages.h"
 
-static ws_status ws_refuse_all(const ws_batch *batch, ws_status status)
-{
-    for (size_t i = 0; i < batch->count; i++)
-        ws_report(batch, i, status);
-    return batch->count > 0 ? status : WS_OK;
-}
-
 static __attribute__((noinline)) ws_status ws_write_leftovers(const ws_view *view,
                                                               const ws_batch *batch,
                                                               const ws_leftover_writes *left,

@@ -3,6 +3,7 @@
 #ifndef WS_CORE_CPU_WRITE_STATE_H
 #define WS_CORE_CPU_WRITE_STATE_H
 
+#include "core/cpu/results.h"
 #include "core/cpu/search.h"
 
 enum { WS_STAGE_KEYS = 32, WS_MOST_PENDING = WS_STAGE_KEYS + WS_WAITING_SEARCHES };
@@ -45,17 +46,6 @@ WS_FN ws_store ws_writer(const ws_writes *w)
     t.is_writer = true;
     t.spares_caches = ws_should_spare_caches(&t);
     return t;
-}
-
-WS_FN ws_status ws_worse(ws_status a, ws_status b)
-{
-    return a < b ? a : b;
-}
-
-WS_FN void ws_report(const ws_batch *batch, size_t index, ws_status status)
-{
-    if (batch->results)
-        batch->results[index] = (int8_t)status;
 }
 
 /* A lone write waits for memory twice, for its lock and then its slot, unless both start now. */

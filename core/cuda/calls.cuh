@@ -7,7 +7,7 @@
 #include "core/cuda/ledger.cuh"
 
 #define WS_ANY_FLAGS 0xffffffffU
-#define WS_FIXABLE_FLAGS (WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED | WS_FLAG_RELAXED)
+#define WS_FIXABLE_FLAGS (WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED | WS_FLAG_BULK | WS_FLAG_RELAXED)
 
 namespace ws_calls
 {
@@ -82,18 +82,6 @@ WS_FN uint32_t combine_upserts(const ws_store *t, uint64_t key, uint64_t *value,
     return peers;
 }
 
-/* As ws_do_fetch_upsert(), but a key whose value is merged in place needs no lock. */
-WS_FN ws_status fetch_one(const ws_store *t, ws_probe p, uint64_t *value, ws_merge merge)
-{
-    ws_store reader = ws_without_lock(t);
-    ws_slot slot = ws_merges_in_place(t) ? ws_find(&reader, p) : ws_no_slot();
-    if (!ws_is_slot(slot))
-        return ws_do_fetch_upsert(t, p, value, merge);
-    *value = merge == WS_MERGE_ADD ? ws_word_fetch_add(t, &ws_slot_pair(t, slot)->value, *value)
-                                   : ws_merge_by_swaps(t, slot, *value, merge);
-    return WS_OK;
-}
-
 template <bool fetches>
 WS_FN ws_status upsert(const ws_view *table, unsigned lanes, uint64_t key, uint64_t value,
                        ws_merge merge, uint64_t *before)
@@ -102,7 +90,7 @@ WS_FN ws_status upsert(const ws_view *table, unsigned lanes, uint64_t key, uint6
         *before = 0;
     if (refuses(table))
         return WS_ERR_PLUGIN;
-    if ((unsigned)merge > WS_MERGE_MAX_F64)
+    if ((unsigned)merge > WS_MERGE_MAX_F64 || !ws_fits(key, value))
         return WS_ERR_INVALID;
     ws_tile_state state;
     ws_store t = for_call(table, lanes, &state);
@@ -114,7 +102,7 @@ WS_FN ws_status upsert(const ws_view *table, unsigned lanes, uint64_t key, uint6
     __syncwarp(peers); /* so that the leader's release is theirs too */
     if (leads) {
         ws_probe p = ws_probe_of(&t, key);
-        status = fetches ? fetch_one(&t, p, &merged, merge) : ws_do_upsert(&t, p, merged, merge);
+        status = fetches ? ws_do_fetch_upsert(&t, p, &merged, merge) : ws_do_upsert(&t, p, merged, merge);
         counted(&t, WS_OP_UPSERT, status);
     }
     __syncwarp(peers); /* and its acquire */
@@ -130,7 +118,7 @@ WS_FN ws_status upsert(const ws_view *table, unsigned lanes, uint64_t key, uint6
 
 WS_FN bool orders_queries(const ws_store *t)
 {
-    return t->is_device_call && !(t->flags & WS_FLAG_PHASED);
+    return t->is_device_call && !ws_queries_run_apart(t);
 }
 
 WS_FN void begin_reading(const ws_store *t)
@@ -182,6 +170,18 @@ WS_FN uint64_t *value_pointer(const ws_view *table, unsigned lanes, uint64_t key
     return value;
 }
 
+#if WS_FLAT
+/* A callback needs a lock on its key. */
+WS_FN void enter(const ws_view *, unsigned, uint64_t key, ws_entry *entry)
+{
+    *entry = ws_entry{key, 0, 0, 1, {}};
+}
+
+WS_FN ws_status leave(const ws_view *table, unsigned, const ws_entry *, ws_action)
+{
+    return refuses(table) ? WS_ERR_PLUGIN : WS_ERR_UNSUPPORTED;
+}
+#else
 WS_FN void enter(const ws_view *table, unsigned lanes, uint64_t key, ws_entry *entry)
 {
     *entry = ws_entry{key, 0, 0, refuses(table), {}};
@@ -210,6 +210,7 @@ WS_FN ws_status leave(const ws_view *table, unsigned lanes, const ws_entry *entr
                                 (ws_action)ws_share32(&t, action, 0), entry->value);
     return counted(&t, WS_OP_UPSERT, status);
 }
+#endif
 
 } // namespace ws_calls
 

@@ -23,7 +23,7 @@ WS_FN uint64_t ws_combine_values(uint32_t lanes, uint32_t peers, uint64_t value,
         value = next == own ? value : ws_merged(merge, value, their_value);
         next = their_next == next ? own : their_next;
     }
-    return value;
+    return value & WS_LARGEST_VALUE;
 }
 
 /* Called as ws_combine_values() is, once the leader's upsert is done, and with what that found.
@@ -39,7 +39,7 @@ WS_FN uint64_t ws_value_before(uint32_t lanes, uint32_t peers, uint64_t value, w
         if (earlier)
             before = was_present ? ws_merged(merge, before, theirs) : theirs;
     }
-    return before;
+    return before & WS_LARGEST_VALUE;
 }
 
 /* What a write gets that came straight after its leader's. */

@@ -28,16 +28,22 @@ typedef struct operation {
     int op_then_status;
 } operation;
 
+template <typename Number>
+WS_FN Number of_turn(Number own, int turn)
+{
+    return WS_TILE == 1 ? own : __shfl_sync(WS_WHOLE_WARP, own, turn, WS_TILE);
+}
+
 WS_FN void run_turns(const ws_view *view, ws_merge merge, unsigned every_op, operation *own)
 {
 #pragma unroll 1
     for (int turn = 0; turn < WS_TILE; turn++) {
         ws_tile_state state;
         ws_store t = ws_tile_store(view, WS_TILE, &state);
-        unsigned op = __shfl_sync(WS_WHOLE_WARP, own->op_then_status, turn, WS_TILE);
-        uint64_t key = __shfl_sync(WS_WHOLE_WARP, own->key, turn, WS_TILE), value = 0;
+        unsigned op = of_turn(own->op_then_status, turn);
+        uint64_t key = of_turn(own->key, turn), value = 0;
         if (every_op == WS_OP_UPSERT || every_op >= MIXED)
-            value = __shfl_sync(WS_WHOLE_WARP, own->value, turn, WS_TILE);
+            value = of_turn(own->value, turn);
         if (op >= IDLE)
             continue;
         ws_probe p = ws_probe_of(&t, key);
@@ -57,14 +63,17 @@ WS_FN uint32_t combine_writes(ws_merge merge, unsigned every_op, operation *own)
     unsigned op = (unsigned)own->op_then_status, lane = ws_warp_lane();
     /* A ballot that is known to be empty crashes the sm_90 assembler of CUDA 12.4 to 12.6. */
     uint32_t upserts = 0, erases = 0;
+    bool fits = ws_fits(own->key, own->value); /* or else it must be refused, and alone */
     if (every_op != WS_OP_ERASE)
-        upserts = __ballot_sync(WS_WHOLE_WARP, op == WS_OP_UPSERT && ws_can_regroup(merge));
+        upserts = __ballot_sync(WS_WHOLE_WARP, op == WS_OP_UPSERT && fits && ws_can_regroup(merge));
     if (every_op != WS_OP_UPSERT)
         erases = __ballot_sync(WS_WHOLE_WARP, op == WS_OP_ERASE);
-    uint32_t alike = op == WS_OP_UPSERT ? upserts : op == WS_OP_ERASE ? erases : 0;
+    uint32_t alike = op == WS_OP_UPSERT && fits ? upserts : op == WS_OP_ERASE ? erases : 0;
     uint32_t peers = (__match_any_sync(WS_WHOLE_WARP, own->key) & alike) | 1U << lane;
-    if (every_op != WS_OP_ERASE)
-        own->value = ws_combine_values(WS_WHOLE_WARP, peers, own->value, merge);
+    if (every_op != WS_OP_ERASE) {
+        uint64_t merged = ws_combine_values(WS_WHOLE_WARP, peers, own->value, merge);
+        own->value = fits ? merged : own->value;
+    }
     if (ws_leader_of(peers) != lane)
         own->op_then_status = (int)(IDLE + ws_leader_of(peers));
     return peers;

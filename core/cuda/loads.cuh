@@ -129,7 +129,7 @@ WS_FN ws_pair ws_lane_load_pair(const ws_store *t, const ws_pair *slot, bool mus
  * with the fence in ws_pair_store(), which follows the value. */
 WS_FN uint64_t ws_confirmed_value(const ws_store *t, const ws_pair *slot, uint64_t value)
 {
-    if (!ws_merges_in_place(t) || t->no_writers || value != 0)
+    if (!ws_merges_in_place(t) || ws_queries_run_apart(t) || value != 0)
         return value;
     ws_word_load(t, &slot->key);
     return ws_word_load(t, &slot->value);

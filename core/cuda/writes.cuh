@@ -50,6 +50,11 @@ WS_FN void ws_fence_before_giving(const ws_store *t)
     ws_fence_if(t, t->tile->fences_before_giving);
 }
 
+WS_FN void ws_forgo_release(const ws_store *t)
+{
+    t->tile->fences_before_giving = false;
+}
+
 WS_FN void ws_give_bits(const ws_store *t, uint64_t *word, uint64_t bits)
 {
     ws_fence_before_giving(t);
@@ -70,6 +75,8 @@ WS_FN bool ws_recount_if(const ws_store *t, uint64_t *word, uint64_t expected, u
     uint64_t seen = ~expected;
     if (falls)
         ws_fence_before_giving(t);
+    else if (WS_MOVES_KEYS && ws_inserts_go_unseen(t)) /* whoever moves the key lowers it again */
+        t->tile->fences_before_pair = true;
     WS_ATOMIC(t, "atom.relaxed.gpu.global.cas.b64 %0, [%1], %2, %3", seen, word, "l"(expected),
               "l"(desired));
     ws_header_forget(t);
@@ -87,7 +94,8 @@ WS_FN void ws_pair_store(const ws_store *t, ws_pair *slot, uint64_t key, uint64_
 {
     if (ws_merges_in_place(t)) {
         WS_WRITE(t, "st.relaxed.gpu.global.u64", &slot->value, value);
-        ws_fence_if(t, true); /* pairs with the acquire in ws_confirmed_value() */
+        /* Pairs with the acquire in ws_confirmed_value(), or with that of a device call. */
+        ws_fence_if(t, !ws_queries_run_apart(t) || t->tile->fences_before_pair);
         WS_WRITE(t, "st.relaxed.gpu.global.u64", &slot->key, key);
     } else {
         /* Pairs with the acquire of a device call, or of a miss that is being checked. */
@@ -149,6 +157,20 @@ WS_FN uint64_t ws_word_fetch_add(const ws_store *t, uint64_t *word, uint64_t amo
         WS_ATOMIC(t, "atom.acq_rel.gpu.global.add.u64 %0, [%1], %2", seen, word, "l"(amount));
     else
         WS_ATOMIC(t, "atom.relaxed.gpu.global.add.u64 %0, [%1], %2", seen, word, "l"(amount));
+    return ws_share(t, seen, 0);
+}
+
+WS_FN uint64_t ws_word_exchange_if(const ws_store *t, uint64_t *word, uint64_t expected,
+                                   uint64_t desired)
+{
+    uint64_t seen = 0;
+    ws_tile_sync(t);
+    if (t->is_device_call)
+        WS_ATOMIC(t, "atom.acq_rel.gpu.global.cas.b64 %0, [%1], %2, %3", seen, word, "l"(expected),
+                  "l"(desired));
+    else
+        WS_ATOMIC(t, "atom.relaxed.gpu.global.cas.b64 %0, [%1], %2, %3", seen, word, "l"(expected),
+                  "l"(desired));
     return ws_share(t, seen, 0);
 }
 

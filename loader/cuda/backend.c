@@ -298,7 +298,7 @@ static void lend_view(attachment *at)
 {
     cuda_table *cuda = at->state;
     if ((at->plugin->capabilities & WS_CAN_RELAX) &&
-        !(at->config->flags & (WS_FLAG_RELAXED | WS_FLAG_PHASED)))
+        !(at->config->flags & (WS_FLAG_RELAXED | WS_FLAG_PHASED | WS_FLAG_BULK)))
         __atomic_store_n(&cuda->view_flags, WS_VIEW_HAS_ORDERED_CALLS, __ATOMIC_RELAXED);
 }
 

@@ -115,18 +115,20 @@ static bool is_ptx_forced(void)
     return setting && strcmp(setting, "1") == 0;
 }
 
+/* loader/CMakeLists.txt embeds an image for each value of these that has WS_FLAG_RELAXED. */
+#define FIXED_FLAGS (WS_FLAG_RELAXED | WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED | WS_FLAG_BULK)
+#define EACH_FIXED_FLAGS(X) X(16) X(17) X(18) X(19) X(48) X(49) X(50) X(51)
+#define DECLARE_IMAGE(flags) extern const char ws_flags_##flags[], ws_flags_##flags##_end[];
+#define IMAGE_OF_FLAGS(flags) [flags] = {ws_flags_##flags, ws_flags_##flags##_end},
+EACH_FIXED_FLAGS(DECLARE_IMAGE)
+
 /* A relaxed table's flags, as a constant for the link. LTO code links only within one major version
  * of CUDA, so a design from another goes without, and tests the flags as it runs. */
 static ws_image fixed_flags_for(const attachment *at)
 {
-    extern const char ws_flags_16[], ws_flags_16_end[], ws_flags_17[], ws_flags_17_end[],
-        ws_flags_18[], ws_flags_18_end[], ws_flags_19[], ws_flags_19_end[];
-    static const ws_image images[] = {{ws_flags_16, ws_flags_16_end},
-                                      {ws_flags_17, ws_flags_17_end},
-                                      {ws_flags_18, ws_flags_18_end},
-                                      {ws_flags_19, ws_flags_19_end}};
+    static const ws_image images[] = {EACH_FIXED_FLAGS(IMAGE_OF_FLAGS)};
     uint32_t flags = at->config->flags;
-    ws_image image = images[flags & (WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED)];
+    ws_image image = images[flags & FIXED_FLAGS];
     bool fits =
         (at->plugin->capabilities & WS_CAN_RELAX) &&
         compiler_version_of(image) / 1000 == compiler_version_of(at->plugin->entry_points) / 1000;

@@ -40,6 +40,13 @@ static ws_status copy_table(const char *path, void *ours, size_t our_size, const
     return WS_OK;
 }
 
+static bool are_possible(ws_limits limits)
+{
+    return (limits.cpu_flags & limits.cuda_flags & WS_FLAG_INSERT_ONLY) &&
+           (limits.key_bits == 32 || limits.key_bits == 64) && limits.value_bits % 32 == 0 &&
+           limits.value_bits <= 64;
+}
+
 static ws_status take_vtable(const char *path, const ws_plugin *offered, plugin_library *library)
 {
     if (offered->abi_version < 1 || offered->abi_version > WS_ABI_VERSION)
@@ -51,6 +58,9 @@ static ws_status take_vtable(const char *path, const ws_plugin *offered, plugin_
     ws_status status = copy_table(path, v, sizeof *v, offered, PLUGIN_V1_SIZE);
     if (status != WS_OK)
         return status;
+    bool is_specialised = v->capabilities & WS_IS_SPECIALISED;
+    if (!is_specialised)
+        v->limits = (ws_limits){.key_bits = 64, .value_bits = 64};
     bool has_cuda = v->capabilities & WS_CAN_CUDA;
     const required_slot slots[] = {
         {"name", !v->name},
@@ -62,6 +72,7 @@ static ws_status take_vtable(const char *path, const ws_plugin *offered, plugin_
         {"host", (v->capabilities & WS_CAN_CPU) && !v->host},
         {"kernels_ptx", has_cuda && !v->kernels_ptx.start},
         {"entry_points", (v->capabilities & WS_CAN_LINK) && !v->entry_points.start},
+        {"limits", is_specialised && !are_possible(v->limits)},
     };
     return require(path, slots, sizeof slots / sizeof *slots);
 }

@@ -9,7 +9,7 @@
 typedef struct plugin_library {
     plugin_file *loaded; /* NULL if it is part of the program */
     const char *file;
-    ws_plugin vtable; /* our copy: slots that the plugin predates are zero */
+    ws_plugin vtable; /* our copy: slots that the plugin predates are zero, but for `limits` */
     ws_host_entries host;
 } plugin_library;
 

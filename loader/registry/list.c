@@ -1,5 +1,6 @@
-/* ws_list_designs() */
+/* The calls that describe designs without opening a table. */
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -13,6 +14,7 @@ typedef void (*design_visitor)(void *context, const ws_design *design);
 typedef struct listing {
     design_visitor visit;
     void *context;
+    bool has_specialised;
     design_registry registry;
     plugin_library library; /* that is being visited */
 } listing;
@@ -37,7 +39,9 @@ static ws_status describe(listing *l, const registry_entry *entry)
     design.capabilities = l->library.vtable.capabilities;
     design.bucket_slots = l->library.vtable.bucket_slots;
     design.tile = l->library.vtable.tile;
-    l->visit(l->context, &design);
+    design.limits = l->library.vtable.limits;
+    if (l->has_specialised || !(design.capabilities & WS_IS_SPECIALISED))
+        l->visit(l->context, &design);
     library_close(&l->library);
     return WS_OK;
 }
@@ -63,12 +67,40 @@ static void end_listing(void *context)
     registry_free(&l->registry);
 }
 
-ws_status ws_list_designs(design_visitor visit, void *context)
+static ws_status list(const char *call, listing l)
 {
-    if (!visit)
-        return fail(WS_ERR_INVALID, "ws_list_designs: visit is NULL");
-    listing l = {.visit = visit, .context = context};
+    if (!l.visit)
+        return fail(WS_ERR_INVALID, "%s: visit is NULL", call);
     ws_status status = run_or_undo(describe_each, end_listing, &l);
     end_listing(&l);
+    return status;
+}
+
+ws_status ws_list_designs(design_visitor visit, void *context)
+{
+    return list(__func__, (listing){.visit = visit, .context = context});
+}
+
+ws_status ws_list_all_designs(design_visitor visit, void *context)
+{
+    return list(__func__, (listing){.visit = visit, .context = context, .has_specialised = true});
+}
+
+ws_status ws_get_limits(const char *design, ws_limits *limits)
+{
+    if (!limits)
+        return fail_null("limits");
+    registry_choice chosen;
+    plugin_library library;
+    ws_status status = registry_choose(design, &chosen);
+    if (status != WS_OK)
+        return status;
+    if ((status = library_open(chosen.file, TO_DESCRIBE, &library)) == WS_OK) {
+        *limits = library.vtable.limits;
+        library_close(&library);
+    } else if (status == WS_ERR_PLUGIN) {
+        record_error(status, "design \"%s\": %s", chosen.name, ws_last_error());
+    }
+    free(chosen.file);
     return status;
 }

@@ -37,7 +37,7 @@ ws_status check_and_run(ws_table *table, const ws_batch *batch, run_mode mode)
 ws_status ws_upsert_batch(ws_table *table, size_t n, const uint64_t *keys, const uint64_t *values,
                           ws_merge merge, int8_t *results)
 {
-    if (n > 0 && !values)
+    if (n > 0 && !values && (!table || table->library.vtable.limits.value_bits > 0))
         return fail(WS_ERR_INVALID,
                     "the batch's values are NULL; ws_submit() can give every key one value");
     ws_batch batch = {.size = sizeof batch,

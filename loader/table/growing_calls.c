@@ -26,10 +26,10 @@ static __attribute__((noinline)) bool is_present(const ws_table *table, const ws
                                                  uint64_t key)
 {
     uint64_t unwanted;
-    if (!(view->flags & WS_FLAG_PHASED))
+    if (!(view->flags & QUERIES_RUN_APART))
         return table->library.host.query(view, key, &unwanted) == WS_OK;
-    ws_view overlapping = *view; /* this query does overlap writes */
-    overlapping.flags &= ~(uint32_t)WS_FLAG_PHASED;
+    ws_view overlapping = *view;
+    overlapping.flags &= ~QUERIES_RUN_APART;
     return table->library.host.query(&overlapping, key, &unwanted) == WS_OK;
 }
 

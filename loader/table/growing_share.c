@@ -59,7 +59,7 @@ static ws_status take_room_for_new_keys(share *s, passage *r)
     if (s->batch.reserved == WS_BATCH_FETCHES && s->waiting == s->batch.count)
         look.answers = s->batch.answers;
     ws_view view = r->storage->view;
-    view.flags &= ~(uint32_t)WS_FLAG_PHASED; /* this query does overlap writes */
+    view.flags &= ~QUERIES_RUN_APART;
     ws_status status =
         s->table->backend->run(&s->table->attached, &view, &look, RUN_BLOCKING, &r->outcome);
     if (status == WS_OK)

@@ -11,6 +11,7 @@
 #include "loader/table/forked.h"
 #include "loader/table/generations.h"
 #include "loader/table/growth.h"
+#include "loader/table/refusals.h"
 #include "loader/table/version.h"
 
 #define CONFIG_V1_SIZE (offsetof(ws_config, reserved) + sizeof(uint32_t))
@@ -34,7 +35,7 @@ static ws_status take_config(const ws_config *given, bool grows_anyway, ws_confi
     if ((unsigned)config->backend > WS_BACKEND_CUDA)
         return fail(WS_ERR_INVALID, "backend %d is no WS_BACKEND_* value", (int)config->backend);
     if (config->flags & ~(uint32_t)(WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED | WS_FLAG_GROW |
-                                    WS_FLAG_OWN_WORK | WS_FLAG_RELAXED))
+                                    WS_FLAG_OWN_WORK | WS_FLAG_RELAXED | WS_FLAG_BULK))
         return fail(WS_ERR_INVALID, "flags %#x include one that is no WS_FLAG_* value",
                     config->flags);
     if (config->threads > WS_MAX_THREADS)
@@ -81,12 +82,15 @@ static ws_status start_on(ws_table *table, const table_backend *backend)
                     on_cpu ? "CPU" : "CUDA");
     if (backend->absence)
         return fail(WS_ERR_UNSUPPORTED, "%s", backend->absence);
+    ws_status status = require_flags(table, on_cpu);
+    if (status != WS_OK)
+        return status;
     table->backend = backend;
     table->attached = (attachment){.plugin = &table->library.vtable,
                                    .host = &table->library.host,
                                    .host_isa_name = isa_name(table->library.host.isa),
                                    .config = &table->config};
-    ws_status status = backend->attach(&table->attached);
+    status = backend->attach(&table->attached);
     generation *first = NULL;
     if (status == WS_OK)
         status = generation_create(table,

@@ -1,4 +1,4 @@
-/* Why a keyed call was refused. A plugin gives only a status, so the messages are made here. */
+/* Why a call was refused. A plugin gives only a status, so the messages are made here. */
 #ifndef WS_LOADER_TABLE_REFUSALS_H
 #define WS_LOADER_TABLE_REFUSALS_H
 
@@ -15,5 +15,8 @@ static inline bool has_merge(const ws_table *table, ws_merge merge)
 __attribute__((cold)) ws_status explain_status(const ws_table *table, ws_status status);
 ws_status refuse_as_too_old(const ws_table *table, const char *what);
 ws_status refuse_merge(const ws_table *table, ws_merge merge);
+
+/* Fails if the table lacks a flag that its design needs on that back end. */
+ws_status require_flags(const ws_table *table, bool on_cpu);
 
 #endif

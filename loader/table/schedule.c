@@ -51,7 +51,7 @@ static ws_status run_side_job(const schedule *s)
 static void share_among_threads(schedule *s)
 {
     shared_work work = {.run = run_shares, .context = s};
-    s->supply = supply_of(s->batch);
+    s->supply = supply_of(s->batch, s->table->library.vtable.limits.value_bits);
     s->table->backend->call_helpers(&s->table->attached, &work, s->batch->count);
     keep_if_first(s->failure, run_side_job(s));
     run_shares(s);

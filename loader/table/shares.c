@@ -53,11 +53,11 @@ static bool has_hot_keys(const ws_batch *batch)
     return repeats >= LEAST_SAMPLED_REPEATS;
 }
 
-share_supply supply_of(const ws_batch *batch)
+share_supply supply_of(const ws_batch *batch, uint32_t value_bits)
 {
     bool can_wait = is_only(batch, WS_OP_UPSERT) && !batch->results && !has_answers(batch) &&
                     ws_can_regroup(batch->merge);
-    return (share_supply){batch, 0,
+    return (share_supply){batch, 0, value_bits < 64 ? (UINT64_C(1) << value_bits) - 1 : UINT64_MAX,
                           can_wait && batch->count >= FEWEST_KEYS_TO_HOLD && has_hot_keys(batch)};
 }
 
@@ -123,13 +123,21 @@ static holder *begin_holding(const ws_batch *batch, share_fn run, void *context)
     return h;
 }
 
-static void end_holding(holder *h)
+static void end_holding(holder *h, uint64_t largest_value)
 {
     for (size_t i = 0; i < HELD_PLACES; i++)
         if (h->is_taken[i])
-            pass_on(h, h->pairs[i].key, h->pairs[i].value);
+            pass_on(h, h->pairs[i].key, h->pairs[i].value & largest_value); /* a sum wraps */
     run_passed(h);
     free(h);
+}
+
+static bool has_only_values_up_to(const ws_batch *share, uint64_t largest)
+{
+    uint64_t all_bits = share->values ? 0 : share->value;
+    for (size_t i = 0; share->values && largest < UINT64_MAX && i < share->count; i++)
+        all_bits |= share->values[i];
+    return all_bits <= largest;
 }
 
 static bool take_share(share_supply *supply, ws_batch *share)
@@ -146,12 +154,16 @@ void take_shares(share_supply *supply, share_fn run, void *context)
     ws_batch share;
     holder *h = supply->has_hot_keys ? begin_holding(supply->batch, run, context) : NULL;
     for (unsigned idle = 0; h && idle < MOST_IDLE_SHARES && take_share(supply, &share);) {
+        if (!has_only_values_up_to(&share, supply->largest_value)) {
+            run(context, &share); /* so that the table refuses them */
+            continue;
+        }
         size_t passed = share.merge == WS_MERGE_ADD ? hold_share(h, share, WS_MERGE_ADD)
                                                     : hold_share(h, share, share.merge);
         idle = passed > SHARE / 2 ? idle + 1 : 0;
     }
     if (h)
-        end_holding(h);
+        end_holding(h, supply->largest_value);
     while (take_share(supply, &share))
         run(context, &share);
 }

@@ -7,10 +7,11 @@
 typedef struct share_supply {
     const ws_batch *batch;
     uint64_t next;
+    uint64_t largest_value; /* that the table holds */
     bool has_hot_keys;
 } share_supply;
 
-share_supply supply_of(const ws_batch *batch);
+share_supply supply_of(const ws_batch *batch, uint32_t value_bits);
 
 typedef void (*share_fn)(void *context, const ws_batch *share);
 

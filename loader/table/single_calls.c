@@ -164,6 +164,10 @@ ws_status ws_upsert_with(ws_table *table, uint64_t key, ws_update_fn update, voi
 {
     if (!table || !update)
         return fail_null(table ? "the callback" : "the table");
+    if (is_specialised(table))
+        return fail(WS_ERR_UNSUPPORTED,
+                    "%s has no lock to run a callback under; use a ws_merge, or a general design",
+                    table->library.vtable.name);
     if (!table->backend->has_host_calls)
         return fail(
             WS_ERR_UNSUPPORTED,
@@ -184,6 +188,9 @@ ws_status ws_value_pointer(ws_table *table, uint64_t key, uint64_t **pointer)
             "the host cannot point into a CUDA table; call ws_tile_value_pointer() from a kernel");
     if (!(table->library.vtable.capabilities & WS_CAN_STABLE))
         return fail(WS_ERR_UNSUPPORTED, "%s moves its keys, so it has no value pointers",
+                    table->library.vtable.name);
+    if (table->library.vtable.limits.value_bits < 64)
+        return fail(WS_ERR_UNSUPPORTED, "%s has no 64-bit values to point to",
                     table->library.vtable.name);
     if (!(table->config.flags & WS_FLAG_INSERT_ONLY))
         return fail(WS_ERR_UNSUPPORTED,

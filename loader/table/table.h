@@ -51,6 +51,14 @@ static inline bool grows(const ws_table *table)
     return table->config.flags & WS_FLAG_GROW;
 }
 
+static inline bool is_specialised(const ws_table *table)
+{
+    return table->library.vtable.capabilities & WS_IS_SPECIALISED;
+}
+
+/* The flags that a query of the library's own must take off its view if it overlaps writes. */
+#define QUERIES_RUN_APART ((uint32_t)(WS_FLAG_PHASED | WS_FLAG_BULK))
+
 /* For a caller that is inside the gate, has closed it, or has a table that does not grow. */
 static inline table_storage *current_storage(const ws_table *table)
 {

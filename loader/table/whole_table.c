@@ -82,6 +82,7 @@ ws_status ws_get_info(ws_table *table, ws_info *info)
         .device = table->config.device,
         .max_capacity = table->config.max_capacity,
         .has_unused_gpu = table->fallback && has_gpu(),
+        .limits = plugin->limits,
     };
     memcpy(info, &ours, ours.size);
     return WS_OK;

@@ -13,6 +13,13 @@ ws_table *report_unused_gpu(ws_table *table)
     return table;
 }
 
+ws_limits limits_of_design(const char *design)
+{
+    ws_limits limits;
+    must(ws_get_limits(design, &limits));
+    return limits;
+}
+
 ws_table *open_table(const table_options *options, uint64_t capacity, uint32_t flags)
 {
     ws_config config = options->config;

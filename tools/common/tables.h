@@ -3,6 +3,9 @@
 #define WS_COMMON_TABLES_H
 
 #include "tools/common/cli.h"
+#include "tools/common/design_limits.h"
+
+ws_limits limits_of_design(const char *design);
 
 ws_table *open_table(const table_options *options, uint64_t capacity, uint32_t flags);
 /* Takes what ws_open() gave, and says once if it left a GPU idle. */

@@ -8,9 +8,9 @@ add_library(conformance STATIC
 target_link_libraries(conformance PUBLIC adversarial)
 
 add_library(benchmarks STATIC
-  bench/aging.c bench/cache.c bench/chart.c bench/growth.c bench/joins.c bench/line_counter.c
-  bench/probes.c bench/report.c bench/results.c bench/rig.c bench/throughput.c bench/untimed.c
-  bench/workload.c bench/ycsb.c)
+  bench/aging.c bench/cache.c bench/chart.c bench/fill.c bench/growth.c bench/joins.c
+  bench/line_counter.c bench/probes.c bench/report.c bench/results.c bench/rig.c
+  bench/throughput.c bench/untimed.c bench/workload.c bench/ycsb.c)
 target_link_libraries(benchmarks PUBLIC adversarial app_cache)
 
 add_executable(warpspeed_command main.c list.c check/command.c bench/command.c)

@@ -11,7 +11,7 @@ void aging_round(const bench *b, uint64_t slots, uint64_t round, operation_sink 
         sink(context, WS_OP_ERASE, bench_key(b, oldest + i), WS_OK);
         sink(context, WS_OP_QUERY,
              bench_key(b, oldest + slice + random_below(&random, live - slice)), WS_OK);
-        sink(context, WS_OP_QUERY, bench_key(b, FIRST_ABSENT + oldest + i), WS_NOT_FOUND);
+        sink(context, WS_OP_QUERY, bench_key(b, first_absent(b) + oldest + i), WS_NOT_FOUND);
     }
 }
 

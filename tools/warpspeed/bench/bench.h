@@ -12,8 +12,9 @@
 typedef struct bench {
     const char *name;
     table_options table; /* with one design, one back end and a seed */
+    ws_limits limits;    /* of that design */
     const char *file;    /* if set, the plugin to open in place of the design's */
-    uint64_t size;   /* slots, or in ycsb, cache and growth the number of keys; in joins, rows */
+    uint64_t size;   /* slots, or in ycsb, cache, growth and fill the number of keys; in joins, rows */
     uint64_t rounds; /* of aging */
     const struct workload *workload;
     bool size_is_given, is_paper, has_clock, is_warming_up;
@@ -25,6 +26,7 @@ typedef struct experiment {
     uint64_t default_size, paper_size;
     unsigned bytes_a_unit; /* of memory for each unit of its size, at most */
     bool is_timed;
+    unsigned needs; /* design_need bits */
 } experiment;
 
 void bench_load(const bench *b);
@@ -39,6 +41,7 @@ void bench_ycsb(const bench *b);
 void bench_cache(const bench *b);
 void bench_growth(const bench *b);
 void bench_joins(const bench *b);
+void bench_fill(const bench *b);
 
 typedef struct number_label {
     char text[24];
@@ -60,14 +63,15 @@ static inline timing add_timings(timing a, timing b)
 /* Where the device has no clock this records a count, never a speed. */
 void record_speed(const bench *b, const char *operation, const char *x, timing t);
 
-/* A table with at least `slots` slots. */
+/* These two add the flags that the design needs. The second gives at least `slots` slots. */
+ws_table *open_with_capacity(const bench *b, uint64_t capacity, uint32_t flags);
 ws_table *open_with_slots(const bench *b, uint64_t slots, uint32_t flags);
 
 /* The path of `folder`/NAME`suffix` beside the design's NAME.so; the caller frees it. */
 char *path_beside_plugin(const bench *b, const char *folder, const char *suffix);
 
 /* A table, and batches that are timed with their data already beside it. An upsert stores
- * value_for() its key, and every result and answer is checked. */
+ * bench_value() of its key, and every result and answer is checked. */
 typedef struct rig {
     const bench *b;
     ws_table *table;
@@ -91,15 +95,25 @@ void rig_add(rig *r, ws_op op, uint64_t key, ws_status expected);
 /* Runs what is left, and gives the time of everything since the last call. */
 timing rig_finish(rig *r);
 
-/* Keys are numbered. Those from FIRST_ABSENT on are never inserted. */
-#define FIRST_ABSENT (UINT64_C(1) << 62)
+/* Keys are numbered. Those from first_absent() on are never inserted. */
+static inline uint64_t first_absent(const bench *b)
+{
+    return largest_key(b->limits) / 2 + 1;
+}
 
 static inline uint64_t bench_key(const bench *b, uint64_t number)
 {
-    return nth_key(b->table.config.seed, number);
+    return nth_key_within(b->limits, b->table.config.seed, number);
+}
+
+static inline uint64_t bench_value(const bench *b, uint64_t key)
+{
+    return value_for(key) & largest_value(b->limits);
 }
 
 timing rig_run_range(rig *r, ws_op op, uint64_t first, uint64_t end, ws_status expected);
+
+timing rig_run_misses(rig *r, uint64_t first, uint64_t end);
 
 /* Queries `count` keys drawn from the first `present`. */
 timing rig_run_hits(rig *r, uint64_t count, uint64_t present);

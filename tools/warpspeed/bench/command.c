@@ -15,29 +15,31 @@ enum { MOST_DESIGNS = 64, SMALLEST_SIZE = 1000, CLOCKLESS_SIZE = 2000, CLOCKLESS
 
 static const experiment experiments[] = {
     {"load", "Insert, query and erase from 5% to 90% load", "load, %", bench_load, 4 * MILLION,
-     100 * MILLION, 32, true},
+     100 * MILLION, 32, true, NEEDS_NOTHING},
     {"aging", "Rounds of inserts, erases, hits and misses in 1% slices, at 85% load", "round",
-     bench_aging, MILLION, 100 * MILLION, 32, true},
+     bench_aging, MILLION, 100 * MILLION, 32, true, NEEDS_GENERAL},
     {"scaling", "A fill to 90%, then queries, over three powers of ten", "slots", bench_scaling,
-     10 * MILLION, 1000 * MILLION, 32, true},
+     10 * MILLION, 1000 * MILLION, 32, true, NEEDS_NOTHING},
     {"phased", "The cost of concurrency, against the bulk-synchronous mode", "", bench_phased,
-     4 * MILLION, 100 * MILLION, 64, true},
+     4 * MILLION, 100 * MILLION, 64, true, NEEDS_NOTHING},
     {"space", "Memory for each key held", "load, %", bench_space, 4 * MILLION, 100 * MILLION, 32,
-     false},
+     false, NEEDS_NOTHING},
     {"probes", "Memory touched by an operation, in a fresh table and an aged one", "", bench_probes,
-     MILLION / 4, 100 * MILLION, 32, false},
+     MILLION / 4, 100 * MILLION, 32, false, NEEDS_NOTHING},
     {"tiles", "A fill to 90%, then queries, for each bucket size and GPU tile", "bucket x tile",
-     bench_tiles, 4 * MILLION, 100 * MILLION, 32, true},
+     bench_tiles, 4 * MILLION, 100 * MILLION, 32, true, NEEDS_GENERAL},
     {"adversarial", "In every bucket, two inserts of one key race an erase", "", bench_adversarial,
-     4 * MILLION, 100 * MILLION, 44, false},
+     4 * MILLION, 100 * MILLION, 44, false, NEEDS_GENERAL},
     {"ycsb", "YCSB: a load, then workloads A, B and C or a given one", "", bench_ycsb, 3 * MILLION,
-     500 * MILLION, 38, true},
+     500 * MILLION, 38, true, NEEDS_OVERLAP},
     {"cache", "Uniform requests to a FIFO cache of 1% to 70% of the data", "cache, % of data",
-     bench_cache, MILLION / 2, 100 * MILLION, 36, true},
+     bench_cache, MILLION / 2, 100 * MILLION, 36, true, NEEDS_GENERAL},
     {"growth", "A fill in batches of 65,536, of a growing table and of one of the right size", "",
-     bench_growth, 30 * MILLION, 100 * MILLION, 108, true},
+     bench_growth, 30 * MILLION, 100 * MILLION, 108, true, NEEDS_NOTHING},
     {"joins", "Numbering beside adds, and an index of unique keys and of 10,000 copies", "keys",
-     bench_joins, 20 * MILLION, 100 * MILLION, 72, true},
+     bench_joins, 20 * MILLION, 100 * MILLION, 72, true, NEEDS_VALUES},
+    {"fill", "An insert-only table is filled to 50% or 90% load, and then probed", "load, %",
+     bench_fill, 4 * MILLION, 100 * MILLION, 60, true, NEEDS_NOTHING},
 };
 #define EXPERIMENT_COUNT (sizeof experiments / sizeof *experiments)
 
@@ -69,11 +71,11 @@ static const struct option long_options[] = {{"design", required_argument, NULL,
 static const command_syntax syntax = {
     "usage: warpspeed bench EXPERIMENT... [OPTION]...\n"
     "Runs the paper's experiments, and checks every answer. They are: load, aging, scaling,\n"
-    "phased, space, probes, tiles, adversarial, ycsb, cache, growth, joins; or all.\n\n"
+    "phased, space, probes, tiles, adversarial, ycsb, cache, growth, joins, fill; or all.\n\n"
     "  --design A,B      designs from `warpspeed list` (default: all)\n"
     "  --backend NAME    cpu, cuda or auto (the default: a GPU if there is one)\n"
     "  --threads N       CPU threads (default: all)\n"
-    "  --size N          slots of the table; in ycsb, cache and growth, keys; in joins, rows\n"
+    "  --size N          slots of the table; in ycsb, cache, growth, fill, keys; in joins, rows\n"
     "  --paper           the paper's sizes\n"
     "  --rounds N        of aging (default 1000)\n"
     "  --repeats N       of each timed experiment, for a median (default 3)\n"
@@ -86,12 +88,14 @@ static const command_syntax syntax = {
 typedef struct plan {
     bench base;
     char designs[MOST_DESIGNS][LABEL_BYTES];
+    ws_limits limits[MOST_DESIGNS];
     size_t design_count;
+    bool are_designs_named;
     uint64_t repeats;
     const char *csv, *report;
     char *workload_path;
     workload workload;
-    bool is_chosen[EXPERIMENT_COUNT];
+    bool is_chosen[EXPERIMENT_COUNT], is_named[EXPERIMENT_COUNT];
 } plan;
 
 static void add_design(plan *p, const char *name)
@@ -143,9 +147,12 @@ static void take_option(plan *p, int option)
 static void choose_experiment(plan *p, const char *name)
 {
     bool is_known = false;
-    for (size_t i = 0; i < EXPERIMENT_COUNT; i++)
-        if (strcmp(name, "all") == 0 || strcmp(name, experiments[i].name) == 0)
+    for (size_t i = 0; i < EXPERIMENT_COUNT; i++) {
+        bool is_named = strcmp(name, experiments[i].name) == 0;
+        p->is_named[i] |= is_named;
+        if (is_named || strcmp(name, "all") == 0)
             is_known = p->is_chosen[i] = true;
+    }
     if (!is_known)
         die_of_usage("no experiment \"%s\"", name);
 }
@@ -182,13 +189,15 @@ static void check_fit(const plan *p, const experiment *e, ws_table *table)
 /* Settles the back end, and refuses now what would fail later. */
 static void prepare(plan *p, char *machine, size_t room)
 {
-    if (p->design_count == 0)
-        must(ws_list_designs(add_listed_design, p));
+    p->are_designs_named = p->design_count > 0;
+    if (!p->are_designs_named)
+        must(ws_list_all_designs(add_listed_design, p));
     if (p->design_count == 0)
         die("there is no design for that back end; see `warpspeed list`");
     for (size_t d = 0; d < p->design_count; d++) {
         table_options options = {p->designs[d], p->base.table.config};
-        ws_table *table = open_table(&options, 1, 0);
+        p->limits[d] = limits_of_design(p->designs[d]);
+        ws_table *table = open_table(&options, 1, flags_needed(p->limits[d], options.config.backend));
         ws_info info = info_of(table);
         double seconds = NAN;
         must(ws_time(table, NULL, do_nothing, NULL, &seconds));
@@ -199,6 +208,25 @@ static void prepare(plan *p, char *machine, size_t room)
             if (p->is_chosen[i])
                 check_fit(p, &experiments[i], table);
         ws_close(table);
+    }
+}
+
+/* Why the design cannot run the experiment, or NULL. */
+static const char *obstacle(const plan *p, const experiment *e, size_t d)
+{
+    const char *unmet = unmet_need(e->needs, p->limits[d], p->base.table.config.backend);
+    if (!unmet && size_for(p, e) > largest_key(p->limits[d]) / 4)
+        return "its keys are too narrow for that size";
+    return unmet;
+}
+
+static void run_each_design(const plan *p, const experiment *e, bench b)
+{
+    for (size_t d = 0; d < p->design_count; d++) {
+        b.table.design = p->designs[d];
+        b.limits = p->limits[d];
+        if (!obstacle(p, e, d))
+            e->run(&b);
     }
 }
 
@@ -216,16 +244,13 @@ static void run_experiment(const plan *p, const experiment *e)
     warm_up.is_warming_up = true;
     warm_up.size = b.size < 200000 ? b.size : 200000;
     warm_up.rounds = 10;
-    for (size_t d = 0; is_timed && d < p->design_count; d++) {
-        warm_up.table.design = p->designs[d];
-        e->run(&warm_up);
-    }
-    for (uint64_t repeat = 0; repeat < (is_timed ? p->repeats : 1); repeat++) {
-        for (size_t d = 0; d < p->design_count; d++) {
-            b.table.design = p->designs[d];
-            e->run(&b);
-        }
-    }
+    for (size_t d = 0; p->are_designs_named && d < p->design_count; d++)
+        if (obstacle(p, e, d))
+            fprintf(stderr, "%s is left out of %s: %s\n", p->designs[d], e->name, obstacle(p, e, d));
+    if (is_timed)
+        run_each_design(p, e, warm_up);
+    for (uint64_t repeat = 0; repeat < (is_timed ? p->repeats : 1); repeat++)
+        run_each_design(p, e, b);
     progress_end();
 }
 
@@ -240,6 +265,14 @@ static void quote_command(int argc, char **argv, char *text, size_t room)
         strncat(text, is_plain ? "" : "'", room - strlen(text) - 1);
     }
     mend_utf8(text);
+}
+
+static bool suits_a_design(const plan *p, const experiment *e)
+{
+    for (size_t d = 0; d < p->design_count; d++)
+        if (!obstacle(p, e, d))
+            return true;
+    return false;
 }
 
 /* An experiment that had nothing to run on, or a race that left a duplicate, is a failure. */
@@ -276,6 +309,8 @@ int bench_command(int argc, char **argv)
         if (!p.is_chosen[e - experiments])
             continue;
         run_experiment(&p, e);
+        if (!p.is_named[e - experiments] && !suits_a_design(&p, e))
+            continue;
         succeeded &= went_well(&p, e);
         if (prints)
             print_tables(e->name, e->x_title);

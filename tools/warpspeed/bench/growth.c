@@ -13,7 +13,7 @@ typedef struct fill {
 static fill time_fill(const bench *b, uint32_t flags)
 {
     size_t batch = b->size / FEWEST_BATCHES < BATCH ? b->size / FEWEST_BATCHES : BATCH;
-    rig r = rig_around(b, open_table(&b->table, flags ? batch : b->size, flags), batch);
+    rig r = rig_around(b, open_with_capacity(b, flags ? batch : b->size, flags), batch);
     fill result = {{0, 0}, 0, 0};
     uint64_t before = reset_peak_memory();
     for (uint64_t first = 0; first < b->size; first += batch) {

@@ -94,7 +94,7 @@ static void compare_numbering(trial *t, uint64_t distinct, const char *x)
     double seconds[2];
     draw_keys(t, distinct);
     for (int numbers = 0; numbers < 2; numbers++) {
-        t->table = open_table(&t->b->table, distinct, WS_FLAG_INSERT_ONLY);
+        t->table = open_with_capacity(t->b, distinct, WS_FLAG_INSERT_ONLY);
         seconds[numbers] = timed(t, numbers ? number : add, numbers ? "number" : "add", x);
         if (ws_size(t->table) != distinct)
             die("%s: the table has the wrong number of keys", t->b->table.design);
@@ -173,7 +173,7 @@ static index_times time_index(trial *t, uint64_t copies, const char *x)
 void bench_joins(const bench *b)
 {
     uint64_t copies = b->size / 10 < MOST_COPIES ? b->size / 10 : MOST_COPIES;
-    trial t = {.b = b, .home = open_table(&b->table, 1, 0), .rows = b->size / copies * copies};
+    trial t = {.b = b, .home = open_with_capacity(b, 1, 0), .rows = b->size / copies * copies};
     t.on_host = allocate(t.rows, sizeof *t.on_host);
     t.keys = copy_to_table(t.home, t.on_host, t.rows * sizeof *t.keys);
     t.answers = copy_to_table(t.home, t.on_host, t.rows * sizeof *t.keys);

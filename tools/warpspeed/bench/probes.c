@@ -20,9 +20,9 @@ static void count_operation(void *context, ws_op op, uint64_t key, ws_status exp
                : op == WS_OP_ERASE ? ERASE
                : expected == WS_OK ? HIT
                                    : MISS;
-    uint64_t value = kind == INSERT ? value_for(key) : 0;
+    uint64_t value = kind == INSERT ? bench_value(t->b, key) : 0;
     if (run_counted(t->table, op, key, &value, &t->counts[kind]) != expected ||
-        (kind == HIT && value != value_for(key)))
+        (kind == HIT && value != bench_value(t->b, key)))
         die("probes: %s is wrong about key %#" PRIx64, t->b->table.design, key);
 }
 
@@ -48,7 +48,7 @@ static void count_fresh(const rig *r)
         for (uint64_t i = first; i < end; i++)
             count_operation(&t, WS_OP_QUERY, bench_key(r->b, random_below(&random, end)), WS_OK);
     }
-    for (uint64_t i = 0; i < keys_at_step(r->slots, LOAD_STEPS); i++)
+    for (uint64_t i = 0; is_general(r->b->limits) && i < keys_at_step(r->slots, LOAD_STEPS); i++)
         count_operation(&t, WS_OP_ERASE, bench_key(r->b, i), WS_OK);
     record_tally(&t, (const char *const[]){"insert", "query", "miss", "erase"});
 }
@@ -80,7 +80,8 @@ void bench_probes(const bench *b)
         observed.file = path;
         rig r = rig_open(&observed, b->size, 0);
         count_fresh(&r);
-        count_aged(&r);
+        if (is_general(b->limits))
+            count_aged(&r);
         rig_close(&r);
     } else {
         progress_end();

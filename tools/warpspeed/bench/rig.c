@@ -31,14 +31,20 @@ void record_speed(const bench *b, const char *operation, const char *x, timing t
         record(b, operation, x, "operations", (double)t.operations);
 }
 
-ws_table *open_with_slots(const bench *b, uint64_t slots, uint32_t flags)
+ws_table *open_with_capacity(const bench *b, uint64_t capacity, uint32_t flags)
 {
     ws_config config = b->table.config;
-    config.load_factor = 0.9;
-    config.capacity = (slots * 9 + 9) / 10;
-    config.flags = flags;
+    config.capacity = capacity;
+    config.flags = flags | flags_needed(b->limits, config.backend);
     return report_unused_gpu(b->file ? ws_open_file(b->file, &config)
                                      : ws_open(b->table.design, &config));
+}
+
+ws_table *open_with_slots(const bench *b, uint64_t slots, uint32_t flags)
+{
+    bench dense = *b;
+    dense.table.config.load_factor = 0.9;
+    return open_with_capacity(&dense, (slots * 9 + 9) / 10, flags);
 }
 
 char *path_beside_plugin(const bench *b, const char *folder, const char *suffix)
@@ -137,7 +143,7 @@ void rig_add(rig *r, ws_op op, uint64_t key, ws_status expected)
 {
     r->ops[r->count] = (uint8_t)op;
     r->keys[r->count] = key;
-    r->values[r->count] = value_for(key);
+    r->values[r->count] = bench_value(r->b, key);
     r->expected[r->count] = (int8_t)expected;
     if (++r->count == r->room)
         run_batch(r);
@@ -162,6 +168,12 @@ timing rig_run_range(rig *r, ws_op op, uint64_t first, uint64_t end, ws_status e
     for (uint64_t number = first; number < end; number++)
         rig_add(r, op, bench_key(r->b, number), expected);
     return rig_finish(r);
+}
+
+timing rig_run_misses(rig *r, uint64_t first, uint64_t end)
+{
+    uint64_t absent = first_absent(r->b);
+    return rig_run_range(r, WS_OP_QUERY, absent + first, absent + end, WS_NOT_FOUND);
 }
 
 timing rig_run_hits(rig *r, uint64_t count, uint64_t present)

@@ -4,6 +4,17 @@
 #include "tools/common/progress.h"
 #include "tools/warpspeed/bench/bench.h"
 
+/* Oldest first, so each step erases keys from all over the table. */
+static void erase_by_steps(rig *r)
+{
+    timing erases[LOAD_STEPS + 1];
+    for (uint64_t step = 0; step < LOAD_STEPS; step++)
+        erases[LOAD_STEPS - step] = rig_run_range(r, WS_OP_ERASE, keys_at_step(r->slots, step),
+                                                  keys_at_step(r->slots, step + 1), WS_OK);
+    for (uint64_t step = 1; step <= LOAD_STEPS; step++)
+        record_speed(r->b, "erase", label_of(step * LOAD_STEP_PERCENT).text, erases[step]);
+}
+
 void bench_load(const bench *b)
 {
     rig r = rig_open(b, b->size, 0);
@@ -13,17 +24,10 @@ void bench_load(const bench *b)
         record_speed(b, "insert", load.text,
                      rig_run_range(&r, WS_OP_UPSERT, first, end, WS_INSERTED));
         record_speed(b, "query", load.text, rig_run_hits(&r, end - first, end));
-        record_speed(
-            b, "miss", load.text,
-            rig_run_range(&r, WS_OP_QUERY, FIRST_ABSENT + first, FIRST_ABSENT + end, WS_NOT_FOUND));
+        record_speed(b, "miss", load.text, rig_run_misses(&r, first, end));
     }
-    /* Oldest first, so each step erases keys from all over the table. */
-    timing erases[LOAD_STEPS + 1];
-    for (uint64_t step = 0; step < LOAD_STEPS; step++)
-        erases[LOAD_STEPS - step] = rig_run_range(&r, WS_OP_ERASE, keys_at_step(r.slots, step),
-                                                  keys_at_step(r.slots, step + 1), WS_OK);
-    for (uint64_t step = 1; step <= LOAD_STEPS; step++)
-        record_speed(b, "erase", label_of(step * LOAD_STEP_PERCENT).text, erases[step]);
+    if (is_general(b->limits))
+        erase_by_steps(&r);
     rig_close(&r);
 }
 
