@@ -4,8 +4,8 @@
  * by an atomic on its tag, mark or claimed bit, and only then stores the pair; and it empties the
  * pair before it gives the slot back. Readers trust only the pair.
  *
- * For designs: ws_slot_pair, ws_free_slots, ws_bucket_fill, ws_link_of, ws_bucket_claim, ws_claim_among, ws_slot_free, ws_bucket_prefetch and
- * ws_claim_prefetch. The rest is internal. */
+ * For designs: ws_slot_pair, ws_free_slots, ws_bucket_fill, ws_link_of, ws_bucket_claim,
+ * ws_claim_among, ws_slot_free, ws_bucket_prefetch and ws_claim_prefetch. The rest is internal. */
 #ifndef WS_CORE_BUCKET_H
 #define WS_CORE_BUCKET_H
 

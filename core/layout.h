@@ -107,7 +107,7 @@ static_assert(WS_TILE == 1 || WS_TILE == 2 || WS_TILE == 4 || WS_TILE == 8 || WS
 #define WS_HEADER_WORDS (WS_LINKED ? 2U : WS_CONTROL_WORDS)
 #define WS_CONTROL_INDEX (WS_FILTERS ? WS_HEADER_WORDS - 1 : 0U) /* among them */
 #define WS_HEADER_INSIDE (WS_LINKED || WS_MARKS)
-#define WS_BUCKET_STRIDE /* in pairs */ \
+#define WS_BUCKET_STRIDE /* in pairs */                                                            \
     (WS_FLAT ? 4 : WS_SLOTS + WS_HEADER_INSIDE * WS_HEADER_WORDS / 2)
 #define WS_ALL_SLOTS ((uint32_t)((UINT64_C(1) << WS_SLOTS) - 1))
 
@@ -150,6 +150,7 @@ typedef struct ws_store {
     bool is_lone_query;         /* it has no lock, and nothing was prefetched for it */
     bool is_writer;             /* so it prefetches lines as their owner */
     bool spares_caches;         /* so it prefetches lines as ones that it will not need again */
+    bool spares_registers;      /* so it hashes its key again for each further bucket */
     bool no_writers;            /* a query that no write overlaps */
     bool acquires;              /* on a GPU, its loads of headers and pairs do; on the CPU all do */
     bool acquires_hit;          /* or else only its load of the pair that it finds does */
@@ -170,7 +171,7 @@ WS_FN ws_store ws_store_of(const ws_view *view, unsigned lanes)
     t.homes = view->shape[WS_SHAPE_HOMES];
     t.seed = view->seed;
     t.flags = view->flags;
-    t.is_lone_query = t.is_writer = t.spares_caches = t.no_writers = false;
+    t.is_lone_query = t.is_writer = t.spares_caches = t.spares_registers = t.no_writers = false;
     t.acquires = t.acquires_hit = t.is_device_call = false;
     t.tile = NULL;
     t.lanes = lanes;

@@ -190,7 +190,8 @@ WS_FN ws_status ws_do_fetch_upsert(const ws_store *t, ws_probe p, uint64_t *valu
     ws_slot slot = ws_find_to_merge(t, p);
     ws_status status = ws_is_slot(slot) ? WS_OK : ws_upsert_by_lock(t, p, *value, merge, &slot);
     if (status == WS_OK && ws_merges_in_place(t))
-        slot.value = ws_fetch_and_merge(t, &ws_slot_pair(t, slot)->value, slot.value, *value, merge);
+        slot.value =
+            ws_fetch_and_merge(t, &ws_slot_pair(t, slot)->value, slot.value, *value, merge);
     *value = status == WS_OK ? slot.value : 0;
     return status;
 }

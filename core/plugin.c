@@ -81,7 +81,7 @@ static const ws_plugin plugin = {
                     WS_HAS_ENTRY_POINTS * (WS_CAN_LINK | WS_CAN_RELAX) |
                     !WS_MOVES_KEYS * WS_CAN_STABLE | WS_TAGS * WS_CAN_TAGS |
                     WS_OBSERVED * WS_CAN_OBSERVE | WS_CAN_SIGNED_MERGES | WS_CAN_FETCH |
- WS_FLAT * WS_IS_SPECIALISED,
+                    WS_FLAT * WS_IS_SPECIALISED,
     .bucket_slots = WS_SLOTS,
     .tile = WS_TILE,
     .plan = plan_table,

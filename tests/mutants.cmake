@@ -53,6 +53,8 @@ set(tagged double_meta:double:28:4)
 set(marked double:double:15:2)
 set(moving cuckoo:cuckoo:15:2)
 set(linked chaining:chaining:7:2)
+set(flat flat:flat:4:1:64:64)
+set(flat32 flat32:flat:8:1:32:32)
 
 add_mutant(no_lock ${marked} ALL
   core/lock.h "return WS_RESHAPES || !(t->flags & WS_FLAG_PHASED)" "return t->flags & WS_FLAG_PHASED")
@@ -90,6 +92,21 @@ add_mutant(trusted_glance ${tagged} CPU_ONLY
 
 add_mutant(no_batch_recheck ${linked} CPU_ONLY
   core/cpu/search.h "!needs_version || ws_version_of(t, p.home) == search->version" "true")
+
+add_mutant(passed_key ${flat32} PTX_ONLY
+  core/flat/operations.h "                held = ws_slot_claim(t, ws_slot_words(t, *slot), p.key, value)@"
+    "held = ws_slot_claim(t, ws_slot_words(t, *slot), p.key, value)@ if (held.key != 0) continue@")
+
+add_mutant(stored_claim ${flat32} PTX_ONLY
+  core/cpu/flat_slots.h "ws_word_exchange_if(t, words, 0, ws_word_with_value(key, value))@"
+    "0@ ws_word_store(t, words, ws_word_with_value(key, value))@"
+  core/cuda/flat_slots.cuh "ws_word_exchange_if(t, words, 0," "0@ ws_word_store(t, words,")
+
+add_mutant(trusted_hint ${flat} CPU_ONLY
+  core/cpu/flat_writes.h "value).key != 0" "value).key == key")
+
+add_mutant(late_value ${flat} CPU_ONLY
+  core/cpu/flat_slots.h "(ws_pair_bits)value << 64 | key)@" "key)@ if (!held) ws_word_store(t, words + 1, value)@")
 
 # For tests/concurrency/growth_protocol.c: libwarpspeed, with its table/ compiled again.
 function(add_library_mutant mutant)
@@ -152,6 +169,12 @@ add_mutant(unacquired_tagged_hit ${tagged} ALL ${loads} "slot, t->acquires_hit)"
 add_mutant(unacquired_scanned_hit ${marked} ALL ${loads} "pairs + index, true)" "pairs + index)")
 add_mutant(unacquired_miss ${tagged} ALL ${calls} "&& may_follow_erase" "&& may_follow_erase && !table")
 add_mutant(relaxed_fetch ${tagged} ALL ${writes} atom.acq_rel.gpu.global.add.u64 atom.relaxed.gpu.global.add.u64)
+
+set(flat_writes core/flat/operations.h)
+add_mutant(stored_first_value ${flat} PTX_ONLY ${flat_writes} "(merge) ? merge : WS_MERGE_REPLACE" "(merge) && !t ? merge : WS_MERGE_REPLACE")
+add_mutant(unawaited_minimum ${flat} PTX_ONLY ${flat_writes} "merge <= WS_MERGE_KEEP" "merge <= WS_MERGE_MIN")
+add_mutant(unawaited_fetch ${flat} PTX_ONLY ${flat_writes} "(fetches ||" "((fetches && !t) ||")
+add_mutant(unreleased_first_value ${flat} PTX_ONLY ${writes} "(t, t->tile->fences_before_giving)" "(t, false)")
 
 set(pairing "true)@ /* pairs with the acquire of whoever loads")
 add_kit_mutant(intact)

@@ -80,8 +80,9 @@ typedef struct ws_design {
     ws_limits limits;
 } ws_design;
 
-/* Calls `visit` for each entry of the registry, in order of name. It leaves out specialised designs,
- * so each one that opens takes every call. `design` is valid only until `visit` returns. */
+/* Calls `visit` for each entry of the registry, in order of name. It leaves out specialised
+ * designs, so each one that opens takes every call. `design` is valid only until `visit` returns.
+ */
 WS_API ws_status ws_list_designs(void (*visit)(void *context, const ws_design *design),
                                  void *context);
 

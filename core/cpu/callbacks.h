@@ -1,5 +1,5 @@
-/* A callback runs the user's code with a lock held, and that code may throw, end its thread or fork.
- * These entry points let the loader set the table right afterwards. */
+/* A callback runs the user's code with a lock held, and that code may throw, end its thread or
+ * fork. These entry points let the loader set the table right afterwards. */
 #ifndef WS_CORE_CPU_CALLBACKS_H
 #define WS_CORE_CPU_CALLBACKS_H
 
@@ -20,7 +20,7 @@ static void ws_abandon_update(void *context)
 }
 
 static ws_status ws_host_upsert_with_undo(const ws_view *view, uint64_t key, ws_update_fn update,
-                                       void *context, ws_undo *undo)
+                                          void *context, ws_undo *undo)
 {
     ws_store t = ws_store_of(view, 1);
     ws_probe p = ws_begin_write(&t, key);

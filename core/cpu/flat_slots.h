@@ -4,12 +4,14 @@
 #define WS_CORE_CPU_FLAT_SLOTS_H
 
 #define WS_BLOCK_WORDS 8U
+#define WS_LAST_SLOTS_WORD (WS_BLOCK_WORDS - WS_SLOT_WORDS)
 #define WS_KEY_WORDS (WS_SLOT_IS_ONE_WORD ? 0xffU : 0x55U) /* a bit for each that has a key */
 
 #ifdef __AVX2__
 WS_FN uint32_t ws_match_half(const uint64_t *half, uint64_t key, bool or_empty)
 {
-    __m256i words; /* it races with writers, so the compiler must neither move nor repeat its load */
+    __m256i
+        words; /* it races with writers, so the compiler must neither move nor repeat its load */
     __asm__ volatile("vmovdqa %1, %0" : "=x"(words) : "m"(*(const __m256i *)half));
     if (WS_KEY_BITS < 64)
         words = _mm256_and_si256(words, _mm256_set1_epi64x((long long)WS_LARGEST_KEY));
@@ -39,13 +41,24 @@ WS_FN uint32_t ws_hint_slots(const ws_store *t, const uint64_t *block, uint64_t 
 }
 
 /* The key's acquire pairs with the swap in ws_slot_claim(), so the value is there by then. */
-WS_FN ws_pair ws_slot_load(const ws_store *t, uint64_t *words)
+WS_FN uint64_t ws_slots_first_word(const ws_store *t, uint64_t *words)
 {
     uint64_t first = ws_word_load(t, words);
 #ifdef __SANITIZE_THREAD__ /* whose own 16-byte swap is two stores under a lock */
     if (!WS_SLOT_IS_ONE_WORD && first != 0)
         ws_pair_swap_if((ws_pair *)words, 0, 0);
 #endif
+    return first;
+}
+
+WS_FN uint64_t ws_slot_key(const ws_store *t, uint64_t *words)
+{
+    return ws_slots_first_word(t, words) & WS_LARGEST_KEY;
+}
+
+WS_FN ws_pair ws_slot_load(const ws_store *t, uint64_t *words)
+{
+    uint64_t first = ws_slots_first_word(t, words);
     return ws_slot_of_words(first, WS_SLOT_IS_ONE_WORD ? first : ws_word_load(t, words + 1));
 }
 

@@ -102,7 +102,8 @@ WS_FN ws_status upsert(const ws_view *table, unsigned lanes, uint64_t key, uint6
     __syncwarp(peers); /* so that the leader's release is theirs too */
     if (leads) {
         ws_probe p = ws_probe_of(&t, key);
-        status = fetches ? ws_do_fetch_upsert(&t, p, &merged, merge) : ws_do_upsert(&t, p, merged, merge);
+        status = fetches ? ws_do_fetch_upsert(&t, p, &merged, merge)
+                         : ws_do_upsert(&t, p, merged, merge);
         counted(&t, WS_OP_UPSERT, status);
     }
     __syncwarp(peers); /* and its acquire */

@@ -22,19 +22,20 @@ WS_FN int ws_first_match(const ws_store *t, uint64_t *block, uint64_t key, ws_pa
     for (int i = 0; i < 8; i += 2)
         ws_lane_load_two(t, block + i, &words[i], &words[i + 1]);
     int index = WS_SLOTS;
-    *held = ws_pair{0, 0};
+    uint64_t first = 0, last = 0;
 #pragma unroll
     for (int i = WS_SLOTS - 1; i >= 0; i--) {
-        ws_pair slot =
-            ws_slot_of_words(words[i * WS_SLOT_WORDS], words[(i + 1) * WS_SLOT_WORDS - 1]);
-        if (slot.key == key || slot.key == 0) {
+        uint64_t slots_key = words[i * WS_SLOT_WORDS] & WS_LARGEST_KEY;
+        if (slots_key == key || slots_key == 0) {
             index = i;
-            *held = slot;
+            first = words[i * WS_SLOT_WORDS];
+            last = words[(i + 1) * WS_SLOT_WORDS - 1];
         }
     }
+    *held = ws_slot_of_words(first, last);
     /* An ordered call's acquire of the key that it finds pairs with the release of its write. */
     if (t->acquires_hit && !t->no_writers && held->key == key) {
-        uint64_t first = ws_lane_load_word(t, block + index * WS_SLOT_WORDS);
+        first = ws_lane_load_word(t, block + index * WS_SLOT_WORDS);
         held->value = WS_SLOT_IS_ONE_WORD ? first : held->value;
     }
     return index;

@@ -10,12 +10,18 @@
 #define FETCHES 0x101U
 #define IDLE 0x200U /* a lane past the batch's end, or with IDLE + n one that follows lane n */
 
-/* Four blocks of 256 threads fit a multiprocessor at 64 registers a thread. */
+/* Four blocks of 256 threads fit a multiprocessor at 64 registers a thread, and six at 40. To ask
+ * for six blocks is an error on sm_75, and CUDA before 12.4 cannot ask for registers. */
+#if WS_FLAT && defined(__maxnreg__)
+#define BATCH_KERNEL extern "C" __global__ void __maxnreg__(40)
+#else
 #define BATCH_KERNEL extern "C" __global__ void __launch_bounds__(256, 4)
+#endif
 
-WS_FN uint64_t grid_threads(void)
+/* The loader launches a few dozen blocks for each multiprocessor. */
+WS_FN uint32_t grid_threads(void)
 {
-    return (uint64_t)gridDim.x * blockDim.x;
+    return gridDim.x * blockDim.x;
 }
 
 WS_FN uint64_t grid_index(void)
@@ -40,6 +46,7 @@ WS_FN void run_turns(const ws_view *view, ws_merge merge, unsigned every_op, ope
     for (int turn = 0; turn < WS_TILE; turn++) {
         ws_tile_state state;
         ws_store t = ws_tile_store(view, WS_TILE, &state);
+        t.spares_registers = every_op != WS_OP_QUERY;
         unsigned op = of_turn(own->op_then_status, turn);
         uint64_t key = of_turn(own->key, turn), value = 0;
         if (every_op == WS_OP_UPSERT || every_op >= MIXED)
@@ -86,12 +93,13 @@ WS_FN ws_status status_of(unsigned op, const operation *own)
                                            : ws_status_after(op, (ws_status)leaders);
 }
 
-WS_FN void count_growth(const ws_view *view, int own)
+/* The stripe comes from the row, which is in a register anyway. */
+WS_FN void count_growth(const ws_view *view, uint64_t row, int own)
 {
     int size_change = __popc(__ballot_sync(WS_WHOLE_WARP, own > 0)) -
                       __popc(__ballot_sync(WS_WHOLE_WARP, own < 0));
     if (ws_warp_lane() == 0)
-        ws_ledger_add(view, size_change);
+        ws_ledger_add_for(view, (unsigned)row / 32, size_change);
 }
 
 WS_FN unsigned op_at(const ws_batch *batch, unsigned every_op, uint64_t i)
@@ -122,7 +130,7 @@ WS_FN void run_batch(const ws_view *view, const ws_batch *batch, unsigned every_
         unsigned op = i < batch->count ? op_at(batch, every_op, i) : IDLE;
         ws_status status = writes ? status_of(op, &own) : (ws_status)own.op_then_status;
         if (writes)
-            count_growth(view, ws_size_change(op, status));
+            count_growth(view, i, ws_size_change(op, status));
         if (op == IDLE)
             continue;
         if (op == WS_OP_QUERY && batch->answers)
@@ -176,7 +184,7 @@ BATCH_KERNEL ws_kernel_fetch(const __grid_constant__ ws_view view,
             ws_value_before(WS_WHOLE_WARP, peers, runs ? ws_value_at(&batch, i) : 0, batch.merge,
                             __shfl_sync(WS_WHOLE_WARP, own.value, leader),
                             __shfl_sync(WS_WHOLE_WARP, status, leader) == WS_OK);
-        count_growth(&view, runs && status == WS_INSERTED);
+        count_growth(&view, i, runs && status == WS_INSERTED);
         if (runs)
             batch.answers[i] = status < 0 ? 0 : before;
         if (i < batch.count)

@@ -18,7 +18,8 @@
 #include "core/walk.h"
 
 #define WS_SLOT_IS_ONE_WORD (WS_SLOT_WORDS == 1)
-static_assert(WS_KEY_BITS == 64 ? WS_VALUE_BITS % 64 == 0 : WS_KEY_BITS == 32 && WS_VALUE_BITS == 32,
+static_assert(WS_KEY_BITS == 64 ? WS_VALUE_BITS % 64 == 0
+                                : WS_KEY_BITS == 32 && WS_VALUE_BITS == 32,
               "a flat slot has 64 and 64, 32 and 32, or 64 and 0 bits");
 
 /* On the host: how many buckets hold `slots` slots. It may have no extra words. */

@@ -117,7 +117,15 @@ static bool is_ptx_forced(void)
 
 /* loader/CMakeLists.txt embeds an image for each value of these that has WS_FLAG_RELAXED. */
 #define FIXED_FLAGS (WS_FLAG_RELAXED | WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED | WS_FLAG_BULK)
-#define EACH_FIXED_FLAGS(X) X(16) X(17) X(18) X(19) X(48) X(49) X(50) X(51)
+#define EACH_FIXED_FLAGS(X)                                                                        \
+    X(16)                                                                                          \
+    X(17)                                                                                          \
+    X(18)                                                                                          \
+    X(19)                                                                                          \
+    X(48)                                                                                          \
+    X(49)                                                                                          \
+    X(50)                                                                                          \
+    X(51)
 #define DECLARE_IMAGE(flags) extern const char ws_flags_##flags[], ws_flags_##flags##_end[];
 #define IMAGE_OF_FLAGS(flags) [flags] = {ws_flags_##flags, ws_flags_##flags##_end},
 EACH_FIXED_FLAGS(DECLARE_IMAGE)

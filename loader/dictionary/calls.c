@@ -1,6 +1,17 @@
 /* The public calls that number and aggregate, which check their arguments and go to numbering.c. */
 #include "loader/dictionary/numbering.h"
 
+static ws_status check_can_number(const char *call, ws_table *table)
+{
+    const attachment *at = table_attachment(table);
+    if (!(at->config->flags & WS_FLAG_INSERT_ONLY))
+        return fail(WS_ERR_UNSUPPORTED, "%s needs a table opened with WS_FLAG_INSERT_ONLY", call);
+    if (table_limits(table).value_bits == 0)
+        return fail(WS_ERR_UNSUPPORTED, "%s: %s is a set, with no values to keep numbers in", call,
+                    at->plugin->name);
+    return WS_OK;
+}
+
 static ws_status check_and_number(const char *call, ws_table *table, numbering_request request,
                                   size_t *new_count)
 {
@@ -8,9 +19,9 @@ static ws_status check_and_number(const char *call, ws_table *table, numbering_r
     *new_count = 0;
     if (!table)
         return fail(WS_ERR_INVALID, "%s: the table is NULL", call);
-    if (!(table_attachment(table)->config->flags & WS_FLAG_INSERT_ONLY))
-        return fail(WS_ERR_UNSUPPORTED, "%s needs a table opened with WS_FLAG_INSERT_ONLY", call);
-    ws_status status = check_rows(call, request.rows, request.keys);
+    ws_status status = check_can_number(call, table);
+    if (status == WS_OK)
+        status = check_rows(call, request.rows, request.keys);
     return status != WS_OK || request.rows == 0 ? status : number_keys(table, &request);
 }
 

@@ -114,6 +114,22 @@ static void reserve_for_rest(numbering *job, uint64_t next_row, uint64_t new_cou
         (void)ws_reserve(job->w.table, wanted); /* if this fails, the table grows step by step */
 }
 
+/* Lowers `*count` to the new keys before the first that is too wide for the design. */
+static ws_status stop_at_wide_key(numbering *job, uint64_t *count)
+{
+    if (table_limits(job->w.table).key_bits == 64)
+        return WS_OK;
+    uint64_t narrow;
+    ws_status status = ws_convert(job->w.table, *count,
+                                  (ws_column){job->chunk.new_keys, sizeof(uint64_t), WS_TYPE_U64},
+                                  (ws_column){NULL, sizeof(uint32_t), WS_TYPE_U32}, &narrow);
+    *count = status == WS_OK || status == WS_ERR_INVALID ? narrow : 0;
+    return status != WS_ERR_INVALID
+               ? status
+               : fail(status, "a key does not fit %s, which holds keys below 2^32",
+                      job->w.attached->plugin->name);
+}
+
 /* Inserts as many as fit, in the order of their numbers, and fails if that is not all. A key's
  * total and its place in `new_keys` are written first, so that no failure leaves it without them.
  */
@@ -122,6 +138,7 @@ static void insert_new_keys(numbering *job, uint64_t count)
     numbering_chunk *c = &job->chunk;
     first_failure refusal;
     refusal.status = WS_OK; /* its text is too large to clear for every chunk */
+    keep_if_first(&refusal, stop_at_wide_key(job, &count));
     keep_if_first(&refusal, table_make_room(job->w.table, c->next_number, &count));
     totalling new_totals = job->asked.totals;
     new_totals.first_new = c->next_number;

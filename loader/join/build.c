@@ -91,7 +91,7 @@ ws_index *ws_index_build(const char *design, const ws_config *config, size_t n,
     index->row_count = n;
     /* Nothing writes to it beside a query. */
     index->table = table_open_growing(design, config, smaller_of(n + 1, FIRST_CAPACITY),
-                                      WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED);
+                                      WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED | WS_FLAG_BULK);
     if (!index->table) {
         free(index);
         return NULL;

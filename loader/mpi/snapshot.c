@@ -58,16 +58,42 @@ static ws_status begin_save(const char *folder, uint64_t *generation)
     return WS_OK;
 }
 
+typedef struct manifest_home {
+    ws_config config;
+    ws_table *table;
+} manifest_home;
+
+static void try_design(void *context, const ws_design *design)
+{
+    manifest_home *home = context;
+    if (!home->table && !design->refusal)
+        home->table = ws_open_file(design->file, &home->config);
+}
+
+/* Of the shard's own design, unless that is too narrow for a manifest's words. */
+static ws_table *open_for_manifest(ws_table *shard)
+{
+    ws_info info = WS_INFO_INIT;
+    ws_get_info(shard, &info);
+    manifest_home home = {{.size = sizeof(ws_config),
+                           .flags = info.limits.cpu_flags | info.limits.cuda_flags,
+                           .capacity = MANIFEST_KEYS,
+                           .backend = info.backend,
+                           .device = info.device},
+                          NULL};
+    if (info.limits.value_bits == 64)
+        return ws_open_file(info.file, &home.config);
+    if (ws_list_designs(try_design, &home) == WS_OK && !home.table)
+        (void)refuse(WS_ERR_UNSUPPORTED,
+                     "the manifest of a table of %s needs a general design, and none opens",
+                     info.design);
+    return home.table;
+}
+
 static ws_status write_manifest(ws_table *shard, const char *folder, const uint64_t *manifest)
 {
     static const uint64_t keys[MANIFEST_KEYS] = {FORMAT, GENERATION, SHARDS, PAIRS};
-    ws_info info = WS_INFO_INIT;
-    ws_get_info(shard, &info);
-    ws_config config = {.size = sizeof config,
-                        .capacity = MANIFEST_KEYS,
-                        .backend = info.backend,
-                        .device = info.device};
-    ws_table *table = ws_open_file(info.file, &config);
+    ws_table *table = open_for_manifest(shard);
     ws_status status =
         table ? ws_upsert_batch(table, MANIFEST_KEYS, keys, manifest, WS_MERGE_REPLACE, NULL)
               : ws_last_status();

@@ -9,6 +9,11 @@ const table_backend *table_backend_of(const ws_table *table)
     return table->backend;
 }
 
+ws_limits table_limits(const ws_table *table)
+{
+    return table->library.vtable.limits;
+}
+
 attachment *table_attachment(ws_table *table)
 {
     return &table->attached;

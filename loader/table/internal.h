@@ -17,6 +17,7 @@ const table_backend *table_backend_of(const ws_table *table);
 attachment *table_attachment(ws_table *table);
 
 uint64_t table_capacity(ws_table *table);
+ws_limits table_limits(const ws_table *table);
 
 /* As ws_size(), for a caller that is about to write. */
 ws_status table_size(ws_table *table, uint64_t *size);
@@ -45,7 +46,7 @@ ws_status table_make_room(ws_table *table, uint64_t size, uint64_t *count);
 
 typedef struct insertion {
     uint64_t count;
-    bool may_have_gaps; /* a second failure left it unknown whether later pairs are in too */
+    bool may_have_gaps; /* later pairs may be in too, and could not be taken back */
 } insertion;
 
 /* For the same writer. Inserts the first pairs and no others. If that is not all, it returns why.

@@ -16,8 +16,9 @@ static ws_status insert_all(ws_table *table, new_pairs pairs)
     return check_and_run(table, &batch, RUN_BLOCKING);
 }
 
-/* A batch that failed may have left some results unwritten, so this asks the table itself. */
-static ws_status count_until_absent(ws_table *table, new_pairs pairs, uint64_t *count)
+/* Counts the first pairs whose query gives `result`. A batch that failed may have left some of its
+ * own results unwritten, so this asks the table itself. */
+static ws_status count_while(ws_table *table, new_pairs pairs, ws_status result, uint64_t *count)
 {
     int8_t results[SHARE];
     for (*count = 0; *count < pairs.count; ++*count) {
@@ -25,7 +26,7 @@ static ws_status count_until_absent(ws_table *table, new_pairs pairs, uint64_t *
         ws_status status = *count % SHARE ? WS_OK
                                           : ws_query_batch(table, left < SHARE ? left : SHARE,
                                                            pairs.keys + *count, NULL, results);
-        if (status != WS_OK || results[*count % SHARE] != WS_OK)
+        if (status != WS_OK || results[*count % SHARE] != result)
             return status;
     }
     return WS_OK;
@@ -44,6 +45,17 @@ static ws_status take_back(ws_table *table, const uint64_t *keys, uint64_t count
         table->backend->run(&table->attached, &view, &erases, RUN_BLOCKING, &outcome);
     gate_leave(&table->gate, pass, 0);
     return status;
+}
+
+/* A design that cannot erase has left a gap, unless none of them went in. */
+static bool make_absent(ws_table *table, const uint64_t *keys, uint64_t count)
+{
+    uint64_t absent;
+    if (!is_specialised(table))
+        return take_back(table, keys, count) == WS_OK;
+    return count_while(table, (new_pairs){.count = count, .keys = keys}, WS_NOT_FOUND, &absent) ==
+               WS_OK &&
+           absent == count;
 }
 
 ws_status table_make_room(ws_table *table, uint64_t size, uint64_t *count)
@@ -67,10 +79,10 @@ static ws_status insert_or_take_back(ws_table *table, new_pairs pairs, insertion
     if (failure.status == WS_OK)
         return WS_OK;
     /* Keys go in out of order, so later ones may be in where an earlier one is not. */
-    ws_status undone = count_until_absent(table, pairs, &outcome->count);
-    if (undone == WS_OK && outcome->count < pairs.count)
-        undone = take_back(table, pairs.keys + outcome->count, pairs.count - outcome->count);
-    outcome->may_have_gaps = undone != WS_OK;
+    outcome->may_have_gaps =
+        count_while(table, pairs, WS_OK, &outcome->count) != WS_OK ||
+        (outcome->count < pairs.count &&
+         !make_absent(table, pairs.keys + outcome->count, pairs.count - outcome->count));
     return report_failure(&failure);
 }
 

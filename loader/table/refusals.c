@@ -29,7 +29,9 @@ ws_status explain_status(const ws_table *table, ws_status status)
     if (status == WS_ERR_FULL)
         return fail_full(current_storage(table)->capacity);
     if (status == WS_ERR_UNSUPPORTED && is_specialised(table))
-        return fail(status, "%s cannot erase: it is for tables with WS_FLAG_INSERT_ONLY; ws_clear() removes every key",
+        return fail(status,
+                    "%s cannot erase: it is for tables with WS_FLAG_INSERT_ONLY; ws_clear() "
+                    "removes every key",
                     table->library.vtable.name);
     if (status == WS_ERR_UNSUPPORTED)
         return fail(status, "cannot erase from a table opened with WS_FLAG_INSERT_ONLY");
@@ -53,7 +55,8 @@ ws_status refuse_merge(const ws_table *table, ws_merge merge)
 
 ws_status require_flags(const ws_table *table, bool on_cpu)
 {
-    static const char *const names[] = {"INSERT_ONLY", "PHASED", "GROW", "OWN_WORK", "RELAXED", "BULK"};
+    static const char *const names[] = {"INSERT_ONLY", "PHASED",  "GROW",
+                                        "OWN_WORK",    "RELAXED", "BULK"};
     const ws_plugin *plugin = &table->library.vtable;
     uint32_t needed = on_cpu ? plugin->limits.cpu_flags : plugin->limits.cuda_flags;
     uint32_t missing = needed & ~table->config.flags;
@@ -65,5 +68,6 @@ ws_status require_flags(const ws_table *table, bool on_cpu)
             snprintf(text + strlen(text), sizeof text - strlen(text), "%sWS_FLAG_%s",
                      text[0] ? " and " : "", names[bit]);
     return fail(WS_ERR_UNSUPPORTED, "%s must be opened with %s%s", plugin->name,
-                text[0] ? text : "a flag that this library does not have", on_cpu ? "" : " on CUDA");
+                text[0] ? text : "a flag that this library does not have",
+                on_cpu ? "" : " on CUDA");
 }

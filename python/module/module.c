@@ -9,39 +9,47 @@
 static const struct {
     const char *name;
     long value;
-} constants[] = {CONSTANT(FLAG_INSERT_ONLY), CONSTANT(FLAG_PHASED),     CONSTANT(FLAG_GROW),
-                 CONSTANT(FLAG_OWN_WORK),    CONSTANT(FLAG_RELAXED),    CONSTANT(OP_QUERY),
-                 CONSTANT(OP_ERASE),         CONSTANT(ERR_FULL),        CONSTANT(ERR_INVALID),
-                 CONSTANT(ERR_MEMORY),       CONSTANT(ERR_UNSUPPORTED), CONSTANT(ERR_PLUGIN),
-                 CONSTANT(ERR_DEVICE),       CONSTANT(ERR_IO),          CONSTANT(ERR_FORMAT),
-                 CONSTANT(MERGE_REPLACE),    CONSTANT(MERGE_KEEP),      CONSTANT(MERGE_ADD),
-                 CONSTANT(MERGE_MIN),        CONSTANT(MERGE_MAX),       CONSTANT(MERGE_AND),
-                 CONSTANT(MERGE_OR),         CONSTANT(MERGE_ADD_F64),   CONSTANT(MERGE_MIN_I64),
-                 CONSTANT(MERGE_MAX_I64),    CONSTANT(MERGE_MIN_F64),   CONSTANT(MERGE_MAX_F64),
-                 CONSTANT(TYPE_U64),         CONSTANT(TYPE_I64),        CONSTANT(TYPE_F64),
-                 CONSTANT(TYPE_F64_KEY),     CONSTANT(TYPE_U32),        CONSTANT(TYPE_I32),
-                 CONSTANT(TYPE_F32),         CONSTANT(TYPE_U16),        CONSTANT(TYPE_I16),
-                 CONSTANT(TYPE_U8),          CONSTANT(TYPE_I8),         CONSTANT(TYPE_BOOL),
-                 CONSTANT(TYPE_FOUND),       CONSTANT(AGGREGATE_SUM),   CONSTANT(AGGREGATE_MIN),
-                 CONSTANT(AGGREGATE_MAX),    CONSTANT(AGGREGATE_COUNT)};
+} constants[] = {CONSTANT(FLAG_INSERT_ONLY), CONSTANT(FLAG_PHASED),   CONSTANT(FLAG_GROW),
+                 CONSTANT(FLAG_OWN_WORK),    CONSTANT(FLAG_RELAXED),  CONSTANT(FLAG_BULK),
+                 CONSTANT(OP_QUERY),         CONSTANT(OP_ERASE),      CONSTANT(ERR_FULL),
+                 CONSTANT(ERR_INVALID),      CONSTANT(ERR_MEMORY),    CONSTANT(ERR_UNSUPPORTED),
+                 CONSTANT(ERR_PLUGIN),       CONSTANT(ERR_DEVICE),    CONSTANT(ERR_IO),
+                 CONSTANT(ERR_FORMAT),       CONSTANT(MERGE_REPLACE), CONSTANT(MERGE_KEEP),
+                 CONSTANT(MERGE_ADD),        CONSTANT(MERGE_MIN),     CONSTANT(MERGE_MAX),
+                 CONSTANT(MERGE_AND),        CONSTANT(MERGE_OR),      CONSTANT(MERGE_ADD_F64),
+                 CONSTANT(MERGE_MIN_I64),    CONSTANT(MERGE_MAX_I64), CONSTANT(MERGE_MIN_F64),
+                 CONSTANT(MERGE_MAX_F64),    CONSTANT(TYPE_U64),      CONSTANT(TYPE_I64),
+                 CONSTANT(TYPE_F64),         CONSTANT(TYPE_F64_KEY),  CONSTANT(TYPE_U32),
+                 CONSTANT(TYPE_I32),         CONSTANT(TYPE_F32),      CONSTANT(TYPE_U16),
+                 CONSTANT(TYPE_I16),         CONSTANT(TYPE_U8),       CONSTANT(TYPE_I8),
+                 CONSTANT(TYPE_BOOL),        CONSTANT(TYPE_FOUND),    CONSTANT(AGGREGATE_SUM),
+                 CONSTANT(AGGREGATE_MIN),    CONSTANT(AGGREGATE_MAX), CONSTANT(AGGREGATE_COUNT)};
 
-static void add_design(void *names, const ws_design *design)
+PyObject *limits_as_tuple(ws_limits limits)
+{
+    return Py_BuildValue("IIII", limits.cpu_flags, limits.cuda_flags, limits.key_bits,
+                         limits.value_bits);
+}
+
+static void add_design(void *found, const ws_design *design)
 {
     if (design->refusal || PyErr_Occurred())
         return;
     PyObject *name = PyUnicode_DecodeFSDefault(design->name);
-    if (name)
-        PyList_Append(names, name);
+    PyObject *limits = name ? limits_as_tuple(design->limits) : NULL;
+    if (limits)
+        PyDict_SetItem(found, name, limits);
     Py_XDECREF(name);
+    Py_XDECREF(limits);
 }
 
-static PyObject *designs(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing))
+static PyObject *all_designs(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing))
 {
-    PyObject *names = PyList_New(0);
-    if (names && ws_list_designs(add_design, names) == WS_OK && !PyErr_Occurred())
-        return names;
+    PyObject *found = PyDict_New();
+    if (found && ws_list_all_designs(add_design, found) == WS_OK && !PyErr_Occurred())
+        return found;
     raise_last_error();
-    Py_XDECREF(names);
+    Py_XDECREF(found);
     return NULL;
 }
 
@@ -59,7 +67,7 @@ static PyObject *current_device(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED
     return device < 0 ? raise_last_error() : PyLong_FromLong(device);
 }
 
-static PyMethodDef functions[] = {{"designs", designs, METH_NOARGS, NULL},
+static PyMethodDef functions[] = {{"all_designs", all_designs, METH_NOARGS, NULL},
                                   {"device_count", device_count, METH_NOARGS, NULL},
                                   {"current_device", current_device, METH_NOARGS, NULL},
                                   {NULL, NULL, 0, NULL}};

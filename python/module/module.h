@@ -58,6 +58,8 @@ typedef struct named_config {
     ws_config config;
 } named_config;
 
+PyObject *limits_as_tuple(ws_limits limits);
+
 int to_table(PyObject *capsule, void *table);
 int to_config(PyObject *tuple, void *named);
 

@@ -75,7 +75,8 @@ static PyObject *describe(PyObject *Py_UNUSED(module), PyObject *capsule)
         return NULL;
     if (ws_get_info(table, &info) != WS_OK)
         return raise_last_error();
-    return Py_BuildValue("sKK", info.design, (word)info.capacity, (word)info.bytes);
+    return Py_BuildValue("sKKN", info.design, (word)info.capacity, (word)info.bytes,
+                         limits_as_tuple(info.limits));
 }
 
 static ws_status count_keys(ws_table *table, uint64_t *keys)

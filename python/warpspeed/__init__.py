@@ -1,6 +1,7 @@
 """Concurrent hash tables for arrays of keys, on the CPU or a CUDA device."""
 
 from warpspeed import _core
+from warpspeed._designs import Limits, all_designs, designs
 from warpspeed._device_array import DeviceArray
 from warpspeed._errors import (
     ClosedError,
@@ -18,7 +19,7 @@ from warpspeed._errors import (
 )
 from warpspeed._functions import factorize, group_by, isin, join, unique
 from warpspeed._kernel import Kernel, get_include
-from warpspeed._place import designs, device_count
+from warpspeed._place import device_count
 from warpspeed._table import Table
 
 __version__: str = _core.VERSION
@@ -34,11 +35,13 @@ __all__ = [
     "FullError",
     "InvalidError",
     "Kernel",
+    "Limits",
     "OutOfMemoryError",
     "PluginError",
     "Table",
     "TimeZoneWarning",
     "UnsupportedError",
+    "all_designs",
     "designs",
     "device_count",
     "factorize",

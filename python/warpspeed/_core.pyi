@@ -19,6 +19,7 @@ FLAG_PHASED: int
 FLAG_GROW: int
 FLAG_OWN_WORK: int
 FLAG_RELAXED: int
+FLAG_BULK: int
 OP_QUERY: int
 OP_ERASE: int
 ERR_FULL: int
@@ -59,13 +60,15 @@ AGGREGATE_MIN: int
 AGGREGATE_MAX: int
 AGGREGATE_COUNT: int
 
-def designs() -> list[str]: ...
+def all_designs() -> dict[str, tuple[int, int, int, int]]:
+    """Each one's ws_limits."""
+
 def device_count() -> int: ...
 def current_device() -> int: ...
 def device_of(address: int, /) -> int: ...
 def open(config: Config, snapshot: bytes = ..., /) -> Handle: ...
-def describe(table: Handle, /) -> tuple[str, int, int]:
-    """Its design, capacity and bytes."""
+def describe(table: Handle, /) -> tuple[str, int, int, tuple[int, int, int, int]]:
+    """Its design, capacity, bytes and ws_limits."""
 
 def size(table: Handle, /) -> int: ...
 def reserve(table: Handle, capacity: int, /) -> None: ...

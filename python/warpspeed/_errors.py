@@ -1,6 +1,7 @@
 """An exception for each of the library's statuses, and the package's warning."""
 
 import inspect
+import re
 import warnings
 from typing import ClassVar, NoReturn
 
@@ -91,4 +92,6 @@ _BY_STATUS = {error.status: error for error in Error.__subclasses__()}
 
 def raise_for(status: int, message: str) -> NoReturn:
     """Called by the compiled module."""
+    if "must be opened with" in message:  # a design's needs, which are options here
+        message = re.sub(r"WS_FLAG_(INSERT_ONLY|BULK)", lambda m: f"{m[1].lower()}=True", message)
     raise _BY_STATUS.get(status, Error)(message)

@@ -64,7 +64,8 @@ class _Job:
             threads=threads,
         )
 
-    def open(self, flags: int = _core.FLAG_INSERT_ONLY | _core.FLAG_PHASED) -> _core.Handle:
+    def open(self, flags: int = _core.FLAG_PHASED) -> _core.Handle:
+        flags |= _core.FLAG_INSERT_ONLY | _core.FLAG_BULK
         return _core.open(self.config._replace(flags=self.config.flags | flags))
 
     def empty(self, length: int, dtype: DType) -> Column:
@@ -158,7 +159,7 @@ def isin(
     sought = take_to_match(keys, "keys", threads)
     others = take_to_match(among, "keys to look among", threads)
     job, form = _Job([sought, others], design, device, threads), common_form(sought, others)
-    table, not_sought = job.open(_core.FLAG_INSERT_ONLY), stand_in_beside(sought, form)
+    table, not_sought = job.open(flags=0), stand_in_beside(sought, form)
     built = as_column(others, form, not_sought)
     upsert((table, {}), built, form, None, INT64, _core.MERGE_KEEP, not_sought)
     not_built = stand_in_unless(lambda bits: _core.query_one(table, bits) is not None)

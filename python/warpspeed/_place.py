@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from typing import NamedTuple, TypeVar
 
 from warpspeed import _core
+from warpspeed._designs import designs
 from warpspeed._errors import InvalidError, PluginError, UnsupportedError
 
 CPU = -1
@@ -29,11 +30,6 @@ class Config(NamedTuple):
     load_factor: float = 0
     seed: int = 0
     threads: int = 0
-
-
-def designs() -> list[str]:
-    """The names of the designs that can be opened."""
-    return _core.designs()
 
 
 def device_count() -> int:

@@ -15,8 +15,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from warpspeed import _batches, _core
-from warpspeed._column import Column, column_of, device_for, empty, require_fit
-from warpspeed._errors import UnsupportedError
+from warpspeed._column import Column, column_of, converted, device_for, empty, require_fit, to_numpy
+from warpspeed._designs import Limits
+from warpspeed._errors import ConversionError, UnsupportedError
 from warpspeed._key_type import KeyType
 from warpspeed._matching import as_column, compare_zones, stand_in_unless
 from warpspeed._objects import Assorted
@@ -27,11 +28,13 @@ _T = TypeVar("_T")
 
 # An export's last steps are as long as the room that is left, so it is given some to spare.
 _SPARE_ROWS = 1024
+_UINT32 = np.dtype(np.uint32)
 
 
 @dataclasses.dataclass(eq=False, slots=True)
 class Store:
     config: Config
+    limits: Limits
     key_type: KeyType
     value_dtype: DType
     is_placed: bool  # or else the first keys choose the device
@@ -142,9 +145,21 @@ class Store:
                 return store
             store.succeed_with(store._placed_on(device).changed(key_type=key_type))
 
+    def _require_within_limits(self, keys: Column, values: Column) -> None:
+        """The library would refuse such rows too, but only after it had taken the others."""
+        if self.limits.key_bits < 64:
+            if keys.dtype.kind not in "iub":
+                raise TypeError(f"this design's keys are of 32 bits, and cannot be {keys.dtype}")
+            require_fit(keys, _UINT32)
+        if self.limits.value_bits == 32:
+            require_fit(values, _UINT32)
+        elif self.limits.value_bits == 0 and to_numpy(converted(values, self.value_dtype)).any():
+            raise ConversionError("this design is a set, so its values must be 0")
+
     def ready_for(self, keys: Column, values: Column) -> Store:
         """The newest store, made fit for them. Whatever is refused, is before anything changes."""
         require_fit(values, self.value_dtype)
+        self._require_within_limits(keys, values)
         compare_zones(keys.name, keys.has_zone, "table's keys", self.key_type.has_zone)
         while True:
             store = self.newest()

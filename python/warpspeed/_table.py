@@ -12,6 +12,7 @@ import numpy as np
 
 from warpspeed import _core, _kernel, _saved_types
 from warpspeed._column import require_same_length, to_numpy
+from warpspeed._designs import OPTION_FLAGS, limits_from
 from warpspeed._device_array import result
 from warpspeed._errors import (
     ClosedError,
@@ -46,7 +47,6 @@ _PICKLE_VERSION = 1
 # Python puts this before names that begin with two underscores, so no subclass's can clash.
 _OWN_ATTRIBUTES = "_Table__"
 
-_FLAGS = {"insert_only": _core.FLAG_INSERT_ONLY, "relaxed": _core.FLAG_RELAXED}
 _STORES = {"replace": _core.MERGE_REPLACE, "keep": _core.MERGE_KEEP}
 _OF_INTEGERS = {**_STORES, "add": _core.MERGE_ADD, "and": _core.MERGE_AND, "or": _core.MERGE_OR}
 _MERGES = {
@@ -92,8 +92,9 @@ class Table:
     """A hash table that grows, and that any threads may use at once.
 
     Unless they are given, `key_dtype` and `device` follow the first keys to go in. `value_dtype` is
-    int64, uint64 or float64. `capacity` is only where it starts. `insert_only` refuses erases, and
-    `relaxed` lets kernels' calls order no other memory; each makes kernels cheaper.
+    int64, uint64 or float64. `capacity` is only where it starts. `insert_only` refuses erases,
+    `relaxed` lets kernels' calls order no other memory, and `bulk` promises that no read overlaps a
+    write, and that writes which overlap have one merge. Each makes kernels cheaper.
     """
 
     def __init__(
@@ -110,6 +111,7 @@ class Table:
         threads: int | None = None,
         insert_only: bool = False,
         relaxed: bool = False,
+        bulk: bool = False,
     ) -> None:
         dtype: DType = np.dtype(value_dtype)
         if dtype not in _MERGES:
@@ -126,12 +128,18 @@ class Table:
             seed=parse_count("seed", seed),
             threads=parse_count("threads", threads, bits=32),
         )
-        flags = _core.FLAG_INSERT_ONLY * bool(insert_only) | _core.FLAG_RELAXED * bool(relaxed)
+        promises = {"insert_only": insert_only, "relaxed": relaxed, "bulk": bulk}
+        flags = sum(OPTION_FLAGS[name] for name, is_made in promises.items() if is_made)
         config = config._replace(flags=config.flags | flags)
+        handle = _core.open(config)
+        name, _, _, raw_limits = _core.describe(handle)
+        limits = limits_from(raw_limits)
+        if dtype == FLOAT64 and limits.value_bits < 64:
+            raise TypeError(f"{name} has no room for values of float64")
         self.__is_closed = False
         # It may have successors by now. Keeping the newest only lets the older ones be freed.
         self.__store = Store(
-            config, key_type, dtype, asked is not None, opened={None: _core.open(config)}
+            config, limits, key_type, dtype, asked is not None, opened={None: handle}
         )
 
     def __open_store(self) -> Store:
@@ -330,7 +338,7 @@ class Table:
             "seed": config.seed,
             "threads": config.threads,
         }
-        options |= {name: True for name, flag in _FLAGS.items() if config.flags & flag}
+        options |= {name: True for name, flag in OPTION_FLAGS.items() if config.flags & flag}
         return {
             "version": _PICKLE_VERSION,
             "options": options,

@@ -7,8 +7,16 @@
 #include "table/long_batches.h"
 #include "tools/warpspeed/adversarial.h"
 #include "tools/warpspeed/check/history.h"
+#include "tools/warpspeed/check/write_race.h"
 
-enum { TABLES = 3, CPU_ROUNDS = 300, GPU_ROUNDS = 100, LONG_ROUNDS = 150 };
+enum {
+    TABLES = 3,
+    CPU_ROUNDS = 300,
+    GPU_ROUNDS = 100,
+    LONG_ROUNDS = 150,
+    CPU_CYCLES = 10,
+    GPU_CYCLES = 3
+};
 
 void seed_any_simulator(const subject *s)
 {
@@ -17,23 +25,28 @@ void seed_any_simulator(const subject *s)
         simulator->seed(s->seed);
 }
 
-/* Odd rounds use the one-thread calls, and even ones the tile calls. */
-static bool run_round_on_device(history *h)
+static ws_status run_on_device(ws_table *table, event *on_host, bool by_tiles)
 {
     ws_view view;
-    event *events = copy_to_table(h->table, h->events, sizeof h->events);
-    uint64_t *clock = must_exist(ws_alloc(h->table, sizeof *clock, WS_MEMORY_DEVICE));
-    must(ws_get_view(h->table, &view));
+    event *events = copy_to_table(table, on_host, HISTORY_EVENTS * sizeof *events);
+    uint64_t *clock = must_exist(ws_alloc(table, sizeof *clock, WS_MEMORY_DEVICE));
+    must(ws_get_view(table, &view));
     ws_kernel *kernel = must_exist(
-        ws_link(h->table, IMAGE(history_image), h->round % 2 ? "record_threads" : "record_tiles"));
+        ws_link(table, IMAGE(history_image), by_tiles ? "record_tiles" : "record_threads"));
     ws_status status = ws_launch(kernel, (uint64_t)HISTORY_THREADS * view.tile,
                                  (void *[]){&view, &events, &clock}, NULL);
     if (status == WS_OK)
-        status = ws_copy(h->table, h->events, events, sizeof h->events);
+        status = ws_copy(table, on_host, events, HISTORY_EVENTS * sizeof *events);
+    ws_free(table, events, WS_MEMORY_DEVICE);
+    ws_free(table, clock, WS_MEMORY_DEVICE);
+    return status;
+}
+
+static bool run_round_on_device(history *h)
+{
+    ws_status status = run_on_device(h->table, h->events, h->round % 2 == 0);
     snprintf(h->verdict, sizeof h->verdict, "seed %" PRIu64 ": %s", h->random.seed,
              ws_last_error());
-    ws_free(h->table, events, WS_MEMORY_DEVICE);
-    ws_free(h->table, clock, WS_MEMORY_DEVICE);
     return status == WS_OK;
 }
 
@@ -73,6 +86,37 @@ const char *explore_relaxed_histories(subject s)
 const char *explore_batch_histories(subject s)
 {
     return explore_rounds(s, 0, history_run_batches);
+}
+
+static const char *race_writes(subject s, uint32_t flags, bool by_device_calls)
+{
+    seed_any_simulator(&s);
+    write_race *r = write_race_open(&s, flags, HISTORY_THREADS, EVENTS_A_THREAD);
+    int cycles = s.backend == WS_BACKEND_CPU ? CPU_CYCLES : GPU_CYCLES;
+    const char *found = NULL;
+    for (int round = 0; round < cycles * WRITE_RACE_CYCLE && !found; round++) {
+        write_race_plan_round(r);
+        if (s.backend == WS_BACKEND_CPU)
+            run_interleaved(r->table, &r->random, HISTORY_THREADS, write_race_run, r);
+        else if (by_device_calls)
+            must(run_on_device(r->table, r->events, round / WRITE_RACE_CYCLE % 2));
+        else
+            write_race_run_together(r);
+        found = write_race_judge_round(r) ? NULL : text("%s", r->verdict);
+    }
+    write_race_close(r);
+    return found;
+}
+
+const char *explore_write_races(subject s)
+{
+    return race_writes(s, WS_FLAG_INSERT_ONLY | WS_FLAG_BULK, false);
+}
+
+const char *explore_device_write_races(subject s)
+{
+    const char *found = race_writes(s, WS_FLAG_RELAXED | WS_FLAG_INSERT_ONLY | WS_FLAG_BULK, true);
+    return found ? found : race_writes(s, WS_FLAG_INSERT_ONLY, true);
 }
 
 const char *explore_long_batches(subject s)

@@ -10,9 +10,11 @@ const char *explore_histories(subject s);
 const char *explore_batch_histories(subject s); /* only the CPU has batch code of its own */
 const char *explore_long_batches(subject s);
 const char *explore_adversarial(subject s);
+const char *explore_write_races(subject s);
 
 /* These are for CUDA. */
 const char *explore_relaxed_histories(subject s);
+const char *explore_device_write_races(subject s);
 const char *explore_batch_churn(subject s);
 const char *explore_emptied_buckets(subject s);
 const char *explore_repeated_upserts(subject s);

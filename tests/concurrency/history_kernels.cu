@@ -24,7 +24,9 @@ KERNEL record_threads(ws_view table, event *events, uint64_t *clock)
     event *e = events + ws_thread_index() * EVENTS_A_THREAD;
     for (const event *end = e + EVENTS_A_THREAD; e < end; e++) {
         e->began = tick(&table, clock);
-        if (e->op == WS_OP_UPSERT)
+        if (e->fetches)
+            e->status = ws_thread_fetch_upsert(&table, e->key, e->value, e->merge, &e->earlier);
+        else if (e->op == WS_OP_UPSERT)
             e->status = ws_thread_upsert(&table, e->key, e->value, e->merge);
         else
             e->status = e->op == WS_OP_ERASE ? ws_thread_erase(&table, e->key)
@@ -43,7 +45,9 @@ KERNEL record_tiles(ws_view table, event *events, uint64_t *clock)
         event e = *place;
         e.began = ws_tile_lane(&table) == 0 ? tick(&table, clock) : 0;
         __any_sync(tile, true);
-        if (e.op == WS_OP_UPSERT)
+        if (e.fetches)
+            e.status = ws_tile_fetch_upsert(&table, e.key, e.value, e.merge, &e.earlier);
+        else if (e.op == WS_OP_UPSERT)
             e.status = ws_tile_upsert(&table, e.key, e.value, e.merge);
         else
             e.status = e.op == WS_OP_ERASE ? ws_tile_erase(&table, e.key)

@@ -14,19 +14,22 @@ static subject instrumented(const target *t)
     return s.backend == WS_BACKEND_CUDA ? s : (subject){path, true, WS_BACKEND_CPU, s.seed};
 }
 
-TEST_EACH(interleavings, histories_are_linearizable, ON_BEST_CPU | ON_CUDA | ONLY_BUILT_IN)
+TEST_EACH(interleavings, histories_are_linearizable,
+          ON_BEST_CPU | ON_CUDA | ONLY_BUILT_IN | AND_SPECIALISED(NEEDS_OVERLAP))
 {
     const char *found = explore_histories(instrumented(t));
     cr_assert_null(found, "%s %s: %s", t->design, t->processor, found);
 }
 
-TEST_EACH(interleavings, relaxed_histories_are_linearizable, ON_CUDA | ONLY_BUILT_IN)
+TEST_EACH(interleavings, relaxed_histories_are_linearizable,
+          ON_CUDA | ONLY_BUILT_IN | AND_SPECIALISED(NEEDS_OVERLAP))
 {
     const char *found = explore_relaxed_histories(subject_of(t));
     cr_assert_null(found, "%s: %s", t->design, found);
 }
 
-TEST_EACH(interleavings, batch_histories_are_linearizable, ON_BEST_CPU | ONLY_BUILT_IN)
+TEST_EACH(interleavings, batch_histories_are_linearizable,
+          ON_BEST_CPU | ONLY_BUILT_IN | ON_ANY_DESIGN)
 {
     const char *found = explore_batch_histories(instrumented(t));
     cr_assert_null(found, "%s: %s", t->design, found);
@@ -42,6 +45,19 @@ TEST_EACH(interleavings, adversarial_race_leaves_one_copy, ON_BEST_CPU | ON_CUDA
 {
     const char *found = explore_adversarial(instrumented(t));
     cr_assert_null(found, "%s %s: %s", t->design, t->processor, found);
+}
+
+TEST_EACH(interleavings, racing_writes_leave_one_copy,
+          ON_BEST_CPU | ON_CUDA | ONLY_BUILT_IN | ON_ANY_DESIGN)
+{
+    const char *found = explore_write_races(instrumented(t));
+    cr_assert_null(found, "%s %s: %s", t->design, t->processor, found);
+}
+
+TEST_EACH(interleavings, racing_device_calls_leave_one_copy, ON_CUDA | ONLY_SPECIALISED)
+{
+    const char *found = explore_device_write_races(subject_of(t));
+    cr_assert_null(found, "%s: %s", t->design, found);
 }
 
 TEST_EACH(interleavings, batch_kernels_survive_churn, ON_CUDA | ONLY_BUILT_IN)
@@ -128,6 +144,23 @@ CPU_MUTANT_TEST(node_reused_with_no_new_version_is_caught, "silent_unlink", expl
                 "no order explains")
 CUDA_MUTANT_TEST(node_reused_with_no_new_version_is_caught, "silent_unlink",
                  explore_emptied_buckets, "was missed")
+
+MUTANT_TESTS(flat_insert_that_passes_its_own_key_is_caught, "passed_key", explore_write_races,
+             "not inserted once")
+MUTANT_TESTS(flat_claim_that_is_no_swap_is_caught, "stored_claim", explore_write_races, "a key ")
+CPU_MUTANT_TEST(flat_batch_that_trusts_its_hint_is_caught, "trusted_hint", explore_write_races,
+                "a key ")
+CPU_MUTANT_TEST(flat_key_before_its_value_is_caught, "late_value", explore_write_races, "a key ")
+CPU_MUTANT_TEST(flat_key_before_its_value_is_seen_by_queries, "late_value", explore_histories,
+                "no order explains")
+CUDA_MUTANT_TEST(flat_first_value_that_overwrites_a_sum_is_caught, "stored_first_value",
+                 explore_write_races, "merge 2: a key has the wrong value")
+CUDA_MUTANT_TEST(flat_minimum_that_does_not_wait_is_caught, "unawaited_minimum",
+                 explore_write_races, "merge 3: a key has the wrong value")
+CUDA_MUTANT_TEST(flat_fetch_that_does_not_wait_is_caught, "unawaited_fetch", explore_write_races,
+                 "fetching: a key ")
+CUDA_MUTANT_TEST(flat_first_value_needs_its_release, "unreleased_first_value", explore_write_races,
+                 "a key ")
 
 #define ORDERING_TEST(mutant, explore, symptom) CUDA_MUTANT_TEST(mutant, #mutant, explore, symptom)
 

@@ -201,7 +201,8 @@ static double atomics_of_hot_upserts(const target *t, uint32_t flags, ws_merge m
     return atomics;
 }
 
-TEST_EACH(cuda_backend, a_hot_key_costs_few_atomics, ON_CUDA | ONLY_BUILT_IN)
+TEST_EACH(cuda_backend, a_hot_key_costs_few_atomics,
+          ON_CUDA | ONLY_BUILT_IN | AND_SPECIALISED(NEEDS_WIDE_VALUES))
 {
     uint64_t value;
     double sum;
@@ -220,12 +221,13 @@ TEST_EACH(cuda_backend, a_hot_key_costs_few_atomics, ON_CUDA | ONLY_BUILT_IN)
     cr_assert_eq(sum, 4095.0 * 4096 / 2);
 }
 
-TEST_EACH(cuda_backend, kernels_fit_64_registers_with_no_spills, ON_CUDA | ONLY_BUILT_IN)
+TEST_EACH(cuda_backend, kernels_fit_their_registers_with_no_spills,
+          ON_CUDA | ONLY_BUILT_IN | ON_ANY_DESIGN)
 {
     expect_output(text("for sm in 86 90; do '" PTXAS
                        "' -v -arch=sm_$sm \"$BUILD/plugins/ws_%s.ptx\" -o out.cubin; done 2>&1 |"
-                       " awk '/spill/ && $1 + $5 + $9 == 0 { clean++ } /Used/ && $5 <= 64 { "
+                       " awk '/spill/ && $1 + $5 + $9 == 0 { clean++ } /Used/ && $5 <= %d { "
                        "small++ } END { print clean, small }'",
-                       t->design),
+                       t->design, is_general(limits_of_design(t->design)) ? 64 : 40),
                   "12 12\n");
 }

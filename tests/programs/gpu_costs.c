@@ -29,22 +29,29 @@ static const operation add = {"add", WS_OP_UPSERT, false, WS_OK}; /* where nothi
 typedef struct caller {
     const char *prefix; /* of its operations' names */
     const char *kernel; /* or NULL, for batches */
-    uint32_t flags;
+    uint32_t flags;     /* besides those that the design needs */
+    double load;
 } caller;
 
 /* Watching a table takes its view, after which only a relaxed table's batches are as they are in
  * a table that has given out none. */
+enum { RELAXED_INSERT_ONLY = WS_FLAG_RELAXED | WS_FLAG_INSERT_ONLY };
 static const caller callers[] = {
-    {"", NULL, WS_FLAG_RELAXED},
-    {"relaxed thread ", "by_threads", WS_FLAG_RELAXED},
-    {"relaxed insert-only thread ", "by_threads", WS_FLAG_RELAXED | WS_FLAG_INSERT_ONLY},
-    {"ordered thread ", "by_threads", 0},
-    {"ordered tile ", "by_tiles", 0}};
+    {"", NULL, WS_FLAG_RELAXED, 0.9},
+    {"half-full ", NULL, WS_FLAG_RELAXED, 0.5},
+    {"insert-only bulk ", NULL, RELAXED_INSERT_ONLY | WS_FLAG_BULK, 0.9},
+    {"insert-only phased ", NULL, RELAXED_INSERT_ONLY | WS_FLAG_PHASED, 0.9},
+    {"relaxed thread ", "by_threads", WS_FLAG_RELAXED, 0.9},
+    {"relaxed insert-only thread ", "by_threads", RELAXED_INSERT_ONLY, 0.9},
+    {"ordered thread ", "by_threads", 0, 0.9},
+    {"ordered tile ", "by_tiles", 0, 0.9}};
+
+static ws_limits limits; /* of the plugin */
 
 static const operation *operation_of(const caller *c, int i)
 {
-    return operations[i].op == WS_OP_ERASE && (c->flags & WS_FLAG_INSERT_ONLY) ? &add
-                                                                               : &operations[i];
+    bool can_erase = is_general(limits) && !(c->flags & WS_FLAG_INSERT_ONLY);
+    return operations[i].op == WS_OP_ERASE && !can_erase ? &add : &operations[i];
 }
 
 void behaviour_failed(const char *message)
@@ -52,11 +59,11 @@ void behaviour_failed(const char *message)
     die("%s", message);
 }
 
-static ws_table *open_plugin(const char *plugin, size_t count, uint32_t flags)
+static ws_table *open_plugin(const char *plugin, size_t count, uint32_t flags, double load)
 {
-    ws_config config = {.flags = flags,
+    ws_config config = {.flags = flags | limits.cuda_flags,
                         .capacity = count,
-                        .load_factor = 0.9,
+                        .load_factor = load,
                         .seed = 1,
                         .backend = WS_BACKEND_CUDA};
     return must_exist(ws_open_file(plugin, &config));
@@ -74,14 +81,14 @@ static void run(ws_table *table, const caller *c, ws_kernel *kernel, ws_view vie
 static void count_workload(const char *plugin, const caller *c, size_t count, size_t batch,
                            gpusim_counts *counts)
 {
-    ws_table *table = open_plugin(plugin, count, c->flags);
+    ws_table *table = open_plugin(plugin, count, c->flags, c->load);
     const gpusim_controls *simulator = dlsym(dlopen("libcuda.so.1", RTLD_NOW), "gpusim");
     if (!simulator)
         die("this needs the simulator in LD_LIBRARY_PATH");
     size_t image_bytes = (size_t)(cost_image_end - cost_image);
     ws_kernel *kernel =
         c->kernel ? must_exist(ws_link(table, cost_image, image_bytes, c->kernel)) : NULL;
-    key_set set = key_set_make(1, 0, 2 * count);
+    key_set set = key_set_within(limits, 1, 0, 2 * count);
     uint64_t *keys = copy_to_table(table, set.keys, set.count * sizeof *keys);
     uint64_t *values = copy_to_table(table, set.values, set.count * sizeof *values);
     int8_t *results = (int8_t *)(values + count), *copied = allocate(count, 1);
@@ -135,11 +142,12 @@ int main(int argc, char **argv)
     size_t count = argc == 4 ? strtoull(argv[3], NULL, 10) : DEFAULT_KEYS;
     if (argc < 3 || argc > 4 || count == 0)
         die("usage: gpu_costs NAME PLUGIN [KEYS]");
-    ws_table *table = open_plugin(argv[2], 1, 0);
+    limits = limits_of(&(subject){argv[2], true, WS_BACKEND_CUDA, 1});
+    ws_table *table = open_plugin(argv[2], 1, 0, 0);
     bool has_calls = (info_of(table).capabilities & WS_CAN_LINK) && !getenv("WS_COSTS_OF_BATCHES");
     ws_close(table);
     for (const caller *c = callers; c < callers + sizeof callers / sizeof *callers; c++)
-        if (has_calls || !c->kernel)
+        if ((has_calls || !c->kernel) && !(c->flags & limits.cuda_flags))
             print_costs(argv[1], argv[2], c,
                         c->kernel && count > MOST_KEYS_FOR_CALLS ? MOST_KEYS_FOR_CALLS : count);
     return finish_output();

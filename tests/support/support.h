@@ -17,10 +17,21 @@ typedef struct target {
     char processor[16]; /* an instruction set, or "cuda" */
 } target;
 
-enum { ON_BEST_CPU = 1, ON_EVERY_ISA = 2, ON_CUDA = 4, ONLY_BUILT_IN = 8 };
+enum {
+    ON_BEST_CPU = 1,
+    ON_EVERY_ISA = 2,
+    ON_CUDA = 4,
+    ONLY_BUILT_IN = 8,
+    ONLY_SPECIALISED = 16,
+    NEEDS_SHIFT = 8
+};
 
-/* Every design in the registry, on each of `where` that this build and machine have, less those on
- * which the test is in the other tier. */
+/* Takes in the specialised designs too, where they meet these design_need bits. */
+#define AND_SPECIALISED(needs) (1 << (NEEDS_SHIFT - 1) | (needs) << NEEDS_SHIFT)
+#define ON_ANY_DESIGN AND_SPECIALISED(NEEDS_NOTHING)
+
+/* Every general design in the registry, on each of `where` that this build and machine have, less
+ * those on which the test is in the other tier. */
 struct criterion_test_params targets(const char *suite, const char *test, unsigned where);
 
 #ifdef __aarch64__

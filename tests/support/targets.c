@@ -26,7 +26,8 @@ void behaviour_failed(const char *message)
 bool has_isa(const char *design, const char *isa)
 {
     setenv("WARPSPEED_ISA", isa, 1);
-    ws_table *table = ws_open(design, &(ws_config){.capacity = 1, .backend = WS_BACKEND_CPU});
+    ws_table *table = ws_open(
+        design, &(ws_config){.flags = EVERY_PROMISE, .capacity = 1, .backend = WS_BACKEND_CPU});
     unsetenv("WARPSPEED_ISA");
     bool is_available = table && strcmp(info_of(table).processor, isa) == 0;
     ws_close(table);
@@ -53,23 +54,33 @@ static void add_design(void *context, const ws_design *design)
     if ((list->where & ONLY_BUILT_IN) && !strstr(design->file, "/lib/warpspeed/"))
         return;
     list->designs++;
-    if (is_left_out(design->name))
+    if (is_left_out(design->name) ||
+        (is_general(design->limits) ? list->where & ONLY_SPECIALISED
+                                    : !(list->where & (ON_ANY_DESIGN | ONLY_SPECIALISED))))
         return;
-    list->is_in_tier = is_in_chosen_tier(list->suite, list->test, design->is_default);
+    unsigned needs = list->where >> NEEDS_SHIFT, where = list->where;
+    if (unmet_need(needs, design->limits, WS_BACKEND_CPU))
+        where &= ~(unsigned)(ON_BEST_CPU | ON_EVERY_ISA);
+    if (unmet_need(needs, design->limits, WS_BACKEND_CUDA))
+        where &= ~(unsigned)ON_CUDA;
+    /* It stands for the rest in the quick tier. */
+    bool is_foremost =
+        list->where & ONLY_SPECIALISED ? strcmp(design->name, "flat") == 0 : design->is_default;
+    list->is_in_tier = is_in_chosen_tier(list->suite, list->test, is_foremost);
     /* A thinned run takes each design on one instruction set, and all else on the default design.
      */
     size_t first = list->found;
     bool is_thinned = getenv("WS_TEST_QUICK") && !chosen_design();
-    for (size_t i = 0; (list->where & ON_EVERY_ISA) && i < ISA_COUNT; i++) {
+    for (size_t i = 0; (where & ON_EVERY_ISA) && i < ISA_COUNT; i++) {
         const char *isa = isas[(list->designs + i) % ISA_COUNT];
         if (!(is_thinned && list->found > first) && has_isa(design->name, isa))
             add(list, design->name, isa);
     }
-    if (is_thinned && !design->is_default)
+    if (is_thinned && !is_foremost)
         return;
-    if (list->where & ON_BEST_CPU)
+    if (where & ON_BEST_CPU)
         add(list, design->name, "");
-    if ((list->where & ON_CUDA) && (design->capabilities & WS_CAN_CUDA))
+    if ((where & ON_CUDA) && (design->capabilities & WS_CAN_CUDA))
         add(list, design->name, "cuda");
 }
 
@@ -81,7 +92,7 @@ static void free_targets(struct criterion_test_params *params)
 struct criterion_test_params targets(const char *suite, const char *test, unsigned where)
 {
     target_list list = {suite, test, where, .all = cr_calloc(MOST_TARGETS, sizeof(target))};
-    must(ws_list_designs(add_design, &list));
+    must(ws_list_all_designs(add_design, &list));
     /* A test with no parameters would pass. */
     bool may_be_empty = chosen_design() || !(HAS_KERNELS || (where & (ON_BEST_CPU | ON_EVERY_ISA)));
     if (list.designs < 8 || (list.found == 0 && !may_be_empty))

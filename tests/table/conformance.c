@@ -3,26 +3,26 @@
 #include "support/support.h"
 #include "table/long_batches.h"
 
-#define RUN_EVERYWHERE(name)                                                                       \
-    TEST_EACH(conformance, name, ON_EVERY_ISA | ON_CUDA)                                           \
+#define RUN_EVERYWHERE(name, needs)                                                                \
+    TEST_EACH(conformance, name, ON_EVERY_ISA | ON_CUDA | AND_SPECIALISED(needs))                  \
     {                                                                                              \
         subject s = subject_of(t);                                                                 \
         name(&s);                                                                                  \
     }
 BEHAVIOURS(RUN_EVERYWHERE)
 
-#define RUN_ON_THE_CPU(name)                                                                       \
-    TEST_EACH(long_batches, name, ON_EVERY_ISA)                                                    \
+#define RUN_ON_THE_CPU(name, needs)                                                                \
+    TEST_EACH(long_batches, name, ON_EVERY_ISA | AND_SPECIALISED(needs))                           \
     {                                                                                              \
         subject s = subject_of(t);                                                                 \
         name(&s);                                                                                  \
     }
-RUN_ON_THE_CPU(long_queries_agree_with_what_is_there)
-RUN_ON_THE_CPU(long_writes_match_a_reference_map)
-RUN_ON_THE_CPU(long_batches_race_on_threads)
+LONG_BATCH_BEHAVIOURS(RUN_ON_THE_CPU)
 
-/* The portable build loads a pair by a compare-and-swap, which shows that this can fail. */
-TEST_EACH(read_only, only_portable_queries_store_to_the_table, ON_EVERY_ISA | ONLY_BUILT_IN)
+/* A general design's portable build loads a pair by a compare-and-swap, which shows that this can
+ * fail. */
+TEST_EACH(read_only, only_portable_queries_store_to_the_table,
+          ON_EVERY_ISA | ONLY_BUILT_IN | AND_SPECIALISED(NEEDS_WIDE_VALUES))
 {
     size_t level = 0;
     while (strcmp(isas[level], t->processor) != 0)
@@ -30,5 +30,6 @@ TEST_EACH(read_only, only_portable_queries_store_to_the_table, ON_EVERY_ISA | ON
     const outcome *run =
         shell(text("ulimit -c 0; '%s/tests/read_only' '%s/lib/warpspeed/ws_%s.so' %zu", BUILD_DIR,
                    BUILD_DIR, t->design, level));
-    cr_assert_eq(run->status == 0, level > 0, "%s %s: %s", t->design, t->processor, run->output);
+    cr_assert_eq(run->status == 0, level > 0 || !is_general(limits_of_design(t->design)),
+                 "%s %s: %s", t->design, t->processor, run->output);
 }

@@ -11,18 +11,19 @@ static ws_status upsert_without_results(ws_table *table, key_set rows, ws_merge 
 }
 
 /* Few keys, with 0 and 1 among them, and in the last third mostly new ones. */
-static key_set draw_rows(uint64_t hot, random_source *random)
+static key_set draw_rows(ws_limits limits, uint64_t hot, random_source *random)
 {
-    key_set rows = key_set_make(random_bits(random), 0, ROWS);
+    key_set rows = key_set_within(limits, random_bits(random), 0, ROWS);
     for (size_t i = 0; i < ROWS; i++) {
         if (i < 2 * ROWS / 3 || i % 8 == 0)
             rows.keys[i] = random_below(random, hot);
-        rows.values[i] = random_bits(random) & ~(UINT64_C(1) << 62); /* which is no NaN */
+        rows.values[i] =
+            random_bits(random) & rows.largest_value & ~(UINT64_C(1) << 62); /* which is no NaN */
     }
     return rows;
 }
 
-TEST_EACH(hot_keys, merge_as_single_calls_do, ON_BEST_CPU)
+TEST_EACH(hot_keys, merge_as_single_calls_do, ON_BEST_CPU | ON_ANY_DESIGN)
 {
     subject s = subject_of(t);
     random_source random = {s.seed, 0};
@@ -30,7 +31,7 @@ TEST_EACH(hot_keys, merge_as_single_calls_do, ON_BEST_CPU)
                                       WS_MERGE_AND,     WS_MERGE_OR,      WS_MERGE_MIN_I64,
                                       WS_MERGE_MAX_I64, WS_MERGE_MIN_F64, WS_MERGE_MAX_F64};
     for (size_t i = 0; i < sizeof merges / sizeof *merges; i++) {
-        key_set rows = draw_rows(i % 3 ? 9000 : 3, &random);
+        key_set rows = draw_rows(limits_of(&s), i % 3 ? 9000 : 3, &random);
         ws_table *table = open_subject(&s, i % 2 ? 1 : ROWS, i % 2 ? WS_FLAG_GROW : 0);
         ws_table *model = open_subject(&s, ROWS, 0);
         must(upsert_without_results(table, rows, merges[i]));
@@ -45,10 +46,27 @@ TEST_EACH(hot_keys, merge_as_single_calls_do, ON_BEST_CPU)
     }
 }
 
+Test(hot_keys, a_value_that_does_not_fit_is_not_merged_into_one_that_does)
+{
+    key_set rows = key_set_make(1, 0, ROWS);
+    for (size_t i = 0; i < ROWS; i++) {
+        rows.keys[i] = i % 3;
+        rows.values[i] = 1;
+    }
+    rows.values[ROWS / 2] = (UINT64_C(1) << 32) + 1;
+    ws_table *table = open_subject(&(subject){"flat32", false, WS_BACKEND_CPU, 1}, 10, 0);
+    EXPECT_ERROR(upsert_without_results(table, rows, WS_MERGE_ADD), WS_ERR_INVALID, "below 2^32");
+    must(ws_query_batch(table, 3, rows.keys, rows.answers, NULL));
+    for (size_t key = 0; key < 3; key++)
+        EXPECT_EQ(rows.answers[key], ROWS / 3 - (key == ROWS / 2 % 3));
+    key_set_free(rows);
+    ws_close(table);
+}
+
 Test(hot_keys, a_store_leaves_one_of_the_keys_own_values)
 {
     random_source random = {1, 0};
-    key_set rows = draw_rows(100, &random);
+    key_set rows = draw_rows(limits_of_design(NULL), 100, &random);
     ws_table *table = open_subject(&(subject){NULL, false, WS_BACKEND_CPU, 1}, ROWS, 0);
     for (size_t i = 0; i < ROWS; i++)
         rows.values[i] = i;

@@ -9,7 +9,7 @@ enum { CAPACITY = 20000, LONGEST = 9000, SHIFTS = 2 };
 /* The first keys are 0 and 1, of which the table stores the one as the other. */
 static key_set make_keys(const subject *s, size_t count)
 {
-    key_set keys = key_set_make(s->seed, 0, count);
+    key_set keys = key_set_for(s, count);
     key_set_put(keys, 0, 0);
     key_set_put(keys, 1, 1);
     return keys;
@@ -60,8 +60,10 @@ void long_queries_agree_with_what_is_there(const subject *s)
     q->keys = make_keys(s, (size_t)2 * CAPACITY);
     q->batch = key_set_make(1, 0, LONGEST);
     q->random.seed = s->seed;
-    expect_inserts(q->table, key_set_part(q->keys, 0, CAPACITY));
-    for (size_t i = 0; i < CAPACITY; i++)
+    bool erases = is_general(limits_of(s));
+    size_t first = erases ? 0 : 2; /* so that the keys 0 and 1 are absent for a time */
+    expect_inserts(q->table, key_set_part(q->keys, first, CAPACITY - first));
+    for (size_t i = first; i < CAPACITY; i++)
         q->is_present[i] = true;
     for (unsigned round = 0; round < 96; round++) {
         size_t count = 1 + random_below(&q->random, round % 3 ? LONGEST - 1 : 600);
@@ -70,6 +72,8 @@ void long_queries_agree_with_what_is_there(const subject *s)
         expect_answers(q, count, NULL, q->batch.results);
         expect_answers(q, count, q->batch.keys, round % 2 ? q->batch.results : NULL);
         size_t special = random_below(&q->random, 2);
+        if (q->is_present[special] && !erases)
+            continue;
         (q->is_present[special] ? expect_erases
                                 : expect_inserts)(q->table, key_set_part(q->keys, special, 1));
         q->is_present[special] ^= true;
@@ -94,6 +98,7 @@ static void write_run(ws_table *table, key_set run, key_state *states, ws_op op,
     EXPECT_EQ(ws_submit(table, &batch), WS_OK);
     for (size_t i = 0; i < run.count; i++) {
         ws_status expected = model_apply(&states[i], op, run.values[i], merge);
+        states[i].value &= run.largest_value;
         EXPECT(!wants_results || run.results[i] == expected);
     }
 }
@@ -107,11 +112,12 @@ static void write_runs(const subject *s, uint32_t flags)
     for (unsigned round = 0; round < 60; round++) {
         size_t count = 1 + random_below(&random, round % 3 ? LONGEST : 300);
         size_t first = round % 4 ? random_below(&random, CAPACITY - count + 1) : 0;
-        bool erases = random_below(&random, 4) == 0 && !(flags & WS_FLAG_INSERT_ONLY);
+        bool erases =
+            random_below(&random, 4) == 0 && !(info_of(table).flags & WS_FLAG_INSERT_ONLY);
         ws_merge merge =
             round % 2 ? WS_MERGE_ADD : (ws_merge)random_below(&random, WS_MERGE_OR + 1);
         for (size_t i = first; i < first + count; i++)
-            keys.values[i] = random_bits(&random);
+            keys.values[i] = random_bits(&random) & keys.largest_value;
         write_run(table, key_set_part(keys, first, count), states + first,
                   erases ? WS_OP_ERASE : WS_OP_UPSERT, merge, round % 5);
         uint64_t size = 0;

@@ -5,9 +5,14 @@
 
 #include "tools/warpspeed/check/support.h"
 
-void long_queries_agree_with_what_is_there(const subject *s);
-void long_writes_match_a_reference_map(const subject *s);
-void long_batches_race_on_threads(const subject *s);
+#define LONG_BATCH_BEHAVIOURS(X)                                                                   \
+    X(long_queries_agree_with_what_is_there, NEEDS_NOTHING)                                        \
+    X(long_writes_match_a_reference_map, NEEDS_NOTHING)                                            \
+    X(long_batches_race_on_threads, NEEDS_GENERAL)
+
+#define DECLARE(name, needs) void name(const subject *s);
+LONG_BATCH_BEHAVIOURS(DECLARE)
+#undef DECLARE
 
 typedef void thread_runner(ws_table *table, random_source *random, unsigned threads,
                            void (*work)(void *context, unsigned thread), void *context);

@@ -1,4 +1,4 @@
-add_library(app_kmer STATIC estimate.c loads.c options.c report.c saved_counts.c sequence_reader.c
+add_library(app_kmer STATIC estimate.c counting.c loads.c options.c report.c saved_counts.c sequence_reader.c
                             source.c)
 target_link_libraries(app_kmer PUBLIC app_common)
 

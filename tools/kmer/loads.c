@@ -16,7 +16,7 @@ static void require_kind(const char *path, kmer_kind found, kmer_kind wanted, co
 
 loads loads_open(text_list paths, kmer_kind *kind)
 {
-    loads l = {paths, allocate(paths.count, sizeof(counts_reader *)), 0};
+    loads l = {paths, allocate(paths.count, sizeof(counts_reader *)), 0, 0};
     for (size_t i = 0; i < paths.count; i++) {
         kmer_kind found;
         l.readers[i] = counts_reader_open(paths.items[i], &found);
@@ -49,6 +49,8 @@ size_t read_loads(loads *l, uint64_t *keys, uint64_t *counts, size_t most)
         if (!*reader)
             *reader = counts_reader_open(l->paths.items[l->next], &(kmer_kind){0});
         size_t count = read_counts(*reader, keys, counts, most);
+        for (size_t i = 0; i < count; i++)
+            l->total += counts[i];
         if (count > 0)
             return count;
         counts_reader_close(*reader);

@@ -8,6 +8,7 @@ typedef struct loads {
     text_list paths;
     counts_reader **readers;
     size_t next;
+    uint64_t total; /* of the counts that have been read */
 } loads;
 
 /* Completes `*kind` from the first file, or the defaults. Dies if a file has another. */

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "tools/common/progress.h"
-#include "tools/common/tables.h"
+#include "tools/kmer/counting.h"
 #include "tools/kmer/estimate.h"
 #include "tools/kmer/loads.h"
 #include "tools/kmer/queries.h"
@@ -21,29 +21,34 @@ static void add_saved_counts(ws_table *table, loads *saved, uint64_t *keys)
         must(ws_upsert_batch(table, n, keys, counts, WS_MERGE_ADD, NULL));
 }
 
-static void count_kmers(ws_table *table, kmer_source *source, uint64_t *keys)
+static uint64_t count_kmers(ws_table *table, kmer_source *source, uint64_t *keys)
 {
     ws_batch batch = {
         .size = sizeof batch, .op = WS_OP_UPSERT, .merge = WS_MERGE_ADD, .keys = keys, .value = 1};
-    for (uint64_t total = 0; (batch.count = read_kmers(source, keys, KMER_BATCH)) > 0;) {
+    uint64_t total = 0;
+    while ((batch.count = read_kmers(source, keys, KMER_BATCH)) > 0) {
         must(ws_submit(table, &batch));
         show_progress(source, total += batch.count);
     }
+    return total;
 }
 
 int main(int argc, char **argv)
 {
     kmer_options options = parse_kmer_options(argc, argv);
     loads saved = loads_open(options.loads, &options.kind);
+    uint32_t flags = counting_flags(&options);
     kmer_source source = kmer_source_open(&options, options.files, 0, 1);
     kmer_queries *queries = queries_open(&options);
     kmer_report *report = report_open(&options, true);
 
     uint64_t expected = expected_kmers(&options), *keys = allocate(KMER_BATCH, sizeof *keys);
     options.table.config.load_factor = expected ? LOAD_WHEN_SIZED : 0;
-    ws_table *table = open_table(&options.table, expected, WS_FLAG_INSERT_ONLY | WS_FLAG_GROW);
+    ws_table *table = open_table(&options.table, expected, flags);
     add_saved_counts(table, &saved, keys);
-    count_kmers(table, &source, keys);
+    uint64_t added = saved.total + count_kmers(table, &source, keys);
+    if (may_have_wrapped(table, added))
+        require_no_wrap(sum_of_counts(table), added);
 
     progress_end();
     answer_queries(queries, table);

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <warpspeed/warpspeed_mpi.h>
 
-#include "tools/common/tables.h"
+#include "tools/kmer/counting.h"
 #include "tools/kmer/loads.h"
 #include "tools/kmer/report.h"
 #include "tools/kmer/source.h"
@@ -46,7 +46,7 @@ static void add_saved_counts(ws_mpi_table *table, loads *saved)
     loads_close(saved);
 }
 
-static void count_kmers(ws_mpi_table *table, kmer_source *source)
+static uint64_t count_kmers(ws_mpi_table *table, kmer_source *source)
 {
     uint64_t *keys = allocate(RANK_BATCH, sizeof *keys), *ones = allocate(RANK_BATCH, sizeof *ones);
     uint64_t total = 0;
@@ -61,6 +61,7 @@ static void count_kmers(ws_mpi_table *table, kmer_source *source)
     }
     free(keys);
     free(ones);
+    return total;
 }
 
 static void send_pairs(void *unused, const uint64_t *keys, const uint64_t *counts, size_t count)
@@ -111,12 +112,14 @@ int main(int argc, char **argv)
     kmer_report *report = report_open(&options, rank == 0);
 
     options.table.config.capacity = options.size_hint ? options.size_hint : 1;
-    options.table.config.flags = WS_FLAG_INSERT_ONLY | WS_FLAG_GROW;
+    options.table.config.flags = counting_flags(&options);
     ws_mpi_table *table = ws_mpi_open(MPI_COMM_WORLD, options.table.design, &options.table.config);
     must_on_all(table ? WS_OK : ws_last_status());
     report_unused_gpu(ws_mpi_shard(table));
     add_saved_counts(table, &saved);
-    count_kmers(table, &source);
+    uint64_t added = over_ranks(saved.total, MPI_SUM) + count_kmers(table, &source);
+    if (may_have_wrapped(ws_mpi_shard(table), added))
+        require_no_wrap(over_ranks(sum_of_counts(ws_mpi_shard(table)), MPI_SUM), added);
     gather_report(ws_mpi_shard(table), report, options.dump || options.save);
 
     ws_info info = info_of(ws_mpi_shard(table));

@@ -3,8 +3,9 @@ add_library(adversarial STATIC adversarial.c)
 target_link_libraries(adversarial PUBLIC app_common)
 
 add_library(conformance STATIC
-  check/calls.c check/crowding.c check/extremes.c check/growth.c check/history.c check/linearizable.c
-  check/model.c check/races.c check/repeats.c check/support.c check/tickets.c)
+  check/calls.c check/crowding.c check/extremes.c check/growth.c check/history.c check/limits.c
+  check/linearizable.c check/model.c check/races.c check/repeats.c check/support.c check/tickets.c
+  check/write_race.c)
 target_link_libraries(conformance PUBLIC adversarial)
 
 add_library(benchmarks STATIC

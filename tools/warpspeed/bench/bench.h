@@ -14,7 +14,8 @@ typedef struct bench {
     table_options table; /* with one design, one back end and a seed */
     ws_limits limits;    /* of that design */
     const char *file;    /* if set, the plugin to open in place of the design's */
-    uint64_t size;   /* slots, or in ycsb, cache, growth and fill the number of keys; in joins, rows */
+    uint64_t
+        size; /* slots, or in ycsb, cache, growth and fill the number of keys; in joins, rows */
     uint64_t rounds; /* of aging */
     const struct workload *workload;
     bool size_is_given, is_paper, has_clock, is_warming_up;

@@ -197,7 +197,8 @@ static void prepare(plan *p, char *machine, size_t room)
     for (size_t d = 0; d < p->design_count; d++) {
         table_options options = {p->designs[d], p->base.table.config};
         p->limits[d] = limits_of_design(p->designs[d]);
-        ws_table *table = open_table(&options, 1, flags_needed(p->limits[d], options.config.backend));
+        ws_table *table =
+            open_table(&options, 1, flags_needed(p->limits[d], options.config.backend));
         ws_info info = info_of(table);
         double seconds = NAN;
         must(ws_time(table, NULL, do_nothing, NULL, &seconds));
@@ -246,7 +247,8 @@ static void run_experiment(const plan *p, const experiment *e)
     warm_up.rounds = 10;
     for (size_t d = 0; p->are_designs_named && d < p->design_count; d++)
         if (obstacle(p, e, d))
-            fprintf(stderr, "%s is left out of %s: %s\n", p->designs[d], e->name, obstacle(p, e, d));
+            fprintf(stderr, "%s is left out of %s: %s\n", p->designs[d], e->name,
+                    obstacle(p, e, d));
     if (is_timed)
         run_each_design(p, e, warm_up);
     for (uint64_t repeat = 0; repeat < (is_timed ? p->repeats : 1); repeat++)

@@ -28,11 +28,14 @@ static const command_syntax syntax = {
     "  --seed N          of the keys and the tables (default 1)\n",
     ":h", long_options};
 
-static const struct {
+typedef struct behaviour {
     const char *name;
     void (*run)(const subject *s);
-} behaviours[] = {
-#define ROW(name) {#name, name},
+    unsigned needs;
+} behaviour;
+
+static const behaviour behaviours[] = {
+#define ROW(name, needs) {#name, name, needs},
     BEHAVIOURS(ROW)
 #undef ROW
 };
@@ -51,8 +54,8 @@ void behaviour_failed(const char *message)
 
 static void opens(const subject *s)
 {
-    ws_config config = {.size = sizeof config, .capacity = 1, .backend = s->backend};
-    ws_table *table = s->is_file ? ws_open_file(s->design, &config) : ws_open(s->design, &config);
+    ws_table *table =
+        try_to_open(s, &(ws_config){.flags = EVERY_PROMISE, .capacity = 1, .backend = s->backend});
     if (!table) {
         bool is_missing = ws_last_status() == WS_ERR_UNSUPPORTED ||
                           (ws_last_status() == WS_ERR_DEVICE && ws_device_count() == 0);
@@ -83,8 +86,7 @@ static outcome await_child(pid_t child, uint64_t timeout)
                                                      : FAILED;
 }
 
-static outcome run_in_child(const subject *s, const char *name, void (*run)(const subject *),
-                            uint64_t timeout)
+static outcome run_in_child(const subject *s, const behaviour *b, uint64_t timeout)
 {
     static const char *const words[] = {"ok", "FAIL", "skip", "FAIL"};
     fflush(stdout);
@@ -93,23 +95,26 @@ static outcome run_in_child(const subject *s, const char *name, void (*run)(cons
         die("cannot start a process: %s", strerror(errno));
     if (child == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
-        run(s);
+        const char *unmet = b->needs ? unmet_need(b->needs, limits_of(s), s->backend) : NULL;
+        if (unmet)
+            leave_child(unmet, EXIT_UNAVAILABLE);
+        b->run(s);
         _exit(EXIT_HELD); /* not 0, which a plugin that calls exit() might give */
     }
     outcome result = await_child(child, timeout);
-    printf("%-5s %-4s %s\n", words[result], s->backend == WS_BACKEND_CPU ? "cpu" : "cuda", name);
+    printf("%-5s %-4s %s\n", words[result], s->backend == WS_BACKEND_CPU ? "cpu" : "cuda", b->name);
     return result;
 }
 
 /* Stops at a hang, since the rest would each take as long. */
 static void check_backend(const subject *s, uint64_t timeout, unsigned *tally)
 {
-    outcome result = run_in_child(s, "opens", opens, timeout);
+    outcome result = run_in_child(s, &(behaviour){"opens", opens, NEEDS_NOTHING}, timeout);
     tally[result]++;
     bool is_open = result == HELD;
     for (size_t i = 0; is_open && result != HUNG && i < sizeof behaviours / sizeof *behaviours;
          i++) {
-        result = run_in_child(s, behaviours[i].name, behaviours[i].run, timeout);
+        result = run_in_child(s, &behaviours[i], timeout);
         tally[result]++;
     }
 }

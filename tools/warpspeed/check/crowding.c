@@ -8,7 +8,7 @@ void capacity_fits_in_tiny_tables(const subject *s)
         subject reseeded = *s;
         reseeded.seed += capacity;
         ws_table *table = open_subject(&reseeded, capacity, 0);
-        key_set set = key_set_make(s->seed, 0, capacity);
+        key_set set = key_set_for(s, capacity);
         expect_inserts(table, set);
         expect_present(table, set);
         key_set_free(set);
@@ -21,7 +21,7 @@ void capacity_keeps_fitting_under_churn(const subject *s)
     for (size_t capacity = 100; capacity <= scaled(s, 12800); capacity *= 4) {
         size_t slice = capacity / 10, rounds = s->backend == WS_BACKEND_CUDA ? 40 : 300;
         ws_table *table = open_subject(s, capacity, 0);
-        key_set set = key_set_make(s->seed, 0, capacity + rounds * slice);
+        key_set set = key_set_for(s, capacity + rounds * slice);
         expect_inserts(table, key_set_part(set, 0, capacity));
         for (size_t oldest = 0; oldest < rounds * slice; oldest += slice) {
             expect_erases(table, key_set_part(set, oldest, slice));
@@ -62,18 +62,18 @@ static size_t overfill(ws_table *table, key_set set)
 void full_table_says_so_updates_and_loses_nothing(const subject *s)
 {
     ws_table *table = open_subject(s, 200, 0);
-    key_set set = key_set_make(s->seed, 0, 10000);
+    key_set set = key_set_for(s, 10000);
     key_set inside = key_set_part(set, 0, overfill(table, set));
     /* A stride that skipped buckets would leave many slots unused. */
     EXPECT(inside.count >= info_of(table).slots * 95 / 100);
     expect_absent(table, key_set_part(set, inside.count, 100));
     for (size_t i = 0; i < inside.count; i++)
-        inside.values[i]++;
+        inside.values[i] = (inside.values[i] + 1) & set.largest_value;
     EXPECT_EQ(upsert_set(table, inside), WS_OK);
     EXPECT_EQ(count_results(inside, WS_OK), inside.count);
     expect_present(table, inside);
     expect_size(table, inside.count);
-    expect_erases(table, inside);
+    expect_removal(table, inside);
     expect_size(table, 0);
     key_set_free(set);
     ws_close(table);
@@ -82,7 +82,7 @@ void full_table_says_so_updates_and_loses_nothing(const subject *s)
 void insert_works_after_an_erase_made_room(const subject *s)
 {
     ws_table *table = open_subject(s, 100, 0);
-    key_set set = key_set_make(s->seed, 0, 10000);
+    key_set set = key_set_for(s, 10000);
     size_t fitted = overfill(table, set);
     for (size_t i = 0; i < fitted; i += fitted / 20) {
         expect_erases(table, key_set_part(set, i, 1));
@@ -98,7 +98,7 @@ void insert_works_after_an_erase_made_room(const subject *s)
 static key_set crowd_a_bucket(const subject *s, ws_table *table)
 {
     random_source random = {s->seed, 0};
-    key_set set = key_set_make(0, 0, 2 * (size_t)info_of(table).bucket_slots + 5);
+    key_set set = key_set_for(s, 2 * (size_t)info_of(table).bucket_slots + 5);
     for (size_t i = 0; i < set.count; i++) {
         key_set_put(set, i, key_in_bucket(table, &random, 0));
         expect_inserts(table, key_set_part(set, i, 1));
@@ -125,11 +125,13 @@ void updating_in_a_full_bucket_adds_no_copy(const subject *s)
 {
     ws_table *table = open_subject(s, 1000, 0);
     key_set set = crowd_a_bucket(s, table);
-    for (size_t i = 0; i < set.count; i++)
-        EXPECT_EQ(ws_upsert(table, set.keys[i], ++set.values[i], WS_MERGE_REPLACE), WS_OK);
+    for (size_t i = 0; i < set.count; i++) {
+        set.values[i] = (set.values[i] + 1) & set.largest_value;
+        EXPECT_EQ(ws_upsert(table, set.keys[i], set.values[i], WS_MERGE_REPLACE), WS_OK);
+    }
     expect_present(table, set);
     expect_size(table, set.count);
-    expect_erases(table, set);
+    expect_removal(table, set);
     expect_absent(table, set);
     key_set_free(set);
     ws_close(table);
@@ -137,9 +139,9 @@ void updating_in_a_full_bucket_adds_no_copy(const subject *s)
 
 void keys_with_equal_low_or_high_bits_fit(const subject *s)
 {
-    key_set set = key_set_make(0, 0, scaled(s, 32000));
+    key_set set = key_set_for(s, scaled(s, 32000));
     ws_table *table = open_subject(s, set.count, 0);
-    for (int shift = 0; shift <= 48; shift += 16) {
+    for (uint32_t shift = 0; shift < limits_of(s).key_bits; shift += 16) {
         for (size_t i = 0; i < set.count; i++)
             key_set_put(set, i, (uint64_t)i << shift);
         expect_inserts(table, set);

@@ -7,11 +7,13 @@
 typedef struct event {
     uint64_t key;
     uint64_t value;        /* given to an upsert, or answered by a query */
+    uint64_t earlier;      /* what an upsert that fetches got */
     uint64_t began, ended; /* by a counter that all threads share */
     uint32_t key_index;
     ws_op op;
     ws_merge merge;
     ws_status status;
+    bool fetches;
 } event;
 
 enum {

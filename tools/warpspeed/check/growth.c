@@ -5,13 +5,15 @@
 
 void rehash_shrinks_and_keeps_every_pair(const subject *s)
 {
-    key_set set = key_set_make(s->seed, 0, scaled(s, 32000));
+    key_set set = key_set_for(s, scaled(s, 32000));
     key_set kept = key_set_part(set, 0, set.count / 10);
     ws_table *table = open_subject(s, set.count, 0);
     uint64_t bytes = info_of(table).bytes;
     key_set_put(set, 0, 0);
     expect_inserts(table, set);
-    expect_erases(table, key_set_part(set, kept.count, set.count - kept.count));
+    expect_removal(table, key_set_part(set, kept.count, set.count - kept.count));
+    if (!is_general(limits_of(s)))
+        expect_inserts(table, kept);
     EXPECT_EQ(ws_rehash(table, 0), WS_OK);
     EXPECT(info_of(table).capacity == kept.count && info_of(table).bytes < bytes);
     expect_present(table, kept);
@@ -30,6 +32,7 @@ void rehash_shrinks_and_keeps_every_pair(const subject *s)
 static key_set repeat_each(key_set set, size_t times)
 {
     key_set repeated = key_set_make(0, 0, set.count * times);
+    repeated.largest_value = set.largest_value;
     for (size_t i = 0; i < repeated.count; i++)
         key_set_put(repeated, i, set.keys[i / times]);
     return repeated;
@@ -38,7 +41,7 @@ static key_set repeat_each(key_set set, size_t times)
 /* A CUDA table grows early unless it is at its limit, to spare its batches a wait. */
 void table_grows_only_for_new_keys(const subject *s)
 {
-    key_set set = key_set_make(s->seed, 0, scaled(s, 6400) + 1);
+    key_set set = key_set_for(s, scaled(s, 6400) + 1);
     key_set first = key_set_part(set, 1, set.count - 1), repeated = repeat_each(first, 5);
     bool on_cpu = s->backend == WS_BACKEND_CPU;
     ws_table *table = open_limited(s, first.count, on_cpu ? 0 : first.count, WS_FLAG_GROW);
@@ -46,6 +49,8 @@ void table_grows_only_for_new_keys(const subject *s)
     EXPECT_EQ(count_results(repeated, WS_INSERTED), first.count);
     for (size_t i = 0; i < first.count; i += first.count / 10) {
         EXPECT_EQ(ws_upsert(table, first.keys[i], 0, WS_MERGE_ADD), WS_OK);
+        if (!is_general(limits_of(s)))
+            continue;
         EXPECT_EQ(ws_erase(table, first.keys[i]), WS_OK);
         expect_inserts(table, key_set_part(first, i, 1));
     }
@@ -70,8 +75,9 @@ static void expect_refused_keys_absent(ws_table *table, key_set set)
 
 void max_capacity_is_exact_and_loses_nothing(const subject *s)
 {
-    key_set set = key_set_make(s->seed, 0, scaled(s, 32000));
-    uint64_t limit = set.count * 7 / 10, spare = nth_key(s->seed, set.count);
+    key_set set = key_set_for(s, scaled(s, 32000));
+    uint64_t limit = set.count * 7 / 10, one = 1 & set.largest_value;
+    uint64_t spare = nth_key_within(limits_of(s), s->seed, set.count);
     ws_table *table = open_limited(s, 1, limit, WS_FLAG_GROW);
     EXPECT_EQ(ws_upsert(table, set.keys[0], set.values[0], WS_MERGE_ADD), WS_INSERTED);
     for (int pass = 0; pass < 2; pass++) {
@@ -81,10 +87,12 @@ void max_capacity_is_exact_and_loses_nothing(const subject *s)
         EXPECT_EQ(count_results(set, WS_OK), pass ? limit : 1);
         expect_refused_keys_absent(table, set);
     }
-    EXPECT_EQ(ws_upsert(table, spare, 1, WS_MERGE_ADD), WS_ERR_FULL);
-    EXPECT_EQ(ws_upsert(table, set.keys[0], 1, WS_MERGE_ADD), WS_OK);
-    EXPECT_EQ(ws_erase(table, set.keys[0]), WS_OK);
-    EXPECT_EQ(ws_upsert(table, spare, 1, WS_MERGE_ADD), WS_INSERTED);
+    EXPECT_EQ(ws_upsert(table, spare, one, WS_MERGE_ADD), WS_ERR_FULL);
+    EXPECT_EQ(ws_upsert(table, set.keys[0], one, WS_MERGE_ADD), WS_OK);
+    if (is_general(limits_of(s))) {
+        EXPECT_EQ(ws_erase(table, set.keys[0]), WS_OK);
+        EXPECT_EQ(ws_upsert(table, spare, one, WS_MERGE_ADD), WS_INSERTED);
+    }
     EXPECT_EQ(ws_reserve(table, limit + 1), WS_ERR_FULL);
     EXPECT(info_of(table).capacity == limit && info_of(table).max_capacity == limit);
     expect_size(table, limit);
@@ -109,7 +117,7 @@ static ws_action query_then_act(void *context, uint64_t key, uint64_t *value, bo
 
 void callbacks_run_once_as_the_table_grows(const subject *s)
 {
-    key_set set = key_set_make(s->seed, 0, 1000);
+    key_set set = key_set_for(s, 1000);
     uint64_t spare = nth_key(s->seed, set.count), *pointer;
     counted_callback c = {open_limited(s, 1, set.count, WS_FLAG_GROW | WS_FLAG_INSERT_ONLY), 0,
                           WS_ACTION_STORE};

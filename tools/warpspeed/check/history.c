@@ -4,7 +4,14 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { CAPACITY = 36, HOT_KEYS = 4, CROWD = 28, ROUNDS_A_CYCLE = 25, EVENTS_A_BATCH = 4 };
+enum {
+    CAPACITY = 36,
+    HOT_KEYS = 4,
+    CROWD = 28,
+    ROUNDS_A_CYCLE = 25,
+    ROUNDS_TO_FILL = 3,
+    EVENTS_A_BATCH = 4
+};
 
 /* There are more keys than slots, and a crowd of them shares one primary bucket, so that keys
  * overflow, chains grow and cuckoo moves. */
@@ -13,12 +20,13 @@ history *history_open(const subject *s, uint32_t flags)
     history *h = allocate(1, sizeof *h);
     h->table = open_subject(s, CAPACITY, flags);
     h->random.seed = s->seed;
-    h->keys = key_set_make(s->seed, 0, info_of(h->table).slots * 5 / 4);
+    h->keys = key_set_for(s, info_of(h->table).slots * 5 / 4);
     h->states = allocate(h->keys.count, sizeof *h->states);
     for (size_t i = 0; i < CROWD; i++)
         h->keys.keys[i] = key_in_bucket(h->table, &h->random, 0);
     h->keys.keys[0] = 0;
-    h->keys.keys[1] = UINT64_MAX;
+    h->keys.keys[1] = largest_key(info_of(h->table).limits);
+    h->erases = !(info_of(h->table).flags & WS_FLAG_INSERT_ONLY);
     return h;
 }
 
@@ -55,16 +63,25 @@ static void plan_event(history *h, size_t index)
     } else if (phase == 2) {
         key = CROWD - 1 - random_below(&h->random, CROWD / 2);
     }
+    if (!h->erases && op == WS_OP_ERASE)
+        op = WS_OP_UPSERT;
     /* A value names its key and its event, so a torn or stale pair has no explanation. */
+    uint64_t value = h->keys.largest_value == UINT64_MAX
+                         ? (key + 1) << 48 | h->round << 16 | index
+                         : ((key + 1) << 16 | h->round % 256 << 8 | index) & h->keys.largest_value;
     *e = (event){.key = h->keys.keys[key],
                  .key_index = (uint32_t)key,
-                 .value = (key + 1) << 48 | h->round << 16 | index,
+                 .value = value,
                  .op = thread < HISTORY_WRITERS ? op : WS_OP_QUERY,
                  .merge = (ws_merge)random_below(&h->random, WS_MERGE_ADD + 1)};
 }
 
 void history_plan_round(history *h)
 {
+    if (!h->erases && h->round % ROUNDS_TO_FILL == 0) {
+        EXPECT_EQ(ws_clear(h->table), WS_OK);
+        memset(h->states, 0, h->keys.count * sizeof *h->states);
+    }
     if (h->grows)
         EXPECT_EQ(ws_rehash(h->table, 0), WS_OK);
     h->round++;
@@ -154,7 +171,7 @@ void history_run_batches(void *context, unsigned thread)
 void history_run_every_way(void *context, unsigned thread)
 {
     history *h = context;
-    bool has_callbacks = info_of(h->table).backend == WS_BACKEND_CPU;
+    bool has_callbacks = h->erases && info_of(h->table).backend == WS_BACKEND_CPU;
     for (size_t first = 0; first < EVENTS_A_THREAD; first += EVENTS_A_BATCH) {
         event *events = h->events + (size_t)thread * EVENTS_A_THREAD + first;
         uint64_t way = (h->round + thread + first) % 3;

@@ -13,7 +13,7 @@ typedef struct history {
     key_set keys;
     key_state *states; /* between rounds */
     uint64_t round, clock;
-    bool grows;
+    bool grows, erases;
     event events[HISTORY_EVENTS]; /* a thread's are together */
     char verdict[2048];           /* why the last round failed */
 } history;

@@ -1,9 +1,44 @@
 /* Seeded random operations, beside a reference map. */
 #include "tools/warpspeed/check/model.h"
 
+#include <math.h>
+#include <string.h>
+
 #include "tools/warpspeed/check/support.h"
 
 enum { ROUNDS = 40, UNTOUCHED = 0x5eed };
+
+/* A NaN loses to any number, and -0 is less than +0. */
+static uint64_t merge_doubles(uint64_t old, uint64_t value, ws_merge merge)
+{
+    double held, given;
+    memcpy(&held, &old, sizeof held);
+    memcpy(&given, &value, sizeof given);
+    if (merge == WS_MERGE_ADD_F64) {
+        held += given;
+        memcpy(&old, &held, sizeof old);
+        return old;
+    }
+    if (isnan(held) || isnan(given))
+        return isnan(given) ? old : value;
+    bool is_less = given == held ? value > old : given < held;
+    return is_less == (merge == WS_MERGE_MIN_F64) ? value : old;
+}
+
+uint64_t model_merge(uint64_t old, uint64_t value, ws_merge merge)
+{
+    const uint64_t merged[] = {[WS_MERGE_REPLACE] = value,
+                               [WS_MERGE_KEEP] = old,
+                               [WS_MERGE_ADD] = old + value,
+                               [WS_MERGE_MIN] = old < value ? old : value,
+                               [WS_MERGE_MAX] = old > value ? old : value,
+                               [WS_MERGE_AND] = old & value,
+                               [WS_MERGE_OR] = old | value,
+                               [WS_MERGE_MIN_I64] = (int64_t)old < (int64_t)value ? old : value,
+                               [WS_MERGE_MAX_I64] = (int64_t)old > (int64_t)value ? old : value};
+    bool is_of_doubles = merge == WS_MERGE_ADD_F64 || merge >= WS_MERGE_MIN_F64;
+    return is_of_doubles ? merge_doubles(old, value, merge) : merged[merge];
+}
 
 ws_status model_apply(key_state *state, ws_op op, uint64_t value, ws_merge merge)
 {
@@ -12,14 +47,7 @@ ws_status model_apply(key_state *state, ws_op op, uint64_t value, ws_merge merge
         *state = (key_state){0, false};
     if (op != WS_OP_UPSERT)
         return old.is_present ? WS_OK : WS_NOT_FOUND;
-    const uint64_t merged[] = {[WS_MERGE_REPLACE] = value,
-                               [WS_MERGE_KEEP] = old.value,
-                               [WS_MERGE_ADD] = old.value + value,
-                               [WS_MERGE_MIN] = old.value < value ? old.value : value,
-                               [WS_MERGE_MAX] = old.value > value ? old.value : value,
-                               [WS_MERGE_AND] = old.value & value,
-                               [WS_MERGE_OR] = old.value | value};
-    *state = (key_state){old.is_present ? merged[merge] : value, true};
+    *state = (key_state){old.is_present ? model_merge(old.value, value, merge) : value, true};
     return old.is_present ? WS_OK : WS_INSERTED;
 }
 
@@ -31,15 +59,22 @@ typedef struct comparison {
     key_set all, batch;
     key_state *map;
     uint8_t *ops;
+    bool erases, mixes;
 } comparison;
 
 static comparison begin(const subject *s, size_t keys, uint32_t flags)
 {
-    comparison c = {open_subject(s, keys, flags),      {s->seed, 0},
-                    key_set_make(s->seed, 0, keys),    key_set_make(0, 0, keys),
-                    allocate(keys, sizeof(key_state)), allocate(keys, 1)};
+    comparison c = {.table = open_subject(s, keys, flags),
+                    .random = {s->seed, 0},
+                    .all = key_set_for(s, keys),
+                    .batch = key_set_for(s, keys),
+                    .map = allocate(keys, sizeof(key_state)),
+                    .ops = allocate(keys, 1)};
+    ws_info info = info_of(c.table);
+    c.erases = !(info.flags & WS_FLAG_INSERT_ONLY);
+    c.mixes = !(info.flags & (WS_FLAG_PHASED | WS_FLAG_BULK));
     c.all.keys[0] = 0;
-    c.all.keys[1] = UINT64_MAX;
+    c.all.keys[1] = largest_key(info.limits);
     return c;
 }
 
@@ -61,18 +96,31 @@ static void end(comparison *c)
     free(c->ops);
 }
 
-static ws_op random_op(random_source *random)
+static ws_status apply(const comparison *c, key_state *state, ws_op op, uint64_t value,
+                       ws_merge merge)
 {
-    uint64_t draw = random_below(random, 10);
+    ws_status status = model_apply(state, op, value, merge);
+    state->value &= c->all.largest_value;
+    return status;
+}
+
+static ws_op random_op(comparison *c)
+{
+    uint64_t draw = random_below(&c->random, c->erases ? 10 : 9);
     return draw < 6 ? WS_OP_UPSERT : draw < 9 ? WS_OP_QUERY : WS_OP_ERASE;
 }
 
 /* The keys of a batch differ, so its order does not matter. */
-static void compare_batch(comparison *c, bool is_mixed)
+static void compare_batch(comparison *c, int round)
 {
+    bool is_mixed = c->mixes && round % 2;
+    if (!c->erases && round % 8 == 7) { /* or else no later round would insert */
+        EXPECT_EQ(ws_clear(c->table), WS_OK);
+        memset(c->map, 0, c->all.count * sizeof *c->map);
+    }
     size_t keys = c->all.count, first = random_below(&c->random, keys);
     ws_batch batch = {.size = sizeof batch,
-                      .op = random_op(&c->random),
+                      .op = random_op(c),
                       .ops = is_mixed ? c->ops : NULL,
                       .keys = c->batch.keys,
                       .values = c->batch.values,
@@ -81,16 +129,16 @@ static void compare_batch(comparison *c, bool is_mixed)
     batch.merge = (ws_merge)random_below(&c->random, WS_MERGE_OR + 1);
     batch.count = 1 + random_below(&c->random, keys);
     for (size_t i = 0; i < batch.count; i++) {
-        c->ops[i] = (uint8_t)(is_mixed ? random_op(&c->random) : batch.op);
+        c->ops[i] = (uint8_t)(is_mixed ? random_op(c) : batch.op);
         c->batch.keys[i] = c->all.keys[(first + i) % keys];
-        c->batch.values[i] = random_bits(&c->random);
+        c->batch.values[i] = random_bits(&c->random) & c->all.largest_value;
         c->batch.answers[i] = UNTOUCHED;
     }
     EXPECT_EQ(ws_submit(c->table, &batch), WS_OK);
     for (size_t i = 0; i < batch.count; i++) {
         key_state *state = &c->map[(first + i) % keys];
         EXPECT_EQ(batch.results[i],
-                  model_apply(state, (ws_op)c->ops[i], batch.values[i], batch.merge));
+                  apply(c, state, (ws_op)c->ops[i], batch.values[i], batch.merge));
         EXPECT_EQ(batch.answers[i], c->ops[i] == WS_OP_QUERY ? state->value : UNTOUCHED);
     }
 }
@@ -99,7 +147,7 @@ void mixed_batches_match_a_reference_map(const subject *s)
 {
     comparison c = begin(s, scaled(s, 24000), 0);
     for (int round = 0; round < ROUNDS; round++)
-        compare_batch(&c, round % 2);
+        compare_batch(&c, round);
     end(&c);
 }
 
@@ -107,17 +155,27 @@ void phased_batches_match_a_reference_map(const subject *s)
 {
     comparison c = begin(s, scaled(s, 24000), WS_FLAG_PHASED);
     for (int round = 0; round < ROUNDS; round++)
-        compare_batch(&c, false);
+        compare_batch(&c, round);
     end(&c);
+}
+
+void bulk_batches_match_a_reference_map(const subject *s)
+{
+    for (uint32_t flags = 0; flags <= WS_FLAG_INSERT_ONLY; flags++) {
+        comparison c = begin(s, scaled(s, 12000), flags | WS_FLAG_BULK);
+        for (int round = 0; round < ROUNDS / 4; round++)
+            compare_batch(&c, round);
+        end(&c);
+    }
 }
 
 static void compare_point_call(comparison *c)
 {
     size_t i = random_below(&c->random, c->all.count);
-    ws_op op = random_op(&c->random);
+    ws_op op = random_op(c);
     ws_merge merge = (ws_merge)random_below(&c->random, WS_MERGE_OR + 1);
-    uint64_t key = c->all.keys[i], value = random_bits(&c->random);
-    ws_status expected = model_apply(&c->map[i], op, value, merge);
+    uint64_t key = c->all.keys[i], value = random_bits(&c->random) & c->all.largest_value;
+    ws_status expected = apply(c, &c->map[i], op, value, merge);
     ws_status status = op == WS_OP_UPSERT  ? ws_upsert(c->table, key, value, merge)
                        : op == WS_OP_ERASE ? ws_erase(c->table, key)
                                            : ws_query(c->table, key, &value);
@@ -142,7 +200,7 @@ void growing_table_matches_a_reference_map(const subject *s)
         EXPECT_EQ(ws_rehash(c.table, 0), WS_OK);
         for (size_t step = 0; round % 3 == 0 && step < scaled(s, 640); step++)
             compare_point_call(&c);
-        compare_batch(&c, round % 2);
+        compare_batch(&c, round);
     }
     end(&c);
 }

@@ -9,6 +9,8 @@ typedef struct key_state {
     bool is_present;
 } key_state;
 
+uint64_t model_merge(uint64_t old, uint64_t value, ws_merge merge);
+
 /* Applies an operation, and gives its status. A query's answer is state->value. */
 ws_status model_apply(key_state *state, ws_op op, uint64_t value, ws_merge merge);
 

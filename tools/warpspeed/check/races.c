@@ -18,9 +18,10 @@ static void join_crowd(void *context, unsigned thread)
 {
     crowd *c = context;
     key_set set = key_set_make(0, 0, c->distinct * COPIES);
+    uint64_t one = 1 & largest_value(info_of(c->table).limits);
     for (size_t i = 0; i < set.count; i++) {
         set.keys[i] = i / ((size_t)32 * COPIES) * 32 + i % 32;
-        set.values[i] = 1;
+        set.values[i] = one;
     }
     bool by_batch = thread % 2 || c->s->backend == WS_BACKEND_CUDA;
     ws_batch batch = {.size = sizeof batch,
@@ -35,7 +36,7 @@ static void join_crowd(void *context, unsigned thread)
     for (size_t i = 0; !by_batch && i < set.count; i++)
         set.results[i] =
             (int8_t)(c->op == WS_OP_ERASE ? ws_erase(c->table, set.keys[i])
-                                          : ws_upsert(c->table, set.keys[i], 1, WS_MERGE_ADD));
+                                          : ws_upsert(c->table, set.keys[i], one, WS_MERGE_ADD));
     __atomic_fetch_add(&c->changed, count_results(set, c->op == WS_OP_ERASE ? WS_OK : WS_INSERTED),
                        __ATOMIC_RELAXED);
     key_set_free(set);
@@ -51,11 +52,11 @@ static void expect_each_key_changes_once(const subject *s, ws_table *table, ws_o
 
 static void expect_no_lost_add(const subject *s, ws_table *table)
 {
-    key_set set = key_set_make(0, 0, scaled(s, SHARED_KEYS));
+    key_set set = key_set_for(s, scaled(s, SHARED_KEYS));
     expect_each_key_changes_once(s, table, WS_OP_UPSERT);
     for (size_t i = 0; i < set.count; i++) {
         set.keys[i] = i;
-        set.values[i] = (uint64_t)THREADS * COPIES;
+        set.values[i] = (uint64_t)THREADS * COPIES & set.largest_value;
     }
     expect_present(table, set);
     key_set_free(set);

@@ -15,12 +15,12 @@ typedef struct tally {
 static key_set skewed_upserts(const subject *s)
 {
     random_source random = {s->seed, 0};
-    key_set set = key_set_make(s->seed, 0, LEAST_UPSERTS + scaled(s, 20000));
+    key_set set = key_set_for(s, LEAST_UPSERTS + scaled(s, 20000));
     for (size_t i = 0; i < set.count; i++) {
         set.keys[i] = random_below(&random, 1 + random_below(&random, DISTINCT));
         /* Few bits, or few missing, so that neither an OR nor an AND soon stops changing. */
         uint64_t bit = UINT64_C(1) << random_below(&random, 64);
-        set.values[i] = set.keys[i] % 2 ? bit : ~bit;
+        set.values[i] = (set.keys[i] % 2 ? bit : ~bit) & set.largest_value;
     }
     return set;
 }
@@ -35,6 +35,7 @@ static void expect_some_order(ws_table *table, key_set set, ws_merge merge)
     for (size_t i = 0; i < set.count; i++) {
         tally *t = &tallies[set.keys[i]];
         model_apply(&t->in_order, WS_OP_UPSERT, set.values[i], merge);
+        t->in_order.value &= set.largest_value;
         t->gave_final_value |= set.values[i] == finals[set.keys[i]];
         if (set.results[i] == WS_OK)
             continue;
@@ -91,8 +92,8 @@ void full_table_counts_only_the_repeats_that_it_took(const subject *s)
 {
     enum { COPIES = 2, OFFERED = 1500 };
     ws_table *table = open_subject(s, 20, 0);
-    key_set set = key_set_make(s->seed, 0, (size_t)OFFERED * COPIES);
-    key_set distinct = key_set_make(s->seed, 0, OFFERED);
+    key_set set = key_set_for(s, (size_t)OFFERED * COPIES);
+    key_set distinct = key_set_for(s, OFFERED);
     for (size_t i = 0; i < set.count; i++) {
         set.keys[i] = distinct.keys[i / COPIES];
         set.values[i] = 1;

@@ -15,8 +15,16 @@ void expect_equal(int64_t actual, int64_t expected, const char *what, const char
     expect_equal((int64_t)(actual), (int64_t)(expected), #actual, __func__)
 #define EXPECT(condition) EXPECT_EQ(!!(condition), true)
 
+/* Any design opens with these. */
+#define EVERY_PROMISE (WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED | WS_FLAG_BULK)
+
+ws_limits limits_of(const subject *s);
+
+/* These add the flags that the design needs. */
 ws_table *open_subject(const subject *s, uint64_t capacity, uint32_t flags);
 ws_table *open_limited(const subject *s, uint64_t capacity, uint64_t max_capacity, uint32_t flags);
+/* As it is configured, or NULL. */
+ws_table *try_to_open(const subject *s, const ws_config *config);
 
 /* A simulated GPU is slow, so the behaviours use fewer keys on any. */
 static inline size_t scaled(const subject *s, size_t on_cpu)
@@ -29,9 +37,16 @@ typedef struct key_set {
     size_t count;
     uint64_t *keys, *values, *answers;
     int8_t *results;
+    uint64_t largest_value; /* which cuts value_for() short */
 } key_set;
 
 key_set key_set_make(uint64_t seed, uint64_t first, size_t count);
+/* As key_set_make(), with pairs that fit a design. */
+key_set key_set_within(ws_limits limits, uint64_t seed, uint64_t first, size_t count);
+static inline key_set key_set_for(const subject *s, size_t count)
+{
+    return key_set_within(limits_of(s), s->seed, 0, count);
+}
 void key_set_put(key_set set, size_t index, uint64_t key);
 key_set key_set_part(key_set set, size_t first, size_t count);
 void key_set_free(key_set set);
@@ -40,6 +55,8 @@ size_t count_results(key_set set, ws_status status);
 ws_status upsert_set(ws_table *table, key_set set);
 void expect_inserts(ws_table *table, key_set set);
 void expect_erases(ws_table *table, key_set set);
+/* By erases, or where the design has none by clearing the table, which must hold no others. */
+void expect_removal(ws_table *table, key_set set);
 void expect_present(ws_table *table, key_set set);
 void expect_absent(ws_table *table, key_set set);
 

@@ -17,11 +17,11 @@ static void expect_fetches_until_full(ws_table *table, key_set set)
     key_set half = key_set_part(set, 0, 20);
     expect_inserts(table, half);
     for (size_t i = 0; i < half.count; i++)
-        set.values[i]++;
+        set.values[i] = (set.values[i] + 1) & set.largest_value;
     EXPECT_EQ(fetch(table, set, WS_MERGE_REPLACE), WS_ERR_FULL);
     for (size_t i = 0; i < set.count; i++) {
         uint64_t value;
-        EXPECT_EQ(set.answers[i], i < half.count ? value_for(set.keys[i]) : 0);
+        EXPECT_EQ(set.answers[i], i < half.count ? value_for(set.keys[i]) & set.largest_value : 0);
         EXPECT_EQ(set.results[i] == WS_OK, i < half.count);
         EXPECT_EQ(ws_query(table, set.keys[i], &value) == WS_OK, set.results[i] >= 0);
         EXPECT_EQ(value, set.results[i] >= 0 ? set.values[i] : 0);
@@ -33,9 +33,9 @@ void fetches_give_the_earlier_value(const subject *s)
 {
     for (uint32_t grows = 0; grows <= WS_FLAG_GROW; grows += WS_FLAG_GROW) {
         ws_table *table = open_limited(s, grows ? 1 : 40, 40, grows);
-        key_set set = key_set_make(s->seed, 0, 2000);
+        key_set set = key_set_for(s, 2000);
         key_set_put(set, 0, 0);
-        key_set_put(set, 1, UINT64_MAX);
+        key_set_put(set, 1, largest_key(limits_of(s)));
         EXPECT_EQ(fetch(table, key_set_part(set, 0, 0), WS_MERGE_ADD) == WS_OK,
                   (info_of(table).capabilities & WS_CAN_FETCH) != 0);
         if (info_of(table).capabilities & WS_CAN_FETCH)
@@ -84,7 +84,7 @@ void fetched_adds_give_each_ticket_once(const subject *s)
 {
     static const uint32_t flags[] = {0, WS_FLAG_INSERT_ONLY, WS_FLAG_GROW};
     static const uint64_t key_counts[] = {4, 1, 64};
-    crowd c = {NULL, key_set_make(s->seed, 0, THREADS * scaled(s, 20480))};
+    crowd c = {NULL, key_set_for(s, THREADS * scaled(s, 20480))};
     for (size_t i = 0; i < sizeof flags / sizeof *flags; i++) {
         c.table = open_subject(s, flags[i] & WS_FLAG_GROW ? 1 : 64, flags[i]);
         if (info_of(c.table).capabilities & WS_CAN_FETCH)
@@ -104,18 +104,22 @@ static void number_and_peek(void *context, unsigned thread)
     key_set own = part_of(c, thread), next = part_of(c, (thread + 1) % THREADS);
     for (size_t first = 0, count = own.count / CALLS; first < own.count; first += count) {
         must(ws_number_batch(c->table, count, own.keys + first, own.answers + first));
-        must(ws_query_batch(c->table, count, next.keys + first, next.values + first,
-                            next.results + first));
+        if (!(info_of(c->table).flags & WS_FLAG_BULK))
+            must(ws_query_batch(c->table, count, next.keys + first, next.values + first,
+                                next.results + first));
     }
 }
 
 void threads_number_keys_with_no_gaps(const subject *s)
 {
     crowd c = {open_subject(s, 1, WS_FLAG_INSERT_ONLY | WS_FLAG_GROW),
-               key_set_make(s->seed, 0, THREADS * scaled(s, 8192))};
+               key_set_for(s, THREADS * scaled(s, 8192))};
     random_source random = {s->seed, 0};
-    for (size_t i = 0; i < c.rows.count; i++)
-        c.rows.keys[i] = random_below(&random, c.rows.count / 2) - 1;
+    uint64_t largest = largest_key(limits_of(s));
+    for (size_t i = 0; i < c.rows.count; i++) {
+        c.rows.keys[i] = (random_below(&random, c.rows.count / 2) - 1) & largest;
+        c.rows.results[i] = WS_NOT_FOUND;
+    }
     run_on_threads(THREADS, number_and_peek, &c);
     uint64_t size = ws_size(c.table), used = 0;
     uint64_t *finals = allocate(c.rows.count, sizeof *finals);
