@@ -25,7 +25,7 @@ add_executable(suites
   support/choosing.c support/files.c support/main.c support/summary.c support/targets.c
   support/tiers.c
   table/churn.c table/conformance.c table/crowding.c table/growth.c table/hot_keys.c table/large.c
-  table/probes.c
+  table/probes.c table/specialised.c
   index/columns.c index/conversion.c index/grouping.c index/joins.c index/numbering.c
   index/resuming.c index/resumed_work.c
   loader/arguments.c loader/broken_plugins.c loader/metadata.c loader/registry.c loader/snapshots.c

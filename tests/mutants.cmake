@@ -154,7 +154,7 @@ add_mutant(relaxed_claim ${marked} PTX_ONLY ${writes} acquire.gpu.global.cas rel
 add_mutant(relaxed_giving ${tagged} ALL ${writes} "(t, t->tile->fences_before_giving)" "(t, false)")
 add_mutant(weak_pair_load ${marked} PTX_ONLY ${loads} ld.relaxed.gpu.global ld.global)
 add_mutant(unsynced_tile ${tagged} PTX_ONLY ${tiles} "__syncwarp(ws_tile_mask(t))" "(void)t")
-add_mutant(early_key ${marked} PTX_ONLY ${writes} "(t, !ws_queries_run_apart(t) ||" "(t,")
+add_mutant(early_key ${marked} PTX_ONLY ${writes} "(t, is_read_early)" "(t, false)")
 add_mutant(unconfirmed_value ${marked} PTX_ONLY ${loads} "|| value != 0" "|| t->buckets != 0")
 add_mutant(relaxed_recheck ${moving} PTX_ONLY core/locked_operations.h "checked.acquires = true" "(void)t")
 add_mutant(unchecked_marks ${moving} PTX_ONLY core/locked_operations.h "marks << 32 |" "marks * 0 |")

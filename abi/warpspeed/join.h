@@ -19,7 +19,8 @@ typedef struct ws_index ws_index;
 #define WS_MAX_INDEX_ROWS UINT64_C(0xffffffff)
 
 /* Builds an index in which row i has the key keys[i], or returns NULL. The array is not needed
- * afterwards. `design` and `config` are as for ws_open(), except that the table always grows. */
+ * afterwards. `design` and `config` are as for ws_open(), except that the table always grows, and
+ * that on a GPU a NULL design is the one for WS_USE_FILL. */
 WS_API ws_index *ws_index_build(const char *design, const ws_config *config, size_t n,
                                 const uint64_t *keys);
 

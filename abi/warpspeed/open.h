@@ -50,6 +50,19 @@ WS_API ws_table *ws_open(const char *design, const ws_config *config);
 /* As ws_open(), but loads the plugin file at `path`, and ignores the registry. */
 WS_API ws_table *ws_open_file(const char *path, const ws_config *config);
 
+/* What a table is for, when its user has named no design. */
+typedef enum ws_use {
+    WS_USE_ANY = 0,
+    WS_USE_FILL = 1, /* it will be opened with WS_FLAG_INSERT_ONLY and WS_FLAG_BULK */
+    WS_USE_SET = 2   /* so will this one, and all its values will be 0 */
+} ws_use;
+
+#define WS_NAME_BYTES 64 /* enough for any design's name */
+
+/* Puts in `name`, which has `room` bytes, the design that the registry prefers for that use. For
+ * WS_USE_ANY that is what a NULL name opens. */
+WS_API ws_status ws_default_design(ws_use use, char *name, size_t room);
+
 /* For libraries built on this one: tells what ws_open() would pass to ws_open_file(). `*resolved`,
  * which you must first initialise with WS_CONFIG_INIT, gets `config` with the registry entry's
  * values in the fields that were 0. `path` gets the plugin's file, and has `room` bytes. */

@@ -93,9 +93,12 @@ WS_FN bool ws_runs_beside_ordered_calls(const ws_store *t)
 WS_FN void ws_pair_store(const ws_store *t, ws_pair *slot, uint64_t key, uint64_t value)
 {
     if (ws_merges_in_place(t)) {
+        /* Where only the lock's next holder reads the value, a fence need not wait for it. */
+        bool is_read_early = !ws_queries_run_apart(t);
+        ws_fence_if(t, !is_read_early && t->tile->fences_before_pair); /* as below */
         WS_WRITE(t, "st.relaxed.gpu.global.u64", &slot->value, value);
         /* Pairs with the acquire in ws_confirmed_value(), or with that of a device call. */
-        ws_fence_if(t, !ws_queries_run_apart(t) || t->tile->fences_before_pair);
+        ws_fence_if(t, is_read_early);
         WS_WRITE(t, "st.relaxed.gpu.global.u64", &slot->key, key);
     } else {
         /* Pairs with the acquire of a device call, or of a miss that is being checked. */

@@ -7,8 +7,6 @@
 
 #include "loader/error.h"
 
-#define HUGE_PAGE ((size_t)2 << 20)
-
 /* Mapping a small block, and the faults of its pages, cost more than zeroing it. */
 enum { LEAST_MAPPED = 128 << 10, ALIGNMENT = 256 };
 
@@ -54,14 +52,27 @@ void cpu_release(attachment *at, void *memory, ws_memory kind)
         munmap(taken.start, taken.bytes);
 }
 
+bool would_fill_pages(uint64_t keys, size_t bytes)
+{
+    enum { KEYS_THAT_FILL_A_PAGE = 4 };
+    return keys / KEYS_THAT_FILL_A_PAGE >= bytes / (size_t)sysconf(_SC_PAGESIZE);
+}
+
 /* Pages that are in use are kept, for the keys to come. With few keys most may never have been
  * touched, so all are given back. */
 ws_status cpu_zero(attachment *at, void *memory, size_t bytes, uint64_t keys)
 {
-    enum { KEYS_THAT_FILL_A_PAGE = 4 };
     (void)at;
-    bool is_sparse = keys / KEYS_THAT_FILL_A_PAGE < bytes / (size_t)sysconf(_SC_PAGESIZE);
-    if (bytes < HUGE_PAGE || !is_sparse || madvise(memory, bytes, MADV_DONTNEED) != 0)
+    if (bytes < HUGE_PAGE || would_fill_pages(keys, bytes) ||
+        madvise(memory, bytes, MADV_DONTNEED) != 0)
         memset(memory, 0, bytes);
     return WS_OK;
+}
+
+void cpu_populate(char *memory, size_t bytes)
+{
+    enum { POPULATE_WRITE = 23 }; /* which Linux has from 5.14; without it, pages come as needed */
+    size_t into_page = (uintptr_t)memory % (size_t)sysconf(_SC_PAGESIZE);
+    if (bytes >= LEAST_MAPPED)
+        madvise(memory - into_page, bytes + into_page, POPULATE_WRITE);
 }

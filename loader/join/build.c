@@ -1,5 +1,6 @@
 /* ws_index_build() and ws_index_close() */
 #include <stdlib.h>
+#include <string.h>
 
 #include "loader/join/index.h"
 
@@ -74,6 +75,29 @@ static void end_building(void *context)
         ws_index_close(job->index);
 }
 
+/* On a GPU the design for tables that are filled and then probed moves half as much for a hit, and
+ * at this load little more for a miss. On the CPU it loses more on misses than it gains on hits. */
+#define LOAD_FOR_MISSES 0.6
+
+static ws_table *open_table_of_index(const char *design, const ws_config *config, uint64_t capacity)
+{
+    ws_config defaults = {.capacity = capacity,
+                          /* Nothing writes to it beside a query. */
+                          .flags = WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED | WS_FLAG_BULK};
+    ws_backend backend = config ? config->backend : WS_BACKEND_AUTO;
+    char general[WS_NAME_BYTES], preferred[WS_NAME_BYTES];
+    if (!design && backend != WS_BACKEND_CPU) {
+        if (ws_default_design(WS_USE_ANY, general, sizeof general) != WS_OK ||
+            ws_default_design(WS_USE_FILL, preferred, sizeof preferred) != WS_OK)
+            return NULL;
+        if (strcmp(general, preferred) != 0 && ws_device_count() > 0) {
+            design = preferred;
+            defaults.load_factor = LOAD_FOR_MISSES;
+        }
+    }
+    return table_open_growing(design, config, &defaults);
+}
+
 ws_index *ws_index_build(const char *design, const ws_config *config, size_t n,
                          const uint64_t *keys)
 {
@@ -89,9 +113,7 @@ ws_index *ws_index_build(const char *design, const ws_config *config, size_t n,
         return NULL;
     }
     index->row_count = n;
-    /* Nothing writes to it beside a query. */
-    index->table = table_open_growing(design, config, smaller_of(n + 1, FIRST_CAPACITY),
-                                      WS_FLAG_INSERT_ONLY | WS_FLAG_PHASED | WS_FLAG_BULK);
+    index->table = open_table_of_index(design, config, smaller_of(n + 1, FIRST_CAPACITY));
     if (!index->table) {
         free(index);
         return NULL;

@@ -108,8 +108,8 @@ static size_t pack(collective *c)
             break;
         int place = table->places[taken] = out.starts[owner] + out.counts[owner]++;
         out.keys[place] = keys[taken];
-        if (values)
-            out.values[place] = values[taken];
+        if (c->batch.op == WS_OP_UPSERT)
+            out.values[place] = values ? values[taken] : 0;
     }
     return taken;
 }
@@ -213,7 +213,8 @@ static ws_status check_call(collective *c)
     c->anyone_wants_answers = most[3];
     if (most[0] != -most[1])
         return refuse(WS_ERR_INVALID, "the ranks made different calls, or gave different merges");
-    if (batch->count > 0 && (!batch->keys || (batch->op == WS_OP_UPSERT && !batch->values)))
+    if (batch->count > 0 &&
+        (!batch->keys || (batch->op == WS_OP_UPSERT && !batch->values && !c->table->is_set)))
         return refuse(WS_ERR_INVALID, "the batch's %s are NULL", batch->keys ? "values" : "keys");
     return WS_OK;
 }

@@ -20,7 +20,7 @@ struct ws_mpi_table {
     MPI_Comm comm; /* our own copy */
     int rank, ranks;
     ws_table *shard;
-    bool is_on_gpu;
+    bool is_on_gpu, is_set;
     uint64_t owner_seed, bytes_sent;
     int quota; /* of keys from one rank to another in a round, which bounds memory under any skew */
     round_side out, in;

@@ -79,6 +79,7 @@ static ws_status open_shard(ws_mpi_table *table, const char *design, const ws_co
         ws_get_info(table->shard, &info) != WS_OK)
         return ws_last_status();
     table->is_on_gpu = info.backend == WS_BACKEND_CUDA;
+    table->is_set = info.limits.value_bits == 0;
     table->owner_seed = info.seed;
     return rounds_create(table);
 }

@@ -65,9 +65,17 @@ static void report_unknown(const design_registry *registry, const char *name)
                  fault ? fault : "");
 }
 
+const char *registry_preferred(const design_registry *registry, ws_use use)
+{
+    for (int wider = (int)use; wider > WS_USE_ANY; wider--)
+        if (registry->defaults[wider][0])
+            return registry->defaults[wider];
+    return NULL;
+}
+
 const registry_entry *registry_find(const design_registry *registry, const char *name)
 {
-    if (!name && !registry->default_name[0] && !registry->default_refusal) {
+    if (!name && !registry->defaults[WS_USE_ANY][0] && !registry->default_refusal) {
         record_error(WS_ERR_PLUGIN, "no registry in %s sets a default; name a design",
                      registry->folders);
         return NULL;
@@ -76,7 +84,7 @@ const registry_entry *registry_find(const design_registry *registry, const char 
         record_error(WS_ERR_PLUGIN, "%s", registry->default_refusal);
         return NULL;
     }
-    name = name ? name : registry->default_name;
+    name = name ? name : registry->defaults[WS_USE_ANY];
     for (const registry_entry *entry = registry->entries; entry; entry = entry->next) {
         if (!entry->name[0] || strcasecmp(entry->name, name) != 0)
             continue;

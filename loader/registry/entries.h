@@ -6,7 +6,7 @@
 
 #include "loader/system/file_stamp.h"
 
-enum { REGISTRY_NAME_MAX = 48 };
+enum { REGISTRY_NAME_MAX = 48, USE_COUNT = WS_USE_SET + 1 };
 
 typedef struct registry_entry {
     struct registry_entry *next;
@@ -26,7 +26,7 @@ typedef struct registry_source {
 
 typedef struct design_registry {
     registry_entry *entries; /* by name; of equal names, the first found comes first and wins */
-    char default_name[REGISTRY_NAME_MAX + 1];
+    char defaults[USE_COUNT][REGISTRY_NAME_MAX + 1]; /* for each ws_use; empty if not set */
     char *default_refusal; /* a fault in the section that would have set the default */
     char *folders;         /* that were searched, for messages */
     unsigned files_read;
@@ -38,6 +38,10 @@ bool registry_name_is_valid(const char *name);
 
 /* NULL, with the error set, when out of memory. */
 registry_entry *registry_add(design_registry *registry, const char *name);
+
+/* The name that is set for that use, or else for the nearest wider one; NULL for the plain default.
+ */
+const char *registry_preferred(const design_registry *registry, ws_use use);
 
 /* The usable entry called `name`, or the default for NULL; else NULL, with the error set. */
 const registry_entry *registry_find(const design_registry *registry, const char *name);

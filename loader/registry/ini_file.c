@@ -29,7 +29,7 @@ typedef struct ini_file {
     int line_number, section_line;
     bool awaits_handler; /* the line is neither blank nor a section, and inih has not taken it */
     section_kind section;
-    bool sets_default; /* no earlier file has */
+    bool sets_default; /* no earlier file has; one that has, has spoken for every use */
     registry_entry *entry;
     unsigned keys_seen;
     ws_status status;
@@ -309,15 +309,21 @@ static void take_entry_key(ini_file *file, const char *name, const char *value)
 
 static void take_setting(ini_file *file, const char *name, const char *value)
 {
-    if (strcasecmp(name, "default") != 0)
-        fault(file, file->line_number, "no key \"%s\" in [warpspeed]; there is only: default",
-              name);
-    else if (file->keys_seen++)
-        fault(file, file->line_number, "default is set twice");
+    static const char *const keys[USE_COUNT] = {"default", "default_fill", "default_set"};
+    unsigned use = 0;
+    while (use < USE_COUNT && strcasecmp(name, keys[use]) != 0)
+        use++;
+    if (use == USE_COUNT)
+        fault(file, file->line_number,
+              "no key \"%s\" in [warpspeed]; there are: default, default_fill, default_set", name);
+    else if (file->keys_seen >> use & 1)
+        fault(file, file->line_number, "%s is set twice", keys[use]);
     else if (!registry_name_is_valid(value))
-        fault(file, file->line_number, "default must be a design's name, not \"%.60s\"", value);
-    else if (file->sets_default)
-        memcpy(file->registry->default_name, value, strlen(value) + 1);
+        fault(file, file->line_number, "%s must be a design's name, not \"%.60s\"", keys[use],
+              value);
+    else if (file->sets_default && !file->registry->defaults[use][0])
+        memcpy(file->registry->defaults[use], value, strlen(value) + 1);
+    file->keys_seen |= 1U << use;
 }
 
 static int take_key(void *user, const char *section, const char *name, const char *cut_value)
@@ -343,7 +349,7 @@ static int take_key(void *user, const char *section, const char *name, const cha
 ws_status registry_read_ini(design_registry *registry, const char *folder, const char *path)
 {
     ini_file file = {.registry = registry, .folder = folder, .path = path};
-    file.sets_default = !registry->default_name[0] && !registry->default_refusal;
+    file.sets_default = !registry->defaults[WS_USE_ANY][0] && !registry->default_refusal;
     registry->files_read++;
     char *text;
     ws_status status = read_text_file(path, REGISTRY_FILE_MAX, &text);

@@ -25,8 +25,8 @@ static ws_status describe(listing *l, const registry_entry *entry)
     ws_design design = {.size = sizeof design, .file = entry->file, .refusal = entry->refusal};
     if (entry->name[0]) {
         design.name = entry->name;
-        design.is_default =
-            !l->registry.default_refusal && strcasecmp(entry->name, l->registry.default_name) == 0;
+        design.is_default = !l->registry.default_refusal &&
+                            strcasecmp(entry->name, l->registry.defaults[WS_USE_ANY]) == 0;
     }
     ws_status status = design.refusal ? WS_OK : library_open(entry->file, TO_DESCRIBE, &l->library);
     if (status != WS_OK && status != WS_ERR_PLUGIN)
@@ -86,13 +86,30 @@ ws_status ws_list_all_designs(design_visitor visit, void *context)
     return list(__func__, (listing){.visit = visit, .context = context, .has_specialised = true});
 }
 
+ws_status ws_default_design(ws_use use, char *name, size_t room)
+{
+    if (!name)
+        return fail_null("the name");
+    if ((unsigned)use >= USE_COUNT)
+        return fail(WS_ERR_INVALID, "use %d is no WS_USE_* value", (int)use);
+    registry_choice chosen;
+    ws_status status = registry_choose(NULL, use, &chosen);
+    if (status != WS_OK)
+        return status;
+    free(chosen.file);
+    if ((size_t)snprintf(name, room, "%s", chosen.name) >= room)
+        return fail(WS_ERR_INVALID, "the name %s is longer than %zu bytes allow", chosen.name,
+                    room);
+    return WS_OK;
+}
+
 ws_status ws_get_limits(const char *design, ws_limits *limits)
 {
     if (!limits)
         return fail_null("limits");
     registry_choice chosen;
     plugin_library library;
-    ws_status status = registry_choose(design, &chosen);
+    ws_status status = registry_choose(design, WS_USE_ANY, &chosen);
     if (status != WS_OK)
         return status;
     if ((status = library_open(chosen.file, TO_DESCRIBE, &library)) == WS_OK) {

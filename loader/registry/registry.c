@@ -147,7 +147,8 @@ static bool is_current(const design_registry *registry)
     return true;
 }
 
-static ws_status choose_from(design_registry *kept, const char *name, registry_choice *choice)
+static ws_status choose_from(design_registry *kept, const char *name, ws_use use,
+                             registry_choice *choice)
 {
     if (!is_current(kept)) {
         design_registry fresh;
@@ -157,7 +158,7 @@ static ws_status choose_from(design_registry *kept, const char *name, registry_c
             return status;
         *kept = fresh;
     }
-    const registry_entry *entry = registry_find(kept, name);
+    const registry_entry *entry = registry_find(kept, name ? name : registry_preferred(kept, use));
     if (!entry)
         return WS_ERR_PLUGIN;
     memcpy(choice->name, entry->name, sizeof choice->name);
@@ -165,13 +166,13 @@ static ws_status choose_from(design_registry *kept, const char *name, registry_c
     return (choice->file = strdup(entry->file)) ? WS_OK : fail_no_memory("the registry");
 }
 
-ws_status registry_choose(const char *name, registry_choice *choice)
+ws_status registry_choose(const char *name, ws_use use, registry_choice *choice)
 {
     static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
     static design_registry kept;
     UNFORKABLE;
     pthread_mutex_lock(&mutex);
-    ws_status status = choose_from(&kept, name, choice);
+    ws_status status = choose_from(&kept, name, use, choice);
     pthread_mutex_unlock(&mutex);
     return status;
 }

@@ -13,7 +13,8 @@ typedef struct registry_choice {
     ws_config defaults;
 } registry_choice;
 
-/* As registry_find(), in a registry that is read again only when it may have changed. */
-ws_status registry_choose(const char *name, registry_choice *choice);
+/* As registry_find(), in a registry that is read again only when it may have changed. `use` is for
+ * a NULL name. */
+ws_status registry_choose(const char *name, ws_use use, registry_choice *choice);
 
 #endif

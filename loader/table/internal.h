@@ -8,9 +8,10 @@
 /* As ws_open(), with a capacity of at least `least_capacity`, and of that if nobody sets one. */
 ws_table *table_open(const char *design, const ws_config *config, uint64_t least_capacity);
 
-/* As ws_open(), with WS_FLAG_GROW and `flags` too, and `capacity` if the config has none. */
-ws_table *table_open_growing(const char *design, const ws_config *config, uint64_t capacity,
-                             uint32_t flags);
+/* As ws_open(), with WS_FLAG_GROW and the flags of `defaults` too, and with its fields where the
+ * config has 0. */
+ws_table *table_open_growing(const char *design, const ws_config *config,
+                             const ws_config *defaults);
 
 /* Where the table is. The attachment also has the table's config. */
 const table_backend *table_backend_of(const ws_table *table);

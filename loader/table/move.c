@@ -4,6 +4,8 @@
 
 #include <inttypes.h>
 
+#include "loader/cpu/memory.h"
+
 /* A thread's share is long enough that two seldom fault in the same huge page. */
 enum { LONGEST_SHARE = 1 << 17, FEWEST_SHARES = 16 };
 
@@ -26,6 +28,19 @@ static void move_shares(void *context)
                                                                          : first + share);
 }
 
+typedef struct fresh_memory {
+    char *start;
+    size_t next, bytes;
+} fresh_memory;
+
+static void populate_shares(void *context)
+{
+    fresh_memory *m = context;
+    for (size_t first;
+         (first = __atomic_fetch_add(&m->next, HUGE_PAGE, __ATOMIC_RELAXED)) < m->bytes;)
+        cpu_populate(m->start + first, m->bytes - first < HUGE_PAGE ? m->bytes - first : HUGE_PAGE);
+}
+
 static ws_status check_fit(const move *m, const table_storage *to)
 {
     if (m->pairs.worst == WS_OK)
@@ -35,12 +50,17 @@ static ws_status check_fit(const move *m, const table_storage *to)
                 to->capacity);
 }
 
-ws_status move_pairs(ws_table *table, const table_storage *from, const table_storage *to)
+ws_status move_pairs(ws_table *table, const table_storage *from, const table_storage *to,
+                     uint64_t keys)
 {
     move m = {table, {&from->view, to->view, false, WS_OK}, 0, from->plan.positions};
     m.pairs.to.flags |= WS_FLAG_PHASED; /* the keys all differ, and nobody can query it yet */
     ws_status status = WS_OK;
     if (table->backend->call_helpers) {
+        fresh_memory fresh = {to->view.memory, 0, to->plan.bytes};
+        if (fresh.bytes <= HUGE_PAGE || would_fill_pages(keys, fresh.bytes))
+            share_out(table->backend, &table->attached, fresh.bytes > HUGE_PAGE ? keys : 1,
+                      populate_shares, &fresh);
         gate_ask_for_help(&table->gate, move_shares, &m);
         share_out(table->backend, &table->attached, m.positions, move_shares, &m);
         gate_end_help(&table->gate);

@@ -170,7 +170,7 @@ static ws_status resolve(const char *design, const ws_config *config, ws_config 
                          registry_choice *chosen)
 {
     ws_status status = take_config(config, false, resolved);
-    if (status == WS_OK && (status = registry_choose(design, chosen)) == WS_OK)
+    if (status == WS_OK && (status = registry_choose(design, WS_USE_ANY, chosen)) == WS_OK)
         fill_gaps(resolved, &chosen->defaults);
     return status;
 }
@@ -210,14 +210,14 @@ ws_table *table_open(const char *design, const ws_config *config, uint64_t least
     return table;
 }
 
-ws_table *table_open_growing(const char *design, const ws_config *config, uint64_t capacity,
-                             uint32_t flags)
+ws_table *table_open_growing(const char *design, const ws_config *config, const ws_config *defaults)
 {
     ws_config taken;
     if (take_config(config, true, &taken) != WS_OK)
         return NULL;
     taken.size = sizeof taken;
-    fill_gaps(&taken, &(ws_config){.flags = flags | WS_FLAG_GROW, .capacity = capacity});
+    taken.flags |= WS_FLAG_GROW;
+    fill_gaps(&taken, defaults);
     return table_open(design, &taken, 0);
 }
 

@@ -30,7 +30,8 @@ static ws_status attempt_rebuild(ws_table *table, rebuild_order order, unsigned 
         generation_create(table, order_storage(&old->storage, order, attempt), &made);
     if (status != WS_OK)
         return status;
-    status = (order.is_torn ? copy_torn_pairs : move_pairs)(table, &old->storage, &made->storage);
+    status = (order.is_torn ? copy_torn_pairs(table, &old->storage, &made->storage)
+                            : move_pairs(table, &old->storage, &made->storage, order.keys));
     if (status != WS_OK) {
         generation_retire(table, made);
         return status;

@@ -9,21 +9,22 @@
 static const struct {
     const char *name;
     long value;
-} constants[] = {CONSTANT(FLAG_INSERT_ONLY), CONSTANT(FLAG_PHASED),   CONSTANT(FLAG_GROW),
-                 CONSTANT(FLAG_OWN_WORK),    CONSTANT(FLAG_RELAXED),  CONSTANT(FLAG_BULK),
-                 CONSTANT(OP_QUERY),         CONSTANT(OP_ERASE),      CONSTANT(ERR_FULL),
-                 CONSTANT(ERR_INVALID),      CONSTANT(ERR_MEMORY),    CONSTANT(ERR_UNSUPPORTED),
-                 CONSTANT(ERR_PLUGIN),       CONSTANT(ERR_DEVICE),    CONSTANT(ERR_IO),
-                 CONSTANT(ERR_FORMAT),       CONSTANT(MERGE_REPLACE), CONSTANT(MERGE_KEEP),
-                 CONSTANT(MERGE_ADD),        CONSTANT(MERGE_MIN),     CONSTANT(MERGE_MAX),
-                 CONSTANT(MERGE_AND),        CONSTANT(MERGE_OR),      CONSTANT(MERGE_ADD_F64),
-                 CONSTANT(MERGE_MIN_I64),    CONSTANT(MERGE_MAX_I64), CONSTANT(MERGE_MIN_F64),
-                 CONSTANT(MERGE_MAX_F64),    CONSTANT(TYPE_U64),      CONSTANT(TYPE_I64),
-                 CONSTANT(TYPE_F64),         CONSTANT(TYPE_F64_KEY),  CONSTANT(TYPE_U32),
-                 CONSTANT(TYPE_I32),         CONSTANT(TYPE_F32),      CONSTANT(TYPE_U16),
-                 CONSTANT(TYPE_I16),         CONSTANT(TYPE_U8),       CONSTANT(TYPE_I8),
-                 CONSTANT(TYPE_BOOL),        CONSTANT(TYPE_FOUND),    CONSTANT(AGGREGATE_SUM),
-                 CONSTANT(AGGREGATE_MIN),    CONSTANT(AGGREGATE_MAX), CONSTANT(AGGREGATE_COUNT)};
+} constants[] = {CONSTANT(FLAG_INSERT_ONLY), CONSTANT(FLAG_PHASED),     CONSTANT(FLAG_GROW),
+                 CONSTANT(FLAG_OWN_WORK),    CONSTANT(FLAG_RELAXED),    CONSTANT(FLAG_BULK),
+                 CONSTANT(USE_FILL),         CONSTANT(USE_SET),         CONSTANT(OP_QUERY),
+                 CONSTANT(OP_ERASE),         CONSTANT(ERR_FULL),        CONSTANT(ERR_INVALID),
+                 CONSTANT(ERR_MEMORY),       CONSTANT(ERR_UNSUPPORTED), CONSTANT(ERR_PLUGIN),
+                 CONSTANT(ERR_DEVICE),       CONSTANT(ERR_IO),          CONSTANT(ERR_FORMAT),
+                 CONSTANT(MERGE_REPLACE),    CONSTANT(MERGE_KEEP),      CONSTANT(MERGE_ADD),
+                 CONSTANT(MERGE_MIN),        CONSTANT(MERGE_MAX),       CONSTANT(MERGE_AND),
+                 CONSTANT(MERGE_OR),         CONSTANT(MERGE_ADD_F64),   CONSTANT(MERGE_MIN_I64),
+                 CONSTANT(MERGE_MAX_I64),    CONSTANT(MERGE_MIN_F64),   CONSTANT(MERGE_MAX_F64),
+                 CONSTANT(TYPE_U64),         CONSTANT(TYPE_I64),        CONSTANT(TYPE_F64),
+                 CONSTANT(TYPE_F64_KEY),     CONSTANT(TYPE_U32),        CONSTANT(TYPE_I32),
+                 CONSTANT(TYPE_F32),         CONSTANT(TYPE_U16),        CONSTANT(TYPE_I16),
+                 CONSTANT(TYPE_U8),          CONSTANT(TYPE_I8),         CONSTANT(TYPE_BOOL),
+                 CONSTANT(TYPE_FOUND),       CONSTANT(AGGREGATE_SUM),   CONSTANT(AGGREGATE_MIN),
+                 CONSTANT(AGGREGATE_MAX),    CONSTANT(AGGREGATE_COUNT)};
 
 PyObject *limits_as_tuple(ws_limits limits)
 {
@@ -53,6 +54,17 @@ static PyObject *all_designs(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(no
     return NULL;
 }
 
+static PyObject *default_design(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    int use;
+    char name[WS_NAME_BYTES];
+    ws_status status;
+    if (!PyArg_ParseTuple(args, "i", &use))
+        return NULL;
+    WITHOUT_GIL(status = ws_default_design((ws_use)use, name, sizeof name));
+    return status == WS_OK ? PyUnicode_FromString(name) : raise_last_error();
+}
+
 static PyObject *device_count(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing))
 {
     int count;
@@ -68,6 +80,7 @@ static PyObject *current_device(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED
 }
 
 static PyMethodDef functions[] = {{"all_designs", all_designs, METH_NOARGS, NULL},
+                                  {"default_design", default_design, METH_VARARGS, NULL},
                                   {"device_count", device_count, METH_NOARGS, NULL},
                                   {"current_device", current_device, METH_NOARGS, NULL},
                                   {NULL, NULL, 0, NULL}};

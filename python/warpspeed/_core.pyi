@@ -20,6 +20,8 @@ FLAG_GROW: int
 FLAG_OWN_WORK: int
 FLAG_RELAXED: int
 FLAG_BULK: int
+USE_FILL: int
+USE_SET: int
 OP_QUERY: int
 OP_ERASE: int
 ERR_FULL: int
@@ -63,6 +65,7 @@ AGGREGATE_COUNT: int
 def all_designs() -> dict[str, tuple[int, int, int, int]]:
     """Each one's ws_limits."""
 
+def default_design(use: int, /) -> str: ...
 def device_count() -> int: ...
 def current_device() -> int: ...
 def device_of(address: int, /) -> int: ...

@@ -39,7 +39,8 @@ _AGGREGATES = {
 }
 
 _FIRST_CAPACITY = 1 << 12
-_LOAD_FACTOR = 0.7  # these tables are soon gone, so speed counts for more than size
+# These tables are soon gone, so speed counts for more than size, and a flat one's misses need room.
+_LOAD_FACTOR = 0.6
 
 
 # A piece has so many rows for each distinct key so far. So its memory follows the result's, and
@@ -64,9 +65,12 @@ class _Job:
             threads=threads,
         )
 
-    def open(self, flags: int = _core.FLAG_PHASED) -> _core.Handle:
-        flags |= _core.FLAG_INSERT_ONLY | _core.FLAG_BULK
-        return _core.open(self.config._replace(flags=self.config.flags | flags))
+    def open(self, use: int = _core.USE_FILL) -> _core.Handle:
+        """Numbering writes each key once, and a set may be given one many times."""
+        design, flags = self.config.design, _core.FLAG_INSERT_ONLY | _core.FLAG_BULK
+        flags |= self.config.flags | (0 if use == _core.USE_SET else _core.FLAG_PHASED)
+        design = _core.default_design(use) if design is None else design
+        return _core.open(self.config._replace(design=design, flags=flags))
 
     def empty(self, length: int, dtype: DType) -> Column:
         return empty(self.device, length, dtype, is_result=self.gives_gpu_arrays)
@@ -159,7 +163,7 @@ def isin(
     sought = take_to_match(keys, "keys", threads)
     others = take_to_match(among, "keys to look among", threads)
     job, form = _Job([sought, others], design, device, threads), common_form(sought, others)
-    table, not_sought = job.open(flags=0), stand_in_beside(sought, form)
+    table, not_sought = job.open(_core.USE_SET), stand_in_beside(sought, form)
     built = as_column(others, form, not_sought)
     upsert((table, {}), built, form, None, INT64, _core.MERGE_KEEP, not_sought)
     not_built = stand_in_unless(lambda bits: _core.query_one(table, bits) is not None)

@@ -21,6 +21,26 @@ TEST_EACH(bench, experiments_run_and_check_their_answers, ON_BEST_CPU)
                   "phased 2 space 2 adversarial 4 ycsb 30 cache\n");
 }
 
+TEST_EACH(bench, specialised_designs_run_what_they_can, ON_BEST_CPU | ONLY_SPECIALISED)
+{
+    expect_output(text(BENCH
+                       "all --design %s --size 5000 --csv - 2>notes | cut -d, -f1 | uniq | xargs",
+                       t->design),
+                  text("benchmark load scaling phased space probes ycsb growth %sfill\n",
+                       strcmp(t->design, "flat_set") == 0 ? "" : "joins "));
+    expect_refusal(text(BENCH "aging --design %s --size 5000", t->design),
+                   "left out of aging: it has no erases");
+}
+
+Test(bench, a_fill_goes_through_every_design)
+{
+    expect_output(BENCH "fill --size 1000 --csv - | grep -c -e ',flat32,' -e ',p2,'", "16\n");
+    need_device();
+    expect_output("warpspeed bench fill --backend cuda --design flat --size 1000 --csv - | grep -c "
+                  ",operations,",
+                  "6\n");
+}
+
 TEST_EACH(bench, ycsb_and_cache_run_on_cuda, ON_CUDA)
 {
     need_device();

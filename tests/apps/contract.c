@@ -7,7 +7,7 @@ SCRATCH_SUITE(contract);
 #define MATRIX "1 1 1\n1 2 2.0\n2 2 3e0\n"
 #define PRODUCT "nonzeros 4\nsum 2.600000000e+01\n"
 
-TEST_EACH(contract, matrices_multiply, ON_BEST_CPU | ON_CUDA)
+TEST_EACH(contract, matrices_multiply, ON_BEST_CPU | ON_CUDA | AND_SPECIALISED(NEEDS_WIDE_VALUES))
 {
     const char *command = text("ws-contract --design %s --backend %s", t->design,
                                subject_of(t).backend == WS_BACKEND_CUDA ? "cuda" : "cpu");

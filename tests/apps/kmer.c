@@ -8,7 +8,7 @@ SCRATCH_SUITE(kmer);
 #define FASTQ "@one\nACGTACG\n+\n@>+IIII\n@three\nTTNGGG\n+three\nIIIIII\n"
 #define COUNTS "distinct 3\ntotal 6\nsingletons 1\nmax 3\n"
 
-TEST_EACH(kmer, genome_has_jellyfishs_counts, ON_BEST_CPU)
+TEST_EACH(kmer, genome_has_jellyfishs_counts, ON_BEST_CPU | AND_SPECIALISED(NEEDS_WIDE_VALUES))
 {
     const char *command = text(KMER "--design %s %s", t->design, genome());
     expect_output(command, GENOME_31);
@@ -16,7 +16,7 @@ TEST_EACH(kmer, genome_has_jellyfishs_counts, ON_BEST_CPU)
     expect_output(text("%s -k 32 --forward", command), GENOME_32_FORWARD);
 }
 
-TEST_EACH(kmer, cuda_gives_the_cpus_counts, ON_CUDA)
+TEST_EACH(kmer, cuda_gives_the_cpus_counts, ON_CUDA | AND_SPECIALISED(NEEDS_VALUES))
 {
     need_device();
     write_sequence("s.fa", 10000);
@@ -24,6 +24,21 @@ TEST_EACH(kmer, cuda_gives_the_cpus_counts, ON_CUDA)
                        "- 2>&1 | sort >$on; done; cmp cpu cuda && grep -c total cuda",
                        t->design),
                   "1\n");
+}
+
+Test(kmer, a_design_that_is_too_narrow_is_refused)
+{
+    write_text("s.fa", FASTA);
+    expect_output(KMER "-k 3 --stats s.fa | grep design", "design flat\n");
+    expect_output(KMER "-k 3 --design flat32 s.fa", COUNTS);
+    expect_refusal(KMER "-k 17 --design flat32 s.fa", "k can be at most 16");
+    expect_refusal(KMER "--design flat_set s.fa", "flat_set cannot hold counts");
+    /* Each pass doubles the counts, of which the largest then passes 2^31. */
+    expect_output(KMER "-k 3 s.fa --save 0.wsk >/dev/null; for i in $(seq 30); do " KMER
+                       "--design flat32 --load $((i - 1)).wsk --load $((i - 1)).wsk --save $i.wsk "
+                       ">out; done; grep max out",
+                  "max 3221225472\n");
+    expect_refusal(KMER "--design flat32 --load 30.wsk --load 30.wsk", "a count is too large");
 }
 
 Test(kmer, outputs_are_in_jellyfishs_formats)

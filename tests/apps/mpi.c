@@ -25,6 +25,13 @@ TEST_EACH(mpi, batches_match_a_local_table, ON_BEST_CPU)
     expect_holds(1 + (int)strlen(t->design) % 4, text("compare %s cpu", t->design));
 }
 
+TEST_EACH(mpi, specialised_designs_are_filled_saved_and_loaded,
+          ON_BEST_CPU | ON_CUDA | ONLY_SPECIALISED)
+{
+    expect_holds(2, text("fill %s %s", t->design,
+                         subject_of(t).backend == WS_BACKEND_CUDA ? "cuda" : "cpu"));
+}
+
 Test(mpi, batches_match_a_local_table_on_cuda)
 {
     need_device();

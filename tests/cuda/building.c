@@ -46,7 +46,7 @@ static void expect_inlined(ws_kernel *kernel, bool is_so)
         EXPECT_EQ(simulator->calls_in(ws_kernel_function(kernel)) == 0, is_so);
 }
 
-TEST_EACH(building, one_source_runs_on_every_design, ON_CUDA)
+TEST_EACH(building, one_source_runs_on_every_design, ON_CUDA | AND_SPECIALISED(NEEDS_VALUES))
 {
     subject s = subject_of(t);
     for (uint32_t flags = 0; flags <= WS_FLAG_RELAXED; flags += WS_FLAG_RELAXED) {

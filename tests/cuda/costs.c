@@ -49,6 +49,18 @@ static void expect_the_defaults_calls(const char *csv)
     }
 }
 
+static void expect_promises_pay(const char *design, const char *csv)
+{
+    static const char *const metrics[] = {"moved", "chain", "fences", "atomics"};
+    for (size_t i = 0; i < sizeof metrics / sizeof *metrics; i++)
+        cr_expect_leq(figure(csv, "insert-only bulk insert", metrics[i]),
+                      figure(csv, "insert", metrics[i]), "%s", csv);
+    /* These two still release a new link, or a count that a key's mover may lower. */
+    bool reshapes = strcmp(design, "chaining") == 0 || strcmp(design, "cuckoo") == 0;
+    cr_expect_leq(figure(csv, "insert-only phased insert", "fences"), reshapes ? 0.1 : 0, "%s",
+                  csv);
+}
+
 static const char *costs_of(const char *design)
 {
     need_simulator();
@@ -77,6 +89,28 @@ TEST_EACH(gpu_costs, stay_within_their_limits, ON_CUDA | ONLY_BUILT_IN)
         moved += figure(csv, names[op], "moved");
     }
     cr_expect(moved >= 6 && moved <= most[row].moved, "%s", csv);
+    expect_promises_pay(t->design, csv);
+}
+
+TEST_EACH(gpu_costs, of_flat_designs_are_one_block_and_no_fence, ON_CUDA | ONLY_SPECIALISED)
+{
+    static const struct {
+        double half_full[ERASE], moved[ERASE], chain;
+    } limits[] = {{{2.1, 1.1, 1.3}, {2.55, 1.55, 4.3}, 3.6},
+                  {{2.1, 1.1, 1.2}, {2.35, 1.35, 3.1}, 2.5}};
+    setenv("WS_COSTS_OF_BATCHES", "1", 1);
+    const char *csv = costs_of(t->design);
+    size_t row = strcmp(t->design, "flat") != 0;
+    for (int op = 0; op < ERASE; op++) {
+        const char *half_full = text("half-full %s", names[op]);
+        cr_expect_leq(figure(csv, half_full, "moved"), limits[row].half_full[op], "%s", csv);
+        cr_expect_leq(figure(csv, names[op], "moved"), limits[row].moved[op], "%s", csv);
+        cr_expect_geq(figure(csv, names[op], "moved"), 1, "%s", csv);
+        cr_expect_eq(figure(csv, names[op], "fences") + figure(csv, half_full, "fences"), 0, "%s",
+                     csv);
+    }
+    cr_expect_leq(figure(csv, "insert", "chain"), limits[row].chain, "%s", csv);
+    cr_expect_eq(figure(csv, "add", "fences"), 0, "%s", csv);
 }
 
 Test(gpu_costs, of_device_calls_without_tags)

@@ -89,13 +89,15 @@ static void expect_plain_totals(ws_table *table, size_t rows, ws_type type, ws_a
     free(expected);
 }
 
-TEST_EACH(grouping, agrees_with_a_plain_loop, ON_BEST_CPU | ON_CUDA)
+TEST_EACH(grouping, agrees_with_a_plain_loop,
+          ON_BEST_CPU | ON_CUDA | AND_SPECIALISED(NEEDS_WIDE_VALUES))
 {
     subject s = subject_of(t);
     random_source random = {s.seed, 0};
     for (unsigned round = 0; round < 12; round++) {
         ws_config config = {.capacity = 1,
-                            .flags = WS_FLAG_INSERT_ONLY | WS_FLAG_GROW,
+                            .flags = WS_FLAG_INSERT_ONLY | WS_FLAG_GROW |
+                                     flags_needed(limits_of(&s), s.backend),
                             .backend = s.backend,
                             .threads = 1 + (uint32_t)random_below(&random, 3)};
         ws_table *table = must_exist(ws_open(s.design, &config));

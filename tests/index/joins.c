@@ -103,7 +103,7 @@ static ws_index *build_index(const subject *s, uint32_t threads, size_t rows, co
     return must_exist(ws_index_build(s->design, &config, rows, keys));
 }
 
-TEST_EACH(joins, agree_with_plain_loops, ON_BEST_CPU | ON_CUDA)
+TEST_EACH(joins, agree_with_plain_loops, ON_BEST_CPU | ON_CUDA | AND_SPECIALISED(NEEDS_WIDE_VALUES))
 {
     subject s = subject_of(t);
     random_source random = {s.seed, 0};
@@ -177,7 +177,7 @@ Test(joins, a_total_may_pass_32_bits_on_cuda)
     expect_total_past_32_bits(WS_BACKEND_CUDA);
 }
 
-TEST_EACH(joins, either_side_may_be_empty, ON_BEST_CPU | ON_CUDA)
+TEST_EACH(joins, either_side_may_be_empty, ON_BEST_CPU | ON_CUDA | AND_SPECIALISED(NEEDS_VALUES))
 {
     subject s = subject_of(t);
     uint64_t keys[] = {0, 5};

@@ -39,20 +39,25 @@ static void expect_plain_numbers(ws_table *table, const uint64_t *column, size_t
     free(in_order);
 }
 
-TEST_EACH(numbering, agrees_with_a_plain_loop, ON_BEST_CPU | ON_CUDA)
+TEST_EACH(numbering, agrees_with_a_plain_loop,
+          ON_BEST_CPU | ON_CUDA | AND_SPECIALISED(NEEDS_VALUES))
 {
     subject s = subject_of(t);
+    ws_limits limits = limits_of(&s);
     random_source random = {s.seed, 0};
     for (unsigned round = 0; round < 2 * SHAPES; round++) {
         size_t most = round < SHAPES ? 70 : s.backend == WS_BACKEND_CUDA ? 900 : 250000;
         size_t rows = most - random_below(&random, most / 4);
         bool grows = random_below(&random, 3);
         ws_config config = {.capacity = grows ? 1 : rows,
-                            .flags = grows ? GROWING : WS_FLAG_INSERT_ONLY,
+                            .flags = (grows ? GROWING : WS_FLAG_INSERT_ONLY) |
+                                     flags_needed(limits, s.backend),
                             .backend = s.backend,
                             .threads = 1 + round % 3};
         ws_table *table = must_exist(ws_open(s.design, &config));
         uint64_t *column = draw_column(round % SHAPES, rows, &random);
+        for (size_t i = 0; i < rows; i++)
+            column[i] &= largest_key(limits);
         expect_plain_numbers(table, column, rows, &random);
         free(column);
         ws_close(table);
@@ -96,7 +101,8 @@ static void expect_repeat_after_reserve(ws_table *table, size_t count, const cha
     ws_close(table);
 }
 
-TEST_EACH(numbering, a_full_table_leaves_no_gaps, ON_BEST_CPU | ON_CUDA)
+TEST_EACH(numbering, a_full_table_leaves_no_gaps,
+          ON_BEST_CPU | ON_CUDA | AND_SPECIALISED(NEEDS_WIDE_VALUES))
 {
     subject s = subject_of(t);
     size_t rows = s.backend == WS_BACKEND_CUDA ? 600 : 200000;
@@ -119,6 +125,23 @@ Test(numbering, later_keys_never_take_the_room_of_earlier_ones)
     setenv("BACKWARDS", "1", 1);
     expect_repeat_after_reserve(open_subject(&s, 3000, WS_FLAG_INSERT_ONLY), 4000, "is full");
     expect_repeat_after_reserve(open_subject(&s, 30000, WS_FLAG_INSERT_ONLY), 40000, "is full");
+}
+
+Test(numbering, a_design_that_cannot_erase_owns_up_to_a_gap)
+{
+    subject s = {BUILD_DIR "/tests/broken.so", true, WS_BACKEND_CPU, 1};
+    setenv("FAULT", "small", 1);
+    setenv("BACKWARDS", "1", 1);
+    setenv("SPECIALISED", "1", 1);
+    ws_table *table = open_subject(&s, 3000, 0);
+    key_set rows = key_set_make(1, 0, 3000);
+    EXPECT_EQ(ws_number_batch(table, rows.count, rows.keys, rows.answers), WS_ERR_FULL);
+    EXPECT_ERROR(ws_number_batch(table, 1, rows.keys, rows.answers), WS_ERR_UNSUPPORTED,
+                 "may have gaps");
+    must(ws_clear(table));
+    must(ws_number_batch(table, 1, rows.keys, rows.answers));
+    key_set_free(rows);
+    ws_close(table);
 }
 
 Test(numbering, goes_on_from_a_snapshot)

@@ -33,7 +33,7 @@ builds_for_the_machines_gpus() {
 }
 
 conforms() {
-    "$build/bin/warpspeed" list --names | xargs -P "$(nproc)" -n 1 "$build/bin/warpspeed" check --timeout 300
+    "$build/bin/warpspeed" list --names --all | xargs -P "$(nproc)" -n 1 "$build/bin/warpspeed" check --timeout 300
     "$build/bin/warpspeed" list | grep '^CUDA devices: 1'
 }
 

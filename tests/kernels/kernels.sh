@@ -7,7 +7,7 @@ build=$2
 . "$(dirname "$0")/../interfaces/installed.sh"
 here=$source_dir/tests/kernels
 designs=$(cd "$prefix/include/warpspeed/designs" && basename -s .cuh -- *.cuh)
-relaxed_and_insert_only=17
+relaxed_and_insert_only=17 insert_only_and_bulk=33
 
 # build_by_pkg_config DESIGN SOURCE [OPTION]...
 build_by_pkg_config() {
@@ -39,8 +39,12 @@ runs() {
 
 compiles_in() {
     nvcc -ptx -arch=compute_75 -Werror all-warnings -I"$prefix/include" "-DDESIGN=<warpspeed/designs/$1.cuh>" \
-        "$here/with_any_design.cu" -o "$1.ptx"
-    runs "$1.ptx" "$1" 0 '10 100'
+        -DSTEP="$([ "$1" = flat_set ] && echo 0 || echo 1)" "$here/with_any_design.cu" -o "$1.ptx"
+    case $1 in
+    flat_set) runs "$1.ptx" "$1" $insert_only_and_bulk '10 0' ;;
+    flat*) runs "$1.ptx" "$1" $insert_only_and_bulk '10 100' ;;
+    *) runs "$1.ptx" "$1" 0 '10 100' ;;
+    esac
 }
 
 refuses_two_designs() {

@@ -46,9 +46,10 @@ def image(request):
     return compiled_by_numba(request.param)
 
 
-@pytest.mark.parametrize("design", ws.designs())
+@pytest.mark.parametrize("design", [*ws.designs(), "flat", "flat32"])
 def test_a_numba_kernel_counts(image, design):
-    table = ws.Table(design, device="cuda", relaxed=True)
+    needs = dict.fromkeys(ws.all_designs()[design].needs_on_cuda, True)
+    table = ws.Table(design, device="cuda", relaxed=True, **needs)
     keys = np.arange(500, dtype=np.uint64) % 7
     table.link(image)(len(keys), table, ByInterface(keys), np.int64(len(keys)))
     assert table.query(range(8))[0].tolist() == np.bincount(keys.view("i8"), minlength=8).tolist()

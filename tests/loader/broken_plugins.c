@@ -35,6 +35,7 @@ Test(broken_plugins, bad_vtables_are_refused)
         {"short", "the vtable is too short"},
         {"no-plan", "lacks required slots: plan"},
         {"no-query", "lacks required slots: host.query"},
+        {"no-limits", "lacks required slots: limits"},
         {"declines", "declined ABI 1"}};
     for (size_t i = 0; i < sizeof faults / sizeof *faults; i++) {
         setenv("FAULT", faults[i][0], 1);
@@ -45,6 +46,7 @@ Test(broken_plugins, bad_vtables_are_refused)
 Test(broken_plugins, check_reports_wrong_answers_crashes_and_hangs)
 {
     expect_refusal("warpspeed check " BROKEN, "FAIL  cpu  point_calls_say_what_they_did");
+    expect_refusal("FAULT=no-erase warpspeed check " BROKEN, "FAIL  cpu  stated_limits_hold");
     expect_refusal("FAULT=crash warpspeed check " BROKEN, "it crashed");
     expect_refusal("FAULT=exit warpspeed check " BROKEN,
                    "FAIL  cpu  point_calls_say_what_they_did");
@@ -53,13 +55,14 @@ Test(broken_plugins, check_reports_wrong_answers_crashes_and_hangs)
 }
 
 /* The conformance suite runs the same behaviours on CUDA, so here only one design does. */
-TEST_EACH(broken_plugins, check_passes_a_good_design, ON_BEST_CPU)
+TEST_EACH(broken_plugins, check_passes_a_good_design, ON_BEST_CPU | ON_ANY_DESIGN)
 {
     bool on_both = HAS_KERNELS && strcmp(t->design, "double") == 0;
     const outcome *ran =
         shell(text("warpspeed check %s %s", on_both ? "" : "--backend cpu", t->design));
     cr_assert_eq(ran->status, 0, "%s", ran->output);
-    EXPECT_TEXT(ran->output,
-                on_both ? "ok    cuda adversarial_race" : "ok    cpu  adversarial_race");
+    const char *verdict = is_general(limits_of_design(t->design)) ? "ok  " : "skip";
+    EXPECT_TEXT(ran->output, text("%s  %s adversarial_race", verdict, on_both ? "cuda" : "cpu "));
+    EXPECT_TEXT(ran->output, "ok    cpu  racing_writes");
     EXPECT_TEXT(ran->output, " 0 broken");
 }

@@ -9,6 +9,8 @@
     "1234\n"
 #define ON_CPU (&(ws_config){.backend = WS_BACKEND_CPU})
 
+enum { USES = WS_USE_SET + 1 };
+
 static void enter_plugin_folder(void)
 {
     char here[PATH_MAX];
@@ -37,6 +39,31 @@ static void expect_clean_result(const char *how)
               "%s", how);
     ws_close(table);
     expect_output("warpspeed list | grep refused; true", "");
+}
+
+static void expect_defaults(const char *ini, const char *names)
+{
+    char found[USES][WS_NAME_BYTES];
+    write_text("mine.ini", ini);
+    for (int use = 0; use < USES; use++)
+        must(ws_default_design((ws_use)use, found[use], sizeof found[use]));
+    cr_assert_str_eq(text("%s %s %s", found[0], found[1], found[2]), names);
+}
+
+Test(registry, a_default_of_ones_own_stands_for_every_use_that_has_none)
+{
+    char name[WS_NAME_BYTES];
+    expect_defaults("", "double_meta flat flat_set");
+    expect_defaults("[warpspeed]\ndefault = p2\n", "p2 p2 p2");
+    expect_defaults("[warpspeed]\nDEFAULT_FILL = Cuckoo\n", "double_meta cuckoo flat_set");
+    expect_defaults("[warpspeed]\ndefault = p2\ndefault_fill = flat\n", "p2 flat flat");
+    write_text("mine.ini", "[warpspeed]\ndefault_set = nothing\n");
+    EXPECT_ERROR(ws_default_design(WS_USE_SET, name, sizeof name), WS_ERR_PLUGIN,
+                 "no design \"nothing\"");
+    EXPECT_ERROR(ws_default_design(WS_USE_FILL, name, 4), WS_ERR_INVALID, "longer than 4 bytes");
+    EXPECT_ERROR(ws_default_design((ws_use)USES, name, sizeof name), WS_ERR_INVALID, "no WS_USE_*");
+    write_text("mine.ini", "[warpspeed]\ndefault_set = p2\ndefault_set = p2\n");
+    EXPECT_TEXT(shell("warpspeed list")->output, "mine.ini:3: default_set is set twice");
 }
 
 Test(registry, every_way_of_saving_gives_the_clean_result)

@@ -15,10 +15,10 @@ SCRATCH_SUITE(snapshots);
 
 static key_set save_keys(const subject *s, size_t count, const char *path)
 {
-    key_set set = key_set_make(s->seed, 0, count);
+    key_set set = key_set_for(s, count);
     if (count > 1) {
         key_set_put(set, 0, 0);
-        key_set_put(set, 1, UINT64_MAX);
+        key_set_put(set, 1, largest_key(limits_of(s)));
     }
     ws_table *table = open_subject(s, count + 1, 0);
     expect_inserts(table, set);
@@ -29,7 +29,8 @@ static key_set save_keys(const subject *s, size_t count, const char *path)
 
 static void expect_loads(const char *path, const char *design, ws_backend backend, key_set set)
 {
-    ws_table *table = ws_load(path, design, &(ws_config){.backend = backend});
+    uint32_t flags = flags_needed(limits_of_design(design), backend);
+    ws_table *table = ws_load(path, design, &(ws_config){.flags = flags, .backend = backend});
     cr_assert_not_null(table, "%s", ws_last_error());
     expect_present(table, set);
     expect_size(table, set.count);
@@ -38,14 +39,15 @@ static void expect_loads(const char *path, const char *design, ws_backend backen
 
 static void load_as(void *set, const ws_design *design)
 {
-    expect_loads("t.ws", design->name, WS_BACKEND_CPU, *(key_set *)set);
+    if (design->limits.value_bits == 64)
+        expect_loads("t.ws", design->name, WS_BACKEND_CPU, *(key_set *)set);
 }
 
-TEST_EACH(snapshots, round_trip_to_every_design, ON_BEST_CPU | ON_CUDA)
+TEST_EACH(snapshots, round_trip_to_every_design, ON_BEST_CPU | ON_CUDA | ON_ANY_DESIGN)
 {
     subject s = subject_of(t);
     key_set set = save_keys(&s, scaled(&s, 70000), "t.ws");
-    must(ws_list_designs(load_as, &set));
+    must(ws_list_all_designs(load_as, &set));
     expect_loads("t.ws", s.design, s.backend, set);
     key_set_free(set);
 }

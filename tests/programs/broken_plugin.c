@@ -1,5 +1,5 @@
 /* A good plugin, spoilt in the way that the environment's FAULT names. With BACKWARDS set, it
- * runs each batch from its end. */
+ * runs each batch from its end, and with SPECIALISED it claims not to erase. */
 #include <dlfcn.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -28,7 +28,7 @@ static ws_status faulty_erase(const ws_view *view, uint64_t key)
         _exit(0);
     while (has_fault("hang"))
         pause();
-    return WS_NOT_FOUND;
+    return has_fault("no-erase") ? WS_ERR_UNSUPPORTED : WS_NOT_FOUND;
 }
 
 static void plan_a_fifth(uint64_t slots, ws_view *view, ws_plan *plan)
@@ -66,6 +66,9 @@ const ws_plugin *ws_plugin_entry(uint32_t abi_version)
     plugin = *good;
     host = *plugin.host(WS_ISA_PORTABLE);
     plugin.capabilities = WS_CAN_CPU | WS_CAN_STABLE;
+    plugin.capabilities |= has_fault("no-limits") || getenv("SPECIALISED") ? WS_IS_SPECIALISED : 0;
+    if (getenv("SPECIALISED"))
+        plugin.limits = (ws_limits){WS_FLAG_INSERT_ONLY, WS_FLAG_INSERT_ONLY, 64, 64};
     plugin.host = host_entries;
     plugin.abi_version += has_fault("newer");
     plugin.size -= has_fault("short") ? 8 : 0;

@@ -213,6 +213,31 @@ static void grow(void)
     ws_mpi_close(table);
 }
 
+/* For a design of any limits. A set is given no values. */
+static void fill_save_and_load(void)
+{
+    size_t each = s.backend == WS_BACKEND_CUDA ? 300 : 30000;
+    ws_limits limits = limits_of(&s);
+    key_set set = key_set_within(limits, 1, (uint64_t)rank * each, each);
+    ws_config config = {.flags = WS_FLAG_GROW | flags_needed(limits, s.backend),
+                        .capacity = 1,
+                        .backend = s.backend};
+    ws_mpi_table *table = must_exist(ws_mpi_open(MPI_COMM_WORLD, s.design, &config));
+    must(ws_mpi_upsert_batch(table, each, set.keys, limits.value_bits ? set.values : NULL,
+                             WS_MERGE_ADD, set.results));
+    EXPECT_EQ(count_results(set, WS_INSERTED), each);
+    expect_everywhere(run_sharded(table, WS_OP_ERASE, set, WS_MERGE_ADD) < 0, WS_ERR_UNSUPPORTED,
+                      "cannot erase");
+    must(ws_mpi_save(table, "filled"));
+    ws_mpi_close(table);
+    table = must_exist(ws_mpi_load(MPI_COMM_WORLD, "filled", s.design, &config));
+    must(run_sharded(table, WS_OP_QUERY, set, WS_MERGE_ADD));
+    EXPECT(count_results(set, WS_OK) == each &&
+           memcmp(set.answers, set.values, each * sizeof(uint64_t)) == 0);
+    expect_global_size(table, each * (size_t)ranks);
+    ws_mpi_close(table);
+}
+
 enum { SAVED_KEYS = 200000 };
 
 static void save(void)
@@ -249,6 +274,7 @@ int main(int argc, char **argv)
                     {"defaults", share_the_defaults},
                     {"entry", follow_the_entry},
                     {"grow", grow},
+                    {"fill", fill_save_and_load},
                     {"save", save},
                     {"load", load}};
     EXPECT(argc == 4 && !ws_mpi_open(MPI_COMM_WORLD, NULL, NULL));

@@ -1,7 +1,12 @@
 #include "tools/kmer/counting.h"
 
-uint32_t counting_flags(const kmer_options *options)
+uint32_t choose_counting_table(kmer_options *options)
 {
+    static char preferred[WS_NAME_BYTES];
+    if (!options->table.design) {
+        must(ws_default_design(WS_USE_FILL, preferred, sizeof preferred));
+        options->table.design = preferred;
+    }
     uint32_t flags = flags_to_fill(&options->table, NEEDS_VALUES, "hold counts");
     uint32_t key_bits = limits_of_design(options->table.design).key_bits;
     if (2 * options->kind.k > key_bits)

@@ -5,8 +5,9 @@
 #include "tools/common/tables.h"
 #include "tools/kmer/options.h"
 
-/* Gives the table's flags. Dies if the design cannot hold such k-mers and their counts. */
-uint32_t counting_flags(const kmer_options *options);
+/* Names a design if the user has not, and gives the table's flags. Dies if the design cannot hold
+ * such k-mers and their counts. */
+uint32_t choose_counting_table(kmer_options *options);
 
 /* Whether a count can wrap in the table, once a total of `added` has gone in. */
 bool may_have_wrapped(ws_table *table, uint64_t added);

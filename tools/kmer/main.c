@@ -12,7 +12,14 @@
 /* A batch's buffer then serves for keys and their counts. */
 enum { PAIR_BATCH = KMER_BATCH / 2 };
 
-#define LOAD_WHEN_SIZED 0.93
+/* Counting has no misses but its inserts. Queries may be all misses, which a flat table at a high
+ * load answers slowly. 0 is the default. */
+static double load_for(const kmer_options *options, bool is_sized)
+{
+    if (has_queries(options) && !is_general(limits_of_design(options->table.design)))
+        return 0.75;
+    return is_sized ? 0.93 : 0;
+}
 
 static void add_saved_counts(ws_table *table, loads *saved, uint64_t *keys)
 {
@@ -37,13 +44,13 @@ int main(int argc, char **argv)
 {
     kmer_options options = parse_kmer_options(argc, argv);
     loads saved = loads_open(options.loads, &options.kind);
-    uint32_t flags = counting_flags(&options);
+    uint32_t flags = choose_counting_table(&options);
     kmer_source source = kmer_source_open(&options, options.files, 0, 1);
     kmer_queries *queries = queries_open(&options);
     kmer_report *report = report_open(&options, true);
 
     uint64_t expected = expected_kmers(&options), *keys = allocate(KMER_BATCH, sizeof *keys);
-    options.table.config.load_factor = expected ? LOAD_WHEN_SIZED : 0;
+    options.table.config.load_factor = load_for(&options, expected > 0);
     ws_table *table = open_table(&options.table, expected, flags);
     add_saved_counts(table, &saved, keys);
     uint64_t added = saved.total + count_kmers(table, &source, keys);

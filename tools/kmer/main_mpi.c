@@ -112,7 +112,7 @@ int main(int argc, char **argv)
     kmer_report *report = report_open(&options, rank == 0);
 
     options.table.config.capacity = options.size_hint ? options.size_hint : 1;
-    options.table.config.flags = counting_flags(&options);
+    options.table.config.flags = choose_counting_table(&options);
     ws_mpi_table *table = ws_mpi_open(MPI_COMM_WORLD, options.table.design, &options.table.config);
     must_on_all(table ? WS_OK : ws_last_status());
     report_unused_gpu(ws_mpi_shard(table));

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# demo.sh BUILD GENOME: counts 31-mers through every design. An empty GENOME is generated.
+# demo.sh BUILD GENOME: counts 31-mers through every design that holds them. An empty GENOME is generated.
 set -euo pipefail
 export LC_ALL=C
 build=$1 genome=$2
@@ -18,7 +18,7 @@ else
 fi
 
 printf '\n%-14s %9s %8s %12s  %s\n' design distinct seconds 'bytes a key' 'ran on'
-"$build/bin/warpspeed" list --names | while IFS= read -r design; do
+{ "$build/bin/warpspeed" list --names && echo flat; } | while IFS= read -r design; do
     start=$EPOCHREALTIME
     counts=$("$build/bin/ws-kmer" --stats --design "$design" "$genome")
     awk -v design="$design" -v start="$start" -v end="$EPOCHREALTIME" '

@@ -25,6 +25,9 @@ tidy_jobs() {
         -isystem /usr/aarch64-linux-gnu/include
     design_job plugins/cuckoo/cuckoo.c 15 0
     design_job plugins/chaining/chaining.c 7 0
+    local flat=(-UWS_TILE -DWS_TILE=1)
+    design_job plugins/flat/flat.c 4 0 "${flat[@]}" -mavx2
+    design_job plugins/flat/flat.c 8 0 "${flat[@]}" -DWS_KEY_BITS=32 -DWS_VALUE_BITS=32
     design_job examples/linear_plugin/linear.c 8 0 -DWS_OBSERVED=1
     echo tests/frozen/v*/{application,layout,plugin}.c tests/install/*.c -- -Iabi
     local cuda_headers

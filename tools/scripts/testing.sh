@@ -10,7 +10,7 @@ heading() {
 check_chosen_design() {
     [ -n "${WS_TEST_DESIGN:-}" ] || return 0
     local names
-    names=$("$build/bin/warpspeed" list --names)
+    names=$("$build/bin/warpspeed" list --names --all)
     grep -qixF -- "$WS_TEST_DESIGN" <<<"$names" && return
     echo "build.sh: no design \"$WS_TEST_DESIGN\"; there are: ${names//$'\n'/, }" >&2
     exit 2
