@@ -153,14 +153,11 @@ WS_FN ws_status ws_upsert_by_lock(const ws_store *t, ws_probe p, uint64_t value,
 {
     bool found;
     *slot = ws_enter(t, p, &found);
-    if (found && ws_merges_in_place(t)) {
-        ws_forgo_release(t); /* nothing has been written */
-        ws_unlock(t, p.home);
-        return WS_OK;
-    }
-    ws_status status = ws_act(t, p, *slot, found, WS_ACTION_STORE,
-                              found ? ws_merged(merge, slot->value, value) : value);
-    if (status == WS_INSERTED && ws_inserts_go_unseen(t))
+    bool writes = !found || !ws_merges_in_place(t);
+    ws_status status = writes ? ws_act(t, p, *slot, found, WS_ACTION_STORE,
+                                       found ? ws_merged(merge, slot->value, value) : value)
+                              : WS_OK;
+    if (!writes || (status == WS_INSERTED && ws_inserts_go_unseen(t)))
         ws_forgo_release(t);
     ws_unlock(t, p.home);
     return status;

@@ -47,6 +47,11 @@ WS_FN ws_store for_call(const ws_view *table, unsigned lanes, ws_tile_state *sta
     return t;
 }
 
+WS_FN bool orders_queries(const ws_store *t)
+{
+    return t->is_device_call && !ws_queries_run_apart(t);
+}
+
 WS_FN ws_status counted(const ws_store *t, unsigned op, ws_status status)
 {
     if (ws_lane(t) == 0)
@@ -104,6 +109,10 @@ WS_FN ws_status upsert(const ws_view *table, unsigned lanes, uint64_t key, uint6
         ws_probe p = ws_probe_of(&t, key);
         status = fetches ? ws_do_fetch_upsert(&t, p, &merged, merge)
                          : ws_do_upsert(&t, p, merged, merge);
+        /* A write with no lock lacks the fence of an unlock. This too pairs with that of any query
+         * that begins after the call has returned. */
+        ws_fence_if(&t,
+                    orders_queries(&t) && ws_merges_in_place(&t) && (WS_FLAT || status == WS_OK));
         counted(&t, WS_OP_UPSERT, status);
     }
     __syncwarp(peers); /* and its acquire */
@@ -115,11 +124,6 @@ WS_FN ws_status upsert(const ws_view *table, unsigned lanes, uint64_t key, uint6
             *before = earlier;
     }
     return leads ? status : ws_status_after(WS_OP_UPSERT, status);
-}
-
-WS_FN bool orders_queries(const ws_store *t)
-{
-    return t->is_device_call && !ws_queries_run_apart(t);
 }
 
 WS_FN void begin_reading(const ws_store *t)

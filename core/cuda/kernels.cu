@@ -64,26 +64,31 @@ WS_FN void run_turns(const ws_view *view, ws_merge merge, unsigned every_op, ope
     }
 }
 
-/* Leaves a write to the first lane that has the same one. Returns the lanes that do. */
-WS_FN uint32_t combine_writes(ws_merge merge, unsigned every_op, operation *own)
+/* The lanes that have the same write as this one, itself included. */
+WS_FN uint32_t peers_of(ws_merge merge, unsigned every_op, operation own)
 {
-    unsigned op = (unsigned)own->op_then_status, lane = ws_warp_lane();
+    unsigned op = (unsigned)own.op_then_status;
     /* A ballot that is known to be empty crashes the sm_90 assembler of CUDA 12.4 to 12.6. */
     uint32_t upserts = 0, erases = 0;
-    bool fits = ws_fits(own->key, own->value); /* or else it must be refused, and alone */
+    bool fits = ws_fits(own.key, own.value); /* or else it must be refused, and alone */
     if (every_op != WS_OP_ERASE)
         upserts = __ballot_sync(WS_WHOLE_WARP, op == WS_OP_UPSERT && fits && ws_can_regroup(merge));
     if (every_op != WS_OP_UPSERT)
         erases = __ballot_sync(WS_WHOLE_WARP, op == WS_OP_ERASE);
     uint32_t alike = op == WS_OP_UPSERT && fits ? upserts : op == WS_OP_ERASE ? erases : 0;
-    uint32_t peers = (__match_any_sync(WS_WHOLE_WARP, own->key) & alike) | 1U << lane;
+    return (__match_any_sync(WS_WHOLE_WARP, own.key) & alike) | 1U << ws_warp_lane();
+}
+
+/* Leaves a write to the first lane that has the same one. */
+WS_FN void combine_writes(ws_merge merge, unsigned every_op, operation *own)
+{
+    uint32_t peers = peers_of(merge, every_op, *own);
     if (every_op != WS_OP_ERASE) {
         uint64_t merged = ws_combine_values(WS_WHOLE_WARP, peers, own->value, merge);
-        own->value = fits ? merged : own->value;
+        own->value = ws_fits(own->key, own->value) ? merged : own->value;
     }
-    if (ws_leader_of(peers) != lane)
+    if (ws_leader_of(peers) != ws_warp_lane())
         own->op_then_status = (int)(IDLE + ws_leader_of(peers));
-    return peers;
 }
 
 WS_FN ws_status status_of(unsigned op, const operation *own)
@@ -163,27 +168,28 @@ BATCH_KERNEL ws_kernel_mixed(const __grid_constant__ ws_view view,
     run_batch(&view, &batch, MIXED);
 }
 
-WS_FN bool is_fetched(const ws_batch *batch, uint64_t i)
+WS_FN operation fetch_at(const ws_batch *batch, uint64_t i)
 {
-    return i < batch->count && (!batch->ops || batch->ops[i] == WS_OP_UPSERT);
+    if (i < batch->count && (!batch->ops || batch->ops[i] == WS_OP_UPSERT))
+        return {batch->keys[i], ws_value_at(batch, i), WS_OP_UPSERT};
+    return {0, 0, IDLE};
 }
 
 BATCH_KERNEL ws_kernel_fetch(const __grid_constant__ ws_view view,
                              const __grid_constant__ ws_batch batch)
 {
     for (uint64_t i = grid_index(); i - ws_warp_lane() < batch.count; i += grid_threads()) {
-        operation own = {0, 0, IDLE};
-        if (is_fetched(&batch, i))
-            own = {batch.keys[i], ws_value_at(&batch, i), WS_OP_UPSERT};
-        uint32_t peers = combine_writes(batch.merge, WS_OP_UPSERT, &own);
+        operation own = fetch_at(&batch, i);
+        combine_writes(batch.merge, WS_OP_UPSERT, &own);
         run_turns(&view, batch.merge, FETCHES, &own);
-        bool runs = is_fetched(&batch, i);
+        operation given = fetch_at(&batch, i); /* again, for want of registers to keep it in */
+        uint32_t peers = peers_of(batch.merge, WS_OP_UPSERT, given);
+        bool runs = given.op_then_status != IDLE;
         int leader = (int)ws_leader_of(peers);
         ws_status status = status_of(WS_OP_UPSERT, &own);
-        uint64_t before =
-            ws_value_before(WS_WHOLE_WARP, peers, runs ? ws_value_at(&batch, i) : 0, batch.merge,
-                            __shfl_sync(WS_WHOLE_WARP, own.value, leader),
-                            __shfl_sync(WS_WHOLE_WARP, status, leader) == WS_OK);
+        uint64_t before = ws_value_before(WS_WHOLE_WARP, peers, given.value, batch.merge,
+                                          __shfl_sync(WS_WHOLE_WARP, own.value, leader),
+                                          __shfl_sync(WS_WHOLE_WARP, status, leader) == WS_OK);
         count_growth(&view, i, runs && status == WS_INSERTED);
         if (runs)
             batch.answers[i] = status < 0 ? 0 : before;

@@ -75,10 +75,14 @@ WS_FN bool ws_recount_if(const ws_store *t, uint64_t *word, uint64_t expected, u
     uint64_t seen = ~expected;
     if (falls)
         ws_fence_before_giving(t);
-    else if (WS_MOVES_KEYS && ws_inserts_go_unseen(t)) /* whoever moves the key lowers it again */
-        t->tile->fences_before_pair = true;
-    WS_ATOMIC(t, "atom.relaxed.gpu.global.cas.b64 %0, [%1], %2, %3", seen, word, "l"(expected),
-              "l"(desired));
+    /* Pairs with that fence in whoever moves the key, whose fall thus cannot come before this rise,
+     * even if the insert ends with no release. */
+    if (WS_MOVES_KEYS && !falls)
+        WS_ATOMIC(t, "atom.acquire.gpu.global.cas.b64 %0, [%1], %2, %3", seen, word, "l"(expected),
+                  "l"(desired));
+    else
+        WS_ATOMIC(t, "atom.relaxed.gpu.global.cas.b64 %0, [%1], %2, %3", seen, word, "l"(expected),
+                  "l"(desired));
     ws_header_forget(t);
     return ws_any(t, seen == expected);
 }

@@ -13,12 +13,22 @@ typedef struct move {
     ws_table *table;
     pair_copy pairs;
     uint64_t next, positions;
+    size_t next_byte, bytes_to_populate; /* of the new storage */
 } move;
+
+static void populate_shares(move *m)
+{
+    size_t end = m->bytes_to_populate;
+    for (size_t first;
+         (first = __atomic_fetch_add(&m->next_byte, HUGE_PAGE, __ATOMIC_RELAXED)) < end;)
+        cpu_populate(m->pairs.to.memory + first, end - first < HUGE_PAGE ? end - first : HUGE_PAGE);
+}
 
 /* Only threads take shares, and their copies fail only by a key that does not fit. */
 static void move_shares(void *context)
 {
     move *m = context;
+    populate_shares(m);
     uint64_t share = m->positions / FEWEST_SHARES + 1;
     share = share < LONGEST_SHARE ? share : LONGEST_SHARE;
     for (uint64_t first;
@@ -26,19 +36,6 @@ static void move_shares(void *context)
         (void)m->table->backend->copy_pairs(&m->table->attached, &m->pairs, first,
                                             m->positions - first < share ? m->positions
                                                                          : first + share);
-}
-
-typedef struct fresh_memory {
-    char *start;
-    size_t next, bytes;
-} fresh_memory;
-
-static void populate_shares(void *context)
-{
-    fresh_memory *m = context;
-    for (size_t first;
-         (first = __atomic_fetch_add(&m->next, HUGE_PAGE, __ATOMIC_RELAXED)) < m->bytes;)
-        cpu_populate(m->start + first, m->bytes - first < HUGE_PAGE ? m->bytes - first : HUGE_PAGE);
 }
 
 static ws_status check_fit(const move *m, const table_storage *to)
@@ -53,14 +50,12 @@ static ws_status check_fit(const move *m, const table_storage *to)
 ws_status move_pairs(ws_table *table, const table_storage *from, const table_storage *to,
                      uint64_t keys)
 {
-    move m = {table, {&from->view, to->view, false, WS_OK}, 0, from->plan.positions};
+    move m = {table, {&from->view, to->view, false, WS_OK}, 0, from->plan.positions, 0, 0};
     m.pairs.to.flags |= WS_FLAG_PHASED; /* the keys all differ, and nobody can query it yet */
     ws_status status = WS_OK;
     if (table->backend->call_helpers) {
-        fresh_memory fresh = {to->view.memory, 0, to->plan.bytes};
-        if (fresh.bytes <= HUGE_PAGE || would_fill_pages(keys, fresh.bytes))
-            share_out(table->backend, &table->attached, fresh.bytes > HUGE_PAGE ? keys : 1,
-                      populate_shares, &fresh);
+        if (to->plan.bytes <= HUGE_PAGE || would_fill_pages(keys, to->plan.bytes))
+            m.bytes_to_populate = to->plan.bytes;
         gate_ask_for_help(&table->gate, move_shares, &m);
         share_out(table->backend, &table->attached, m.positions, move_shares, &m);
         gate_end_help(&table->gate);
@@ -72,7 +67,7 @@ ws_status move_pairs(ws_table *table, const table_storage *from, const table_sto
 
 ws_status copy_torn_pairs(ws_table *table, const table_storage *from, const table_storage *to)
 {
-    move m = {table, {&from->view, to->view, true, WS_OK}, 0, from->plan.positions};
+    move m = {table, {&from->view, to->view, true, WS_OK}, 0, from->plan.positions, 0, 0};
     m.pairs.to.flags &= ~(uint32_t)WS_FLAG_PHASED;
     share_out(table->backend, &table->attached, m.positions, move_shares, &m);
     return check_fit(&m, to);

@@ -78,6 +78,11 @@ const char *explore_histories(subject s)
     return explore_rounds(s, 0, history_run_calls);
 }
 
+const char *explore_insert_only_histories(subject s)
+{
+    return explore_rounds(s, WS_FLAG_INSERT_ONLY, history_run_calls);
+}
+
 const char *explore_relaxed_histories(subject s)
 {
     return explore_rounds(s, WS_FLAG_RELAXED, history_run_calls);

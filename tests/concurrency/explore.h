@@ -7,6 +7,7 @@
 #include "support/support.h"
 
 const char *explore_histories(subject s);
+const char *explore_insert_only_histories(subject s);
 const char *explore_batch_histories(subject s); /* only the CPU has batch code of its own */
 const char *explore_long_batches(subject s);
 const char *explore_adversarial(subject s);

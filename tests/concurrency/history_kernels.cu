@@ -17,6 +17,15 @@ INLINE uint64_t tick(const ws_view *table, uint64_t *clock)
     return time;
 }
 
+/* PTX orders one thread's loads before another's only through a release, which a query does not
+ * make. So a caller that wants its answer to bind later queries makes one. A write needs none. */
+INLINE uint64_t tick_after(ws_op op, const ws_view *table, uint64_t *clock)
+{
+    if (op == WS_OP_QUERY)
+        asm volatile("fence.acq_rel.gpu;" ::: "memory");
+    return tick(table, clock);
+}
+
 KERNEL record_threads(ws_view table, event *events, uint64_t *clock)
 {
     if (ws_thread_index() >= HISTORY_THREADS)
@@ -31,7 +40,7 @@ KERNEL record_threads(ws_view table, event *events, uint64_t *clock)
         else
             e->status = e->op == WS_OP_ERASE ? ws_thread_erase(&table, e->key)
                                              : ws_thread_query(&table, e->key, &e->value);
-        e->ended = tick(&table, clock);
+        e->ended = tick_after(e->op, &table, clock);
     }
 }
 
@@ -54,7 +63,7 @@ KERNEL record_tiles(ws_view table, event *events, uint64_t *clock)
                                            : ws_tile_query(&table, e.key, &e.value);
         __any_sync(tile, true);
         if (ws_tile_lane(&table) == 0) {
-            e.ended = tick(&table, clock);
+            e.ended = tick_after(e.op, &table, clock);
             *place = e;
         }
     }

@@ -21,6 +21,13 @@ TEST_EACH(interleavings, histories_are_linearizable,
     cr_assert_null(found, "%s %s: %s", t->design, t->processor, found);
 }
 
+TEST_EACH(interleavings, insert_only_histories_are_linearizable,
+          ON_BEST_CPU | ON_CUDA | ONLY_BUILT_IN)
+{
+    const char *found = explore_insert_only_histories(instrumented(t));
+    cr_assert_null(found, "%s %s: %s", t->design, t->processor, found);
+}
+
 TEST_EACH(interleavings, relaxed_histories_are_linearizable,
           ON_CUDA | ONLY_BUILT_IN | AND_SPECIALISED(NEEDS_OVERLAP))
 {
@@ -146,7 +153,7 @@ CUDA_MUTANT_TEST(node_reused_with_no_new_version_is_caught, "silent_unlink",
                  explore_emptied_buckets, "was missed")
 
 MUTANT_TESTS(flat_insert_that_passes_its_own_key_is_caught, "passed_key", explore_write_races,
-             "not inserted once")
+             "a key ")
 MUTANT_TESTS(flat_claim_that_is_no_swap_is_caught, "stored_claim", explore_write_races, "a key ")
 CPU_MUTANT_TEST(flat_batch_that_trusts_its_hint_is_caught, "trusted_hint", explore_write_races,
                 "a key ")
@@ -178,6 +185,7 @@ ORDERING_TEST(buffered_store, explore_store_buffering, "add_then_query")
 ORDERING_TEST(unreleased_call, explore_messages, "pass_a_message with flags 0")
 ORDERING_TEST(unacquired_call, explore_messages, "pass_a_message with flags 0")
 ORDERING_TEST(relaxed_merge, explore_messages, "pass_a_message with flags 1")
+ORDERING_TEST(unfenced_merge, explore_insert_only_histories, "no order explains")
 ORDERING_TEST(unsynced_peers, explore_messages, "pass_a_message_together")
 ORDERING_TEST(unacquired_tagged_hit, explore_threads_messages, "pass_by_upsert")
 ORDERING_TEST(unacquired_scanned_hit, explore_threads_messages, "pass_by_upsert")

@@ -55,7 +55,7 @@ static void expect_promises_pay(const char *design, const char *csv)
     for (size_t i = 0; i < sizeof metrics / sizeof *metrics; i++)
         cr_expect_leq(figure(csv, "insert-only bulk insert", metrics[i]),
                       figure(csv, "insert", metrics[i]), "%s", csv);
-    /* These two still release a new link, or a count that a key's mover may lower. */
+    /* These two still fence when they link a node or move a key. */
     bool reshapes = strcmp(design, "chaining") == 0 || strcmp(design, "cuckoo") == 0;
     cr_expect_leq(figure(csv, "insert-only phased insert", "fences"), reshapes ? 0.1 : 0, "%s",
                   csv);

@@ -71,7 +71,7 @@ const ws_plugin *ws_plugin_entry(uint32_t abi_version)
         plugin.limits = (ws_limits){WS_FLAG_INSERT_ONLY, WS_FLAG_INSERT_ONLY, 64, 64};
     plugin.host = host_entries;
     plugin.abi_version += has_fault("newer");
-    plugin.size -= has_fault("short") ? 8 : 0;
+    plugin.size = has_fault("short") ? offsetof(ws_plugin, limits) - 8 : plugin.size;
     plugin.plan = has_fault("no-plan") ? NULL : has_fault("small") ? plan_a_fifth : plugin.plan;
     host.query = has_fault("no-query") ? NULL : host.query;
     host.erase = faulty_erase;

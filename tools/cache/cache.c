@@ -20,7 +20,8 @@ static ws_kernel *link_kernel(ws_table *table)
 
 fifo_cache cache_open(const table_options *options, uint64_t entries)
 {
-    fifo_cache cache = {.table = open_table(options, 1, 0), .state.ring_size = entries};
+    uint32_t flags = require_design(options, NEEDS_GENERAL, "be a cache");
+    fifo_cache cache = {.table = open_table(options, 1, flags), .state.ring_size = entries};
     ws_info info = info_of(cache.table);
     cache.threads = info.threads;
     if (info.backend == WS_BACKEND_CUDA) {

@@ -20,14 +20,14 @@ ws_limits limits_of_design(const char *design)
     return limits;
 }
 
-uint32_t flags_to_fill(const table_options *options, unsigned needs, const char *job)
+uint32_t require_design(const table_options *options, unsigned needs, const char *job)
 {
     ws_limits limits = limits_of_design(options->design);
     const char *unmet = unmet_need(needs, limits, options->config.backend);
     if (unmet)
         die("%s cannot %s: %s", options->design ? options->design : "the default design", job,
             unmet);
-    return WS_FLAG_INSERT_ONLY | flags_needed(limits, options->config.backend);
+    return flags_needed(limits, options->config.backend);
 }
 
 ws_table *open_table(const table_options *options, uint64_t capacity, uint32_t flags)

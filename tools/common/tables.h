@@ -8,8 +8,8 @@
 ws_limits limits_of_design(const char *design);
 
 /* Dies, saying that the design cannot `job`, unless it meets the design_need bits. Gives the flags
- * that it must have, for a caller whose queries never overlap its writes. */
-uint32_t flags_to_fill(const table_options *options, unsigned needs, const char *job);
+ * that it must be opened with. */
+uint32_t require_design(const table_options *options, unsigned needs, const char *job);
 
 ws_table *open_table(const table_options *options, uint64_t capacity, uint32_t flags);
 /* Takes what ws_open() gave, and says once if it left a GPU idle. */

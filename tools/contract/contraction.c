@@ -78,14 +78,15 @@ static void accumulate(ws_table *sums, ws_index *y_index, size_t x_count, const 
 contraction contract(const table_options *options, tuple_source x, tuple_source y)
 {
     contraction result;
-    uint32_t flags = flags_to_fill(options, NEEDS_WIDE_VALUES, "hold sums");
+    uint32_t flags = require_design(options, NEEDS_WIDE_VALUES, "hold sums");
     size_t x_count = x.of->nonzeros, y_count = y.of->nonzeros;
     uint64_t *keys = tuple_keys(options, (tuple_source[]){x, y}, 2);
     ws_index *y_index =
         must_exist(ws_index_build(options->design, &options->config, y_count, keys + x_count));
     table_options beside_y = *options;
     beside_y.config.backend = info_of(report_unused_gpu(ws_index_table(y_index))).backend;
-    ws_table *sums = result.sums = open_table(&beside_y, 1, flags | WS_FLAG_GROW);
+    ws_table *sums = result.sums =
+        open_table(&beside_y, 1, flags | WS_FLAG_INSERT_ONLY | WS_FLAG_GROW);
 
     keys = move_to_table(sums, keys, x_count * sizeof *keys);
     term *x_terms = move_to_table(sums, make_terms(options, x, &result.x), x_count * sizeof(term));

@@ -7,11 +7,11 @@ uint32_t choose_counting_table(kmer_options *options)
         must(ws_default_design(WS_USE_FILL, preferred, sizeof preferred));
         options->table.design = preferred;
     }
-    uint32_t flags = flags_to_fill(&options->table, NEEDS_VALUES, "hold counts");
+    uint32_t flags = require_design(&options->table, NEEDS_VALUES, "hold counts");
     uint32_t key_bits = limits_of_design(options->table.design).key_bits;
     if (2 * options->kind.k > key_bits)
         die("the design's keys have %u bits, so k can be at most %u", key_bits, key_bits / 2);
-    return flags | WS_FLAG_GROW;
+    return flags | WS_FLAG_INSERT_ONLY | WS_FLAG_GROW;
 }
 
 bool may_have_wrapped(ws_table *table, uint64_t added)
