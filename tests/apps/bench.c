@@ -34,7 +34,7 @@ TEST_EACH(bench, specialised_designs_run_what_they_can, ON_BEST_CPU | ONLY_SPECI
 
 Test(bench, a_fill_goes_through_every_design)
 {
-    expect_output(BENCH "fill --size 1000 --csv - | grep -c -e ',flat32,' -e ',p2,'", "16\n");
+    expect_output(BENCH "fill --size 1000 --csv - | grep -c -e ',flat32,' -e ',p2,'", "32\n");
     need_device();
     expect_output("warpspeed bench fill --backend cuda --design flat --size 1000 --csv - | grep -c "
                   ",operations,",

@@ -9,14 +9,7 @@
 #include "tools/warpspeed/check/history.h"
 #include "tools/warpspeed/check/write_race.h"
 
-enum {
-    TABLES = 3,
-    CPU_ROUNDS = 300,
-    GPU_ROUNDS = 100,
-    LONG_ROUNDS = 150,
-    CPU_CYCLES = 10,
-    GPU_CYCLES = 3
-};
+enum { TABLES = 3, CPU_ROUNDS = 300, GPU_ROUNDS = 100, LONG_ROUNDS = 150, RACE_CYCLES = 10 };
 
 void seed_any_simulator(const subject *s)
 {
@@ -97,9 +90,8 @@ static const char *race_writes(subject s, uint32_t flags, bool by_device_calls)
 {
     seed_any_simulator(&s);
     write_race *r = write_race_open(&s, flags, HISTORY_THREADS, EVENTS_A_THREAD);
-    int cycles = s.backend == WS_BACKEND_CPU ? CPU_CYCLES : GPU_CYCLES;
     const char *found = NULL;
-    for (int round = 0; round < cycles * WRITE_RACE_CYCLE && !found; round++) {
+    for (int round = 0; round < RACE_CYCLES * WRITE_RACE_CYCLE && !found; round++) {
         write_race_plan_round(r);
         if (s.backend == WS_BACKEND_CPU)
             run_interleaved(r->table, &r->random, HISTORY_THREADS, write_race_run, r);

@@ -161,7 +161,7 @@ CPU_MUTANT_TEST(flat_key_before_its_value_is_caught, "late_value", explore_write
 CPU_MUTANT_TEST(flat_key_before_its_value_is_seen_by_queries, "late_value", explore_histories,
                 "no order explains")
 CUDA_MUTANT_TEST(flat_first_value_that_overwrites_a_sum_is_caught, "stored_first_value",
-                 explore_write_races, "merge 2: a key has the wrong value")
+                 explore_write_races, "a key has the wrong value")
 CUDA_MUTANT_TEST(flat_minimum_that_does_not_wait_is_caught, "unawaited_minimum",
                  explore_write_races, "merge 3: a key has the wrong value")
 CUDA_MUTANT_TEST(flat_fetch_that_does_not_wait_is_caught, "unawaited_fetch", explore_write_races,

@@ -9,7 +9,12 @@
 #include "gpusim/gpusim.h"
 #include "tools/warpspeed/check/support.h"
 
-enum { DEFAULT_KEYS = 1 << 16, MOST_KEYS_FOR_CALLS = 1 << 13, FULL_BATCH = 2048, OPERATIONS = 4 };
+enum {
+    DEFAULT_KEYS = 1 << 16,
+    MOST_KEYS_FOR_VARIANTS = 1 << 13,
+    FULL_BATCH = 2048,
+    OPERATIONS = 4
+};
 
 extern const char cost_image[], cost_image_end[];
 
@@ -149,6 +154,7 @@ int main(int argc, char **argv)
     for (const caller *c = callers; c < callers + sizeof callers / sizeof *callers; c++)
         if ((has_calls || !c->kernel) && !(c->flags & limits.cuda_flags))
             print_costs(argv[1], argv[2], c,
-                        c->kernel && count > MOST_KEYS_FOR_CALLS ? MOST_KEYS_FOR_CALLS : count);
+                        c > callers && count > MOST_KEYS_FOR_VARIANTS ? MOST_KEYS_FOR_VARIANTS
+                                                                      : count);
     return finish_output();
 }

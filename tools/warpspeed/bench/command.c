@@ -39,7 +39,7 @@ static const experiment experiments[] = {
     {"joins", "Numbering beside adds, and an index of unique keys and of 10,000 copies", "keys",
      bench_joins, 20 * MILLION, 100 * MILLION, 72, true, NEEDS_VALUES},
     {"fill", "An insert-only table is filled to 50% or 90% load, and then probed", "load, %",
-     bench_fill, 4 * MILLION, 100 * MILLION, 60, true, NEEDS_NOTHING},
+     bench_fill, 4 * MILLION, 100 * MILLION, 100, true, NEEDS_NOTHING},
 };
 #define EXPERIMENT_COUNT (sizeof experiments / sizeof *experiments)
 

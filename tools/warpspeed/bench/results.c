@@ -117,6 +117,7 @@ static const struct {
     {"overhead_percent", "percent more time than in a phased table", 1},
     {"hit_percent", "percent of requests that hit", 1},
     {"duplicates", "buckets left with a duplicate, or otherwise wrong", 0},
+    {"speedup", "speed, over that of the default design", 2},
     {"times", "the one's time over the other's", 2},
     {"time_ratio", "times as long as with the right capacity", 2},
     {"peak_ratio", "peak memory, over that of the table that it ends as", 2},

@@ -78,8 +78,13 @@ rig rig_open(const bench *b, uint64_t slots, uint32_t flags)
     ws_table *table = open_with_slots(b, slots, flags);
     size_t most = b->table.config.backend == WS_BACKEND_CUDA ? GPU_BATCH : CPU_BATCH;
     slots = info_of(table).slots;
-    must(ws_clear(table)); /* so that no page is first touched while the clock runs */
-    return rig_around(b, table, slots < most ? slots : most);
+    rig r = rig_around(b, table, slots < most ? slots : most);
+    /* So that no page is first touched while the clock runs. Clearing an empty table touches none.
+     */
+    if (b->table.config.backend == WS_BACKEND_CPU)
+        rig_run_range(&r, WS_OP_UPSERT, 0, slots / 16, WS_INSERTED);
+    must(ws_clear(table));
+    return r;
 }
 
 void rig_close(rig *r)
