@@ -7,7 +7,7 @@ usage() {
 usage: ./build.sh [COMMAND] [OPTION]...
 
   build            the library, plugins and programs, in build/ (the default)
-  demo             count a genome's k-mers through every design
+  demo             count a genome's k-mers through nine designs
   test             the quick tier of tests, with CUDA simulated, and on a GPU too if there is one
   test-all         both tiers, and then test-sanitizers, test-install, test-aarch64 and test-cuda12
   test-gpu         only the tests on a real GPU
