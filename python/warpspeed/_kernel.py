@@ -241,5 +241,6 @@ def _require_alike(own: Store, tables: Sequence[Store]) -> None:
             )
         if own.config.flags & _core.FLAG_RELAXED and own.config.flags != table.config.flags:
             raise PluginError(
-                "a kernel of a relaxed table takes only tables with its relaxed, insert_only and bulk"
+                "a kernel of a relaxed table takes only tables with its relaxed, insert_only "
+                "and bulk"
             )
