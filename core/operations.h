@@ -8,6 +8,9 @@
 
 #include WS_DESIGN_SOURCE
 
+/* Outside the branches, since a compiled-in header has each file once, where it is first named. */
+#include "core/lock_free.h"
+
 #if WS_FLAT
 #include "core/flat/operations.h"
 #else

@@ -8,8 +8,7 @@ WS_FN bool ws_visit_to_query(const ws_store *t, const ws_batch *batch, ws_ring_s
                              void *unused)
 {
     (void)unused;
-    /* Slots fill in order, so for a key that is not there the last one says if the bucket is full.
-     */
+    /* Slots fill in order, so if the key is not there the last says whether the bucket is full. */
     unsigned word =
         ws_first_bit(ws_hint_slots(t, s->block, s->key, false) | 1U << WS_LAST_SLOTS_WORD);
     ws_pair held = ws_slot_load(t, s->block + word);

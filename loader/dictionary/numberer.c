@@ -57,8 +57,8 @@ ws_status numberer_acquire(ws_table *table, numberer **acquired)
     numberer_release(self);
     return fail(WS_ERR_UNSUPPORTED,
                 "the process forked, the device failed, or a design that cannot erase refused a "
-                "key, while keys were being numbered in this "
-                "table, so its numbers may have gaps; clear it, or open another");
+                "key, while keys were being numbered in this table, so its numbers may have gaps; "
+                "clear it, or open another");
 }
 
 void numberer_release(numberer *acquired)

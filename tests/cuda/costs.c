@@ -53,17 +53,18 @@ static void expect_promises_pay(const char *design, const char *csv)
 {
     static const char *const metrics[] = {"moved", "chain", "fences", "atomics"};
     for (size_t i = 0; i < sizeof metrics / sizeof *metrics; i++)
-        cr_expect_leq(figure(csv, "insert-only bulk insert", metrics[i]),
+        cr_expect_leq(figure(csv, "promised bulk insert", metrics[i]),
                       figure(csv, "insert", metrics[i]), "%s", csv);
     /* These two still fence when they link a node or move a key. */
     bool reshapes = strcmp(design, "chaining") == 0 || strcmp(design, "cuckoo") == 0;
-    cr_expect_leq(figure(csv, "insert-only phased insert", "fences"), reshapes ? 0.1 : 0, "%s",
-                  csv);
+    cr_expect_leq(figure(csv, "promised phased insert", "fences"), reshapes ? 0.1 : 0, "%s", csv);
 }
 
-static const char *costs_of(const char *design)
+/* Of its plain batches, and of the callers whose names contain `callers`. */
+static const char *costs_of(const char *design, const char *callers)
 {
     need_simulator();
+    setenv("WS_COSTS_OF", callers, 1);
     return shell(text("'" SOURCE_DIR "/tests/programs/gpu_costs.sh' \"$BUILD\" costs.csv 6000 "
                       "\"$BUILD/lib/warpspeed/ws_%s.so\" >table.md && cat costs.csv",
                       design))
@@ -72,8 +73,7 @@ static const char *costs_of(const char *design)
 
 TEST_EACH(gpu_costs, stay_within_their_limits, ON_CUDA | ONLY_BUILT_IN)
 {
-    setenv("WS_COSTS_OF_BATCHES", "1", 1);
-    const char *csv = costs_of(t->design);
+    const char *csv = costs_of(t->design, "no other");
     EXPECT_TEXT(csv, text("design,operation,metric,value\n%s,insert,moved,", t->design));
     size_t row = 0;
     while (row < 7 && strcmp(most[row].design, t->design) != 0)
@@ -89,7 +89,11 @@ TEST_EACH(gpu_costs, stay_within_their_limits, ON_CUDA | ONLY_BUILT_IN)
         moved += figure(csv, names[op], "moved");
     }
     cr_expect(moved >= 6 && moved <= most[row].moved, "%s", csv);
-    expect_promises_pay(t->design, csv);
+}
+
+TEST_EACH(gpu_costs, of_inserts_fall_with_promises, ON_CUDA | ONLY_BUILT_IN)
+{
+    expect_promises_pay(t->design, costs_of(t->design, "promised"));
 }
 
 TEST_EACH(gpu_costs, of_flat_designs_are_one_block_and_no_fence, ON_CUDA | ONLY_SPECIALISED)
@@ -98,8 +102,7 @@ TEST_EACH(gpu_costs, of_flat_designs_are_one_block_and_no_fence, ON_CUDA | ONLY_
         double half_full[ERASE], moved[ERASE], chain;
     } limits[] = {{{2.1, 1.1, 1.3}, {2.55, 1.55, 4.3}, 3.6},
                   {{2.1, 1.1, 1.2}, {2.35, 1.35, 3.1}, 2.5}};
-    setenv("WS_COSTS_OF_BATCHES", "1", 1);
-    const char *csv = costs_of(t->design);
+    const char *csv = costs_of(t->design, "half-full");
     size_t row = strcmp(t->design, "flat") != 0;
     for (int op = 0; op < ERASE; op++) {
         const char *half_full = text("half-full %s", names[op]);
@@ -115,12 +118,12 @@ TEST_EACH(gpu_costs, of_flat_designs_are_one_block_and_no_fence, ON_CUDA | ONLY_
 
 Test(gpu_costs, of_device_calls_without_tags)
 {
-    expect_cheap_calls(costs_of("double"));
+    expect_cheap_calls(costs_of("double", "thread"));
 }
 
 Test(gpu_costs, of_device_calls_with_tags)
 {
-    const char *csv = costs_of("double_meta");
+    const char *csv = costs_of("double_meta", "thread");
     expect_cheap_calls(csv);
     expect_the_defaults_calls(csv);
 }

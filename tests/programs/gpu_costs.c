@@ -1,6 +1,6 @@
 /* gpu_costs NAME PLUGIN [KEYS]: rows of CSV that say what its batch kernels and its device calls do
- * for one operation, by the simulator's counts. docs/gpu-costs.md has the method. With
- * WS_COSTS_OF_BATCHES set it leaves out the calls, which take most of the time. */
+ * for one operation, by the simulator's counts. docs/gpu-costs.md has the method. If
+ * WS_COSTS_OF is set, it has only the plain batches and the callers whose names contain that. */
 #include <dlfcn.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -39,13 +39,13 @@ typedef struct caller {
 } caller;
 
 /* Watching a table takes its view, after which only a relaxed table's batches are as they are in
- * a table that has given out none. */
+ * a table that has given out none. The "promised" callers are insert-only too. */
 enum { RELAXED_INSERT_ONLY = WS_FLAG_RELAXED | WS_FLAG_INSERT_ONLY };
 static const caller callers[] = {
     {"", NULL, WS_FLAG_RELAXED, 0.9},
     {"half-full ", NULL, WS_FLAG_RELAXED, 0.5},
-    {"insert-only bulk ", NULL, RELAXED_INSERT_ONLY | WS_FLAG_BULK, 0.9},
-    {"insert-only phased ", NULL, RELAXED_INSERT_ONLY | WS_FLAG_PHASED, 0.9},
+    {"promised bulk ", NULL, RELAXED_INSERT_ONLY | WS_FLAG_BULK, 0.9},
+    {"promised phased ", NULL, RELAXED_INSERT_ONLY | WS_FLAG_PHASED, 0.9},
     {"relaxed thread ", "by_threads", WS_FLAG_RELAXED, 0.9},
     {"relaxed insert-only thread ", "by_threads", RELAXED_INSERT_ONLY, 0.9},
     {"ordered thread ", "by_threads", 0, 0.9},
@@ -142,6 +142,12 @@ static void print_costs(const char *name, const char *plugin, const caller *c, s
     }
 }
 
+static bool is_chosen(const caller *c)
+{
+    const char *part = getenv("WS_COSTS_OF");
+    return !part || c == callers || strstr(c->prefix, part);
+}
+
 int main(int argc, char **argv)
 {
     size_t count = argc == 4 ? strtoull(argv[3], NULL, 10) : DEFAULT_KEYS;
@@ -149,10 +155,10 @@ int main(int argc, char **argv)
         die("usage: gpu_costs NAME PLUGIN [KEYS]");
     limits = limits_of(&(subject){argv[2], true, WS_BACKEND_CUDA, 1});
     ws_table *table = open_plugin(argv[2], 1, 0, 0);
-    bool has_calls = (info_of(table).capabilities & WS_CAN_LINK) && !getenv("WS_COSTS_OF_BATCHES");
+    bool has_calls = (info_of(table).capabilities & WS_CAN_LINK);
     ws_close(table);
     for (const caller *c = callers; c < callers + sizeof callers / sizeof *callers; c++)
-        if ((has_calls || !c->kernel) && !(c->flags & limits.cuda_flags))
+        if (is_chosen(c) && (has_calls || !c->kernel) && !(c->flags & limits.cuda_flags))
             print_costs(argv[1], argv[2], c,
                         c > callers && count > MOST_KEYS_FOR_VARIANTS ? MOST_KEYS_FOR_VARIANTS
                                                                       : count);

@@ -90,18 +90,19 @@ void repeated_doubles_are_added_one_at_a_time(const subject *s)
 
 void full_table_counts_only_the_repeats_that_it_took(const subject *s)
 {
-    enum { COPIES = 2, OFFERED = 1500 };
+    enum { COPIES = 2 };
     ws_table *table = open_subject(s, 20, 0);
-    key_set set = key_set_for(s, (size_t)OFFERED * COPIES);
-    key_set distinct = key_set_for(s, OFFERED);
+    size_t offered = too_many_for(table, 1500);
+    key_set set = key_set_for(s, offered * COPIES);
+    key_set distinct = key_set_for(s, offered);
     for (size_t i = 0; i < set.count; i++) {
         set.keys[i] = distinct.keys[i / COPIES];
         set.values[i] = 1;
     }
     EXPECT_EQ(ws_upsert_batch(table, set.count, set.keys, set.values, WS_MERGE_ADD, set.results),
               WS_ERR_FULL);
-    EXPECT_EQ(ws_query_batch(table, OFFERED, distinct.keys, distinct.answers, NULL), WS_OK);
-    for (size_t i = 0; i < OFFERED; i++) {
+    EXPECT_EQ(ws_query_batch(table, offered, distinct.keys, distinct.answers, NULL), WS_OK);
+    for (size_t i = 0; i < offered; i++) {
         key_set copies = key_set_part(set, i * COPIES, COPIES);
         EXPECT_EQ(count_results(copies, WS_ERR_FULL), COPIES - distinct.answers[i]);
         EXPECT_EQ(count_results(copies, WS_INSERTED), distinct.answers[i] > 0);

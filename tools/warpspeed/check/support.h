@@ -64,6 +64,13 @@ void expect_absent(ws_table *table, key_set set);
 uint64_t count_pairs(ws_table *table);
 void expect_size(ws_table *table, uint64_t size);
 
+/* More keys than a table's memory could hold, or else `most`. */
+static inline size_t too_many_for(ws_table *table, size_t most)
+{
+    uint64_t words = info_of(table).bytes / sizeof(uint64_t);
+    return words < most ? words + 1 : most;
+}
+
 /* The next key of `random` whose primary bucket is `bucket`. */
 uint64_t key_in_bucket(ws_table *table, random_source *random, uint64_t bucket);
 

@@ -33,7 +33,7 @@ void fetches_give_the_earlier_value(const subject *s)
 {
     for (uint32_t grows = 0; grows <= WS_FLAG_GROW; grows += WS_FLAG_GROW) {
         ws_table *table = open_limited(s, grows ? 1 : 40, 40, grows);
-        key_set set = key_set_for(s, 2000);
+        key_set set = key_set_for(s, too_many_for(table, 2000));
         key_set_put(set, 0, 0);
         key_set_put(set, 1, largest_key(limits_of(s)));
         EXPECT_EQ(fetch(table, key_set_part(set, 0, 0), WS_MERGE_ADD) == WS_OK,
