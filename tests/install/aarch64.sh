@@ -47,9 +47,14 @@ table_stores_of_queries() {
              END { print found ? stores + 0 : "no queries" }'
 }
 
+# A flat design loads words and not pairs, so its portable build needs no store either.
 only_portable_queries_have_stores() {
     prints 0 table_stores_of_queries "$1" neon
-    [ "$(table_stores_of_queries "$1" portable)" -gt 0 ]
+    if [[ $1 == flat* ]]; then
+        prints 0 table_stores_of_queries "$1" portable
+    else
+        [ "$(table_stores_of_queries "$1" portable)" -gt 0 ]
+    fi
 }
 
 only_neon_queries_run_on_read_only_pages() {
@@ -60,7 +65,7 @@ only_neon_queries_run_on_read_only_pages() {
 
 compile read_only
 compile stress tools/warpspeed/adversarial.c tests/table/long_batches.c tests/concurrency/long_race.c \
-    tools/warpspeed/check/{calls,crowding,extremes,growth,history,linearizable,model,races,repeats,support,tickets}.c
+    tools/warpspeed/check/{calls,crowding,extremes,growth,history,limits,linearizable,model,races,repeats,support,tickets,write_race}.c
 
 check "the portable build, on a processor with no FEAT_LSE2" on cortex-a72 stress
 for plugin in "$folder"/lib/warpspeed/*.so; do
@@ -71,7 +76,11 @@ for plugin in "$folder"/lib/warpspeed/*.so; do
         skip "the NEON build of $design" "no qemu 8.1 or later"
         continue
     fi
-    check "$design's queries on read-only pages" only_neon_queries_run_on_read_only_pages "$design"
+    case $design in
+    flat) check "flat's queries on read-only pages" on neoverse-v1 read_only "$plugin" 1 ;;
+    flat*) ;; # whose values are too narrow for that program
+    *) check "$design's queries on read-only pages" only_neon_queries_run_on_read_only_pages "$design" ;;
+    esac
     WS_TEST_DESIGN=$design check "the NEON build of $design" on neoverse-v1 stress 1 neon
 done
 finish aarch64
