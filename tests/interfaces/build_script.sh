@@ -24,12 +24,12 @@ suites_run_on_the_callers_plugin() {
     grep 'Tested: [1-9].*Failing: 0' ran
 }
 
-demo_counts_through_all_eight() {
+demo_counts_through_the_eight_and_flat() {
     build_sh demo >counted
-    prints 8 grep -cE '^[a-z0-9_]+ +[1-9][0-9]{6} ' counted
+    prints 9 grep -cE '^[a-z0-9_]+ +[1-9][0-9]{6} ' counted
 }
 
 check "the suites run on a plugin in WARPSPEED_PLUGIN_PATH" suites_run_on_the_callers_plugin
-check "the demo" demo_counts_through_all_eight
+check "the demo" demo_counts_through_the_eight_and_flat
 check "an option of another command" fails build_sh test --skip-quick
 finish commands
