@@ -1,5 +1,6 @@
 /* Growth passes under seeded interleavings, and the mutants of the library do not. */
 #include <inttypes.h>
+#include <signal.h>
 
 #include "table/observed.h"
 
@@ -26,12 +27,22 @@ Test(growth_protocol, an_unedited_copy_passes_as_the_library_does)
     cr_assert_str_eq(run_mutant("unedited")->output, "linearizable\nexit 0\n");
 }
 
-/* One that frees memory too soon may crash before a history is judged. */
+/* A mutant that uses a table or a stack frame which is gone may crash before a history is judged.
+ * Which signal it gets depends on what has been put there since. */
+static bool has_crashed(const char *output)
+{
+    static const int signals[] = {SIGSEGV, SIGILL, SIGBUS, SIGFPE, SIGTRAP, SIGABRT};
+    for (size_t i = 0; i < sizeof signals / sizeof *signals; i++)
+        if (strstr(output, text("exit %d\n", 128 + signals[i])))
+            return true;
+    return false;
+}
+
 #define GROWTH_MUTANT_TEST(mutant)                                                                 \
     Test(growth_protocol, mutant##_is_caught)                                                      \
     {                                                                                              \
         const char *output = run_mutant(#mutant)->output;                                          \
-        cr_assert(strstr(output, ": seed ") || strstr(output, "exit 139"), "%s", output);          \
+        cr_assert(strstr(output, ": seed ") || has_crashed(output), "%s", output);                 \
     }
 
 GROWTH_MUTANT_TEST(unawaited_writers)
