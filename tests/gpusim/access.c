@@ -44,6 +44,7 @@ static bool access_element(gpu_lane *lane, const instruction *in, memory_access 
         return is_private || memory_store(&lane->memory, access, in);
     }
     counts.atomics += in->op == OP_ATOM;
+    counts.global_atomics += in->op == OP_ATOM && access->in != &lane->block->shared;
     if (is_private)
         memcpy(access->data, place, access->bytes);
     else if (in->op == OP_LD

@@ -11,6 +11,7 @@ enum { MOST_DEVICES = 8, DEEPEST_STACK = 16 };
 
 struct CUctx_st {
     int references;
+    unsigned long long id; /* 0 from a reset until it is retained again */
 };
 
 gpusim_state state;
@@ -69,6 +70,11 @@ int driver_version(void)
     return (int)setting("GPUSIM_DRIVER_VERSION", CUDA_VERSION);
 }
 
+bool has_pools(void)
+{
+    return setting("GPUSIM_POOLS", 1) != 0;
+}
+
 handle *first_handle(void)
 {
     return handles;
@@ -107,6 +113,7 @@ bool stream_find(CUstream stream, handle **found)
     static _Thread_local handle *threads_own;
     if (stream == CU_STREAM_PER_THREAD && !threads_own) {
         threads_own = handle_create(STREAM);
+        threads_own->is_per_thread = true;
         state.resources--; /* which nobody frees */
     }
     *found = stream == CU_STREAM_PER_THREAD ? threads_own : handle_find(stream, STREAM);
@@ -195,9 +202,10 @@ CUresult cuDeviceGetAttribute(int *pi, CUdevice_attribute attrib, CUdevice dev)
         *pi = architecture / 10;
     else if (attrib == CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR)
         *pi = architecture % 10;
-    else if (attrib == CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT ||
-             attrib == CU_DEVICE_ATTRIBUTE_MEMORY_POOLS_SUPPORTED)
+    else if (attrib == CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT)
         *pi = 1;
+    else if (attrib == CU_DEVICE_ATTRIBUTE_MEMORY_POOLS_SUPPORTED)
+        *pi = has_pools();
     else
         return CUDA_ERROR_INVALID_VALUE;
     return is_device(dev) ? CUDA_SUCCESS : CUDA_ERROR_INVALID_DEVICE;
@@ -209,10 +217,10 @@ CUresult cuDevicePrimaryCtxRetain(CUcontext *pctx, CUdevice dev)
     if (!is_device(dev))
         return CUDA_ERROR_INVALID_DEVICE;
     *pctx = &primary[dev];
-    if (primary[dev].references++ == 0)
-        state.contexts++;
-    else
+    if (primary[dev].references++ > 0)
         state.resources++;
+    if (primary[dev].references == 1 || primary[dev].id == 0)
+        primary[dev].id = ++state.contexts;
     return CUDA_SUCCESS;
 }
 
@@ -224,6 +232,36 @@ CUresult cuDevicePrimaryCtxRelease(CUdevice dev)
     if (--primary[dev].references > 0)
         state.resources--;
     return CUDA_SUCCESS;
+}
+
+/* It destroys the handles and memory of every device, which will do where there is one. Pools'
+ * memory is left, as on a real driver. */
+CUresult cuDevicePrimaryCtxReset(CUdevice dev)
+{
+    DRIVER_CALL(NEEDS_INIT | FREES);
+    if (!is_device(dev))
+        return CUDA_ERROR_INVALID_DEVICE;
+    run_all_pending();
+    for (handle *each = handles, *next; each; each = next) {
+        next = each->next;
+        if (!each->is_per_thread)
+            handle_destroy(each);
+    }
+    for (allocation *each = first_allocation(), *next; each; each = next) {
+        next = each->next;
+        state.resources -= !each->pool;
+        if (!each->pool)
+            allocation_destroy(each);
+    }
+    primary[dev].id = 0;
+    return CUDA_SUCCESS;
+}
+
+CUresult cuCtxGetId(CUcontext ctx, unsigned long long *ctxId)
+{
+    DRIVER_CALL(NEEDS_CONTEXT);
+    *ctxId = (ctx ? ctx : stack[depth - 1])->id;
+    return *ctxId ? CUDA_SUCCESS : CUDA_ERROR_CONTEXT_IS_DESTROYED;
 }
 
 static bool is_live_context(CUcontext ctx)

@@ -30,6 +30,7 @@ void call_end(const CUresult *unused);
 extern gpusim_state state;
 int current_device(void);
 int driver_version(void);
+bool has_pools(void);
 
 /* After a kernel's fault every call that needs a context fails, until the process ends. */
 extern CUresult sticky_error;
@@ -42,7 +43,8 @@ typedef struct handle {
     handle_kind kind;
     ptx_module module;
     bool is_nonblocking; /* a stream that does not wait for the default one */
-    uint64_t record;     /* an event's latest, by its number in the queue */
+    bool is_per_thread;
+    uint64_t record; /* an event's latest, by its number in the queue */
     /* What a stream is being captured into, or NULL. */
     struct handle *graph;
     /* A graph's: */

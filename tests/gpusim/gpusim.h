@@ -22,15 +22,22 @@ typedef struct gpusim_counts {
     /* These are summed over launches. */
     uint64_t moved; /* the 64-byte blocks of watched memory that one touches, and dirties */
     uint64_t chain; /* its longest run of requests to watched memory that wait for one another */
+    uint64_t global_atomics; /* those of `atomics` that are not on shared memory; always counted */
 } gpusim_counts;
 
 typedef struct gpusim_state {
-    uint64_t calls, synchronisations, allocations;
-    uint64_t pending;  /* operations that nothing has waited for yet */
-    uint64_t contexts; /* made so far */
+    uint64_t calls, synchronisations;
+    uint64_t allocations; /* that took memory from the device or pinned it, and not from a pool */
+    uint64_t pending;     /* operations that nothing has waited for yet */
+    uint64_t contexts;    /* made so far */
     /* Modules, memory, streams and events not yet freed, and holds on a context beyond its first.
      */
     uint64_t resources;
+    uint64_t device_waits; /* those of the synchronisations that were for the whole device */
+    uint64_t module_loads, pinnings;
+    uint64_t
+        device_allocations;   /* asked of the driver, even those that a pool had the memory for */
+    uint64_t idle_pool_bytes; /* that pools hold, and nobody is using */
 } gpusim_state;
 
 typedef struct gpusim_controls {

@@ -2,75 +2,117 @@
 #include <string.h>
 
 #include "counters.h"
+#include "pools.h"
 #include "queue.h"
 
-static CUresult allocate(size_t bytes, bool is_pinned, void *address)
+static CUresult allocate(size_t bytes, bool is_pinned, CUmemoryPool pool, void *address)
 {
     allocation *made = bytes ? allocation_create(bytes, is_pinned, current_device()) : NULL;
     if (!made)
         return bytes ? CUDA_ERROR_OUT_OF_MEMORY : CUDA_ERROR_INVALID_VALUE;
     memcpy(address, &made->address, sizeof made->address);
-    state.allocations++;
+    made->pool = pool;
+    state.allocations += !pool || !pool_give_out(pool, bytes);
+    state.device_allocations += !is_pinned;
     state.resources++;
     return CUDA_SUCCESS;
 }
 
-/* After the stream's work, or with no stream after all work. */
-static CUresult release(uint64_t address, bool is_pinned, const handle *stream)
+/* Strikes it from the accounts. NULL if there is no such allocation. */
+static allocation *begin_to_free(uint64_t address, bool is_pinned)
 {
     allocation *doomed = allocation_at(address);
-    if (!doomed || doomed->address != address || doomed->is_pinned != is_pinned)
+    if (!doomed || doomed->address != address || doomed->is_pinned != is_pinned || doomed->is_freed)
+        return NULL;
+    if (doomed->pool)
+        pool_take_back(doomed->pool, doomed->bytes);
+    allocation_free(doomed);
+    state.resources--;
+    return doomed;
+}
+
+/* After all the device's work, unless the memory is a pool's. */
+static CUresult release(uint64_t address, bool is_pinned)
+{
+    allocation *doomed = begin_to_free(address, is_pinned);
+    if (!doomed)
         return CUDA_ERROR_INVALID_VALUE;
-    if (stream)
-        run_stream(stream);
-    else
+    if (!doomed->pool)
         run_all_pending();
     allocation_destroy(doomed);
-    state.resources--;
     return CUDA_SUCCESS;
 }
 
 CUresult cuMemAlloc(CUdeviceptr *dptr, size_t bytesize)
 {
     DRIVER_CALL(NEEDS_CONTEXT | UNSAFE_IN_CAPTURE);
-    return allocate(bytesize, false, dptr);
+    return allocate(bytesize, false, NULL, dptr);
 }
 
 CUresult cuMemHostAlloc(void **pp, size_t bytesize, unsigned int Flags)
 {
     DRIVER_CALL(NEEDS_CONTEXT | UNSAFE_IN_CAPTURE);
-    return Flags & ~(unsigned)CU_MEMHOSTALLOC_DEVICEMAP ? CUDA_ERROR_INVALID_VALUE
-                                                        : allocate(bytesize, true, pp);
+    if (Flags & ~(unsigned)CU_MEMHOSTALLOC_DEVICEMAP)
+        return CUDA_ERROR_INVALID_VALUE;
+    state.pinnings++;
+    CUresult waited = run_all_pending();
+    return waited == CUDA_SUCCESS ? allocate(bytesize, true, NULL, pp) : waited;
 }
 
 CUresult cuMemFree(CUdeviceptr dptr)
 {
     DRIVER_CALL(NEEDS_CONTEXT | FREES | UNSAFE_IN_CAPTURE);
-    return release(dptr, false, NULL);
+    return release(dptr, false);
 }
 
 CUresult cuMemFreeHost(void *p)
 {
     DRIVER_CALL(NEEDS_CONTEXT | FREES | UNSAFE_IN_CAPTURE);
-    return release((uintptr_t)p, true, NULL);
+    return release((uintptr_t)p, true);
+}
+
+/* A graph's memory is not simulated. */
+static bool can_use_pools(CUstream hStream, handle **stream)
+{
+    return has_pools() && stream_find(hStream, stream) && !(*stream && (*stream)->graph);
+}
+
+CUresult cuMemAllocFromPoolAsync(CUdeviceptr *dptr, size_t bytesize, CUmemoryPool pool,
+                                 CUstream hStream)
+{
+    DRIVER_CALL(NEEDS_CONTEXT);
+    handle *stream;
+    return is_pool(pool) && can_use_pools(hStream, &stream) ? allocate(bytesize, false, pool, dptr)
+                                                            : CUDA_ERROR_NOT_SUPPORTED;
 }
 
 CUresult cuMemAllocAsync(CUdeviceptr *dptr, size_t bytesize, CUstream hStream)
 {
-    DRIVER_CALL(NEEDS_CONTEXT);
-    handle *stream;
-    if (!stream_find(hStream, &stream) || (stream && stream->graph))
-        return CUDA_ERROR_NOT_SUPPORTED;
-    return allocate(bytesize, false, dptr);
+    return cuMemAllocFromPoolAsync(dptr, bytesize, default_pool(), hStream);
 }
 
 CUresult cuMemFreeAsync(CUdeviceptr dptr, CUstream hStream)
 {
     DRIVER_CALL(NEEDS_CONTEXT | FREES);
     handle *stream;
-    if (!stream_find(hStream, &stream) || (stream && stream->graph))
+    if (!can_use_pools(hStream, &stream))
         return CUDA_ERROR_NOT_SUPPORTED;
-    return release(dptr, false, stream);
+    allocation *doomed = begin_to_free(dptr, false);
+    if (!doomed)
+        return CUDA_ERROR_INVALID_VALUE;
+    if (would_have_to_wait(stream))
+        return enqueue(&(work){.kind = FREE, .doomed = doomed}, hStream);
+    allocation_destroy(doomed);
+    return CUDA_SUCCESS;
+}
+
+CUresult cuMemGetInfo(size_t *free, size_t *total)
+{
+    DRIVER_CALL(NEEDS_CONTEXT);
+    uint64_t taken = device_memory_in_use() + state.idle_pool_bytes;
+    *total = device_memory();
+    *free = taken < *total ? *total - taken : 0;
+    return CUDA_SUCCESS;
 }
 
 /* Where the simulator keeps these bytes; NULL if they run off an allocation. */

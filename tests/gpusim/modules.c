@@ -41,6 +41,10 @@ CUresult cuModuleLoadData(CUmodule *module, const void *image)
     CUresult declared = check_declarations(image);
     if (declared != CUDA_SUCCESS)
         return declared;
+    state.module_loads++;
+    CUresult waited = run_all_pending();
+    if (waited != CUDA_SUCCESS)
+        return waited;
     handle *loaded = handle_create(MODULE);
     if (!ptx_load(image, current_device(), &loaded->module)) {
         handle_destroy(loaded);

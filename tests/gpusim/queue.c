@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "graphs.h"
+#include "pools.h"
 
 enum { LONGEST_SLICE_BITS = 10 };
 
@@ -28,7 +29,10 @@ static void finish(work *w)
 {
     if (w->running)
         launch_end(w->running);
+    if (w->doomed)
+        allocation_destroy(w->doomed);
     w->running = NULL;
+    w->doomed = NULL;
     w->is_done = true;
 }
 
@@ -89,11 +93,13 @@ static CUresult run_due(void)
             memmove(&queue[kept++], &queue[i], sizeof *queue);
     state.pending = kept;
     state.synchronisations++;
+    trim_pools_to_thresholds();
     return sticky_error;
 }
 
 CUresult run_all_pending(void)
 {
+    state.device_waits++;
     for (size_t i = 0; i < state.pending; i++)
         queue[i].is_due = true;
     return run_due();
@@ -117,6 +123,15 @@ bool is_pending(uint64_t number)
 {
     for (size_t i = 0; i < state.pending; i++)
         if (queue[i].number == number)
+            return true;
+    return false;
+}
+
+bool would_have_to_wait(const handle *stream)
+{
+    const work later = {.stream = stream};
+    for (size_t i = 0; i < state.pending; i++)
+        if (must_follow(&later, &queue[i]))
             return true;
     return false;
 }

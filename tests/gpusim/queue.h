@@ -8,7 +8,7 @@
 #include "driver.h"
 #include "launch.h"
 
-typedef enum work_kind { COPY, FILL, LAUNCH, RECORD, WAIT } work_kind;
+typedef enum work_kind { COPY, FILL, FREE, LAUNCH, RECORD, WAIT } work_kind;
 
 typedef struct work {
     work_kind kind;
@@ -20,6 +20,7 @@ typedef struct work {
     const char *from;
     size_t bytes;
     unsigned char filler;
+    struct allocation *doomed;
     machine *running;
     launch launch;
 } work;
@@ -27,6 +28,7 @@ typedef struct work {
 /* Sets its number. */
 CUresult enqueue(work *w, CUstream stream);
 bool is_pending(uint64_t number);
+bool would_have_to_wait(const handle *stream); /* work that it were given now */
 
 CUresult run_all_pending(void);
 CUresult run_stream(const handle *stream);
