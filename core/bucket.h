@@ -17,15 +17,20 @@ WS_FN ws_pair *ws_slot_pair(const ws_store *t, ws_slot slot)
     return ws_pairs(t, slot.bucket) + slot.index;
 }
 
+/* How many of `width` pairs from `first` are slots, and not a header. */
+WS_FN unsigned ws_slots_among(unsigned first, unsigned width)
+{
+    return WS_HEADER_INSIDE && first + width > WS_SLOTS ? width - (WS_BUCKET_STRIDE - WS_SLOTS)
+                                                        : width;
+}
+
 /* Looks at `width` slots from `first`, which is a multiple of it. */
 WS_FN ws_slot ws_find_among(const ws_store *t, uint64_t bucket, unsigned first, unsigned width,
                             ws_probe p)
 {
     ws_slot slot = ws_slot_at(bucket, -1);
-    unsigned count = WS_HEADER_INSIDE && first + width > WS_SLOTS
-                         ? width - (WS_BUCKET_STRIDE - WS_SLOTS)
-                         : width;
-    int index = ws_scan(t, ws_pairs(t, bucket) + first, count, p.key, &slot.value);
+    int index =
+        ws_scan(t, ws_pairs(t, bucket) + first, ws_slots_among(first, width), p.key, &slot.value);
     if (index >= 0)
         slot.index = (int)first + index;
     return slot;

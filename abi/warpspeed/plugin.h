@@ -95,6 +95,14 @@ typedef struct ws_host_entries {
     bool (*holds_lock)(const ws_view *view);
 } ws_host_entries;
 
+/* What ws_kernel_export_within reports. It starts as zeros. If `count` is more than the room, the
+ * pairs that were written are an arbitrary choice, and the two positions say where to try again. */
+typedef struct ws_export_tally {
+    uint64_t count;
+    uint64_t first_pair_from_end; /* `end` less the first position that has a pair */
+    uint64_t first_left_from_end; /* and less the first whose pair was not written */
+} ws_export_tally;
+
 /* Device code, owned by the plugin. `start` is NULL if there is none. */
 typedef struct ws_image {
     const char *start;
@@ -123,6 +131,8 @@ typedef struct ws_plugin {
      *   ws_kernel_query, _upsert, _erase and _mixed (ws_view, ws_batch)
      *   ws_kernel_fetch (ws_view, ws_batch), with WS_CAN_FETCH
      *   ws_kernel_export (ws_view, first, end, keys, values, uint64_t *count), which adds to *count
+     *   ws_kernel_export_within (ws_view, first, end, keys, values, ws_export_tally *, room), which
+     *     is optional, and writes at most `room` pairs
      * The loader tries the cubins, then the PTX. */
     ws_image kernels_cubin; /* a fatbin */
     ws_image kernels_ptx;   /* required with WS_CAN_CUDA: text, ending in a NUL */

@@ -5,25 +5,10 @@
 
 #include "core/operations.h"
 
-WS_FN unsigned ws_leader_of(uint32_t peers)
-{
-    return (unsigned)__ffs((int)peers) - 1;
-}
-
-/* Called by all of `lanes`, each with the mask of those that write its key, itself included. A
- * leader gets its peers' values merged. */
+/* As ws_merge_among(), in the design's width. */
 WS_FN uint64_t ws_combine_values(uint32_t lanes, uint32_t peers, uint64_t value, ws_merge merge)
 {
-    unsigned own = ws_warp_lane();
-    uint32_t later = peers & ~UINT32_C(1) << own;
-    /* Each round doubles the run of peers that a lane's value stands for. */
-    for (unsigned next = later ? ws_leader_of(later) : own; __any_sync(lanes, next != own);) {
-        uint64_t their_value = __shfl_sync(lanes, value, (int)next);
-        unsigned their_next = __shfl_sync(lanes, next, (int)next);
-        value = next == own ? value : ws_merged(merge, value, their_value);
-        next = their_next == next ? own : their_next;
-    }
-    return value & WS_LARGEST_VALUE;
+    return ws_merge_among(lanes, peers, value, merge) & WS_LARGEST_VALUE;
 }
 
 /* Called as ws_combine_values() is, once the leader's upsert is done, and with what that found.

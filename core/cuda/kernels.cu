@@ -1,8 +1,11 @@
 /* A design's batch kernels. Each lane of a warp loads one operation and stores its result, so those
- * move coalesced. In between, each tile runs its lanes' operations in turns. */
+ * move coalesced. In between, each lane runs its own query, or each tile runs its lanes' writes in
+ * turns. */
 #include <warpspeed/device.h>
+#include <warpspeed/plugin.h>
 
 #include "core/cuda/combine.cuh"
+#include "core/cuda/first_look.cuh"
 #include "core/cuda/ledger.cuh"
 #include "core/export.h"
 
@@ -46,7 +49,7 @@ WS_FN void run_turns(const ws_view *view, ws_merge merge, unsigned every_op, ope
     for (int turn = 0; turn < WS_TILE; turn++) {
         ws_tile_state state;
         ws_store t = ws_tile_store(view, WS_TILE, &state);
-        t.spares_registers = every_op != WS_OP_QUERY;
+        t.spares_registers = true;
         unsigned op = of_turn(own->op_then_status, turn);
         uint64_t key = of_turn(own->key, turn), value = 0;
         if (every_op == WS_OP_UPSERT || every_op >= MIXED)
@@ -128,26 +131,36 @@ WS_FN void run_batch(const ws_view *view, const ws_batch *batch, unsigned every_
             unsigned op = op_at(batch, every_op, i);
             own = {batch->keys[i], op == WS_OP_UPSERT ? ws_value_at(batch, i) : 0, (int)op};
         }
-        bool writes = every_op != WS_OP_QUERY;
-        if (writes)
-            combine_writes(batch->merge, every_op, &own);
+        combine_writes(batch->merge, every_op, &own);
         run_turns(view, batch->merge, every_op, &own);
         unsigned op = i < batch->count ? op_at(batch, every_op, i) : IDLE;
-        ws_status status = writes ? status_of(op, &own) : (ws_status)own.op_then_status;
-        if (writes)
-            count_growth(view, i, ws_size_change(op, status));
+        ws_status status = status_of(op, &own);
+        count_growth(view, i, ws_size_change(op, status));
         if (op == IDLE)
             continue;
         if (op == WS_OP_QUERY && batch->answers)
             batch->answers[i] = own.value;
-        report(batch, i, status, writes);
+        report(batch, i, status, true);
     }
 }
 
 BATCH_KERNEL ws_kernel_query(const __grid_constant__ ws_view view,
                              const __grid_constant__ ws_batch batch)
 {
-    run_batch(&view, &batch, WS_OP_QUERY);
+    for (uint64_t i = grid_index(); i - ws_warp_lane() < batch.count; i += grid_threads()) {
+        ws_tile_state state;
+        ws_store t = ws_tile_store(&view, 1, &state);
+        bool has_key = i < batch.count;
+        ws_probe p = ws_probe_of(&t, has_key ? batch.keys[i] : 0);
+        ws_take_first_look(&t, p, has_key);
+        if (!has_key)
+            continue;
+        uint64_t value;
+        ws_status status = ws_do_query(&t, p, &value);
+        if (batch.answers)
+            batch.answers[i] = value;
+        report(&batch, i, status, false);
+    }
 }
 
 BATCH_KERNEL ws_kernel_upsert(const __grid_constant__ ws_view view,
@@ -198,23 +211,79 @@ BATCH_KERNEL ws_kernel_fetch(const __grid_constant__ ws_view view,
     }
 }
 
-BATCH_KERNEL ws_kernel_export(const __grid_constant__ ws_view view, uint64_t first, uint64_t end,
-                              uint64_t *keys, uint64_t *values, unsigned long long *count)
+/* A warp reads so many runs of 32 positions before it takes places for their pairs, by one atomic.
+ */
+enum { EXPORT_RUNS = WS_FLAT ? 2 : 4, EXPORT_STRETCH = 32 * EXPORT_RUNS };
+
+/* The tally's two positions are kept as distances from the end, so that they can start at 0. */
+WS_FN void note_position(uint64_t *from_end, uint64_t distance)
+{
+    if (*(volatile uint64_t *)from_end < distance)
+        atomicMax((unsigned long long *)from_end, distance);
+}
+
+/* Without a `tally` there must be room for a pair at every position. */
+WS_FN void export_pairs(const ws_view *view, uint64_t first, uint64_t end, uint64_t *keys,
+                        uint64_t *values, uint64_t *count, uint64_t room, ws_export_tally *tally)
 {
     ws_tile_state state;
-    ws_store t = ws_tile_store(&view, 1, &state);
+    ws_store t = ws_tile_store(view, 1, &state);
     unsigned lane = ws_warp_lane();
-    for (uint64_t at = first + grid_index(); at - lane < end; at += grid_threads()) {
-        ws_pair pair = {0, 0};
-        bool occupied = at < end && ws_pair_at(&t, at, &pair);
-        unsigned holders = __ballot_sync(WS_WHOLE_WARP, occupied);
-        unsigned long long place = 0;
-        if (lane == 0 && holders)
-            place = atomicAdd(count, ws_count_bits(holders));
-        place = __shfl_sync(WS_WHOLE_WARP, place, 0) + ws_count_bits(holders & ((1U << lane) - 1));
-        if (occupied && keys)
-            keys[place] = pair.key;
-        if (occupied && values)
-            values[place] = pair.value;
+    bool has_noted_first = !tally;
+    for (uint64_t start = first + grid_index() / 32 * EXPORT_STRETCH; start < end;
+         start += (uint64_t)grid_threads() * EXPORT_RUNS) {
+        ws_pair pairs[EXPORT_RUNS] = {};
+        uint32_t occupied = 0, found = 0, lowest = EXPORT_STRETCH;
+#pragma unroll
+        for (unsigned run = 0; run < EXPORT_RUNS; run++) {
+            uint64_t at = start + 32 * run + lane;
+            occupied |= (uint32_t)(at < end && ws_pair_at(&t, at, &pairs[run])) << run;
+        }
+#pragma unroll
+        for (unsigned run = EXPORT_RUNS; run-- > 0;) {
+            uint32_t holders = __ballot_sync(WS_WHOLE_WARP, occupied >> run & 1);
+            found += ws_count_bits(holders);
+            lowest = holders ? 32 * run + ws_leader_of(holders) : lowest;
+        }
+        uint64_t place = 0;
+        if (lane == 0 && found) {
+            place = atomicAdd((unsigned long long *)count, found);
+            if (!has_noted_first)
+                note_position(&tally->first_pair_from_end, end - start - lowest);
+            has_noted_first = true;
+        } else if (lane == 0 && tally) { /* so that an empty stretch ends early too */
+            bool is_late = *(volatile uint64_t *)&tally->first_left_from_end > end - start;
+            place = is_late ? UINT64_MAX : 0;
+        }
+        place = __shfl_sync(WS_WHOLE_WARP, place, 0);
+#pragma unroll
+        for (unsigned run = 0; run < EXPORT_RUNS; run++) {
+            bool holds = occupied >> run & 1;
+            uint32_t holders = __ballot_sync(WS_WHOLE_WARP, holds);
+            uint64_t own = place + ws_count_bits(holders & ((1U << lane) - 1));
+            if (holds && own < room && keys)
+                keys[own] = pairs[run].key;
+            if (holds && own < room && values)
+                values[own] = pairs[run].value;
+            if (tally && holds && own == max(room, place))
+                note_position(&tally->first_left_from_end, end - start - 32 * run - lane);
+            place += ws_count_bits(holders);
+        }
+        if (place > room)
+            return;
     }
+}
+
+BATCH_KERNEL ws_kernel_export(const __grid_constant__ ws_view view, uint64_t first, uint64_t end,
+                              uint64_t *keys, uint64_t *values, uint64_t *count)
+{
+    export_pairs(&view, first, end, keys, values, count, UINT64_MAX, NULL);
+}
+
+BATCH_KERNEL ws_kernel_export_within(const __grid_constant__ ws_view view, uint64_t first,
+                                     uint64_t end, uint64_t *keys, uint64_t *values,
+                                     ws_export_tally *tally, uint64_t room)
+{
+    __builtin_assume(tally != NULL);
+    export_pairs(&view, first, end, keys, values, &tally->count, room, tally);
 }

@@ -153,15 +153,27 @@ WS_FN unsigned ws_scan_width(const ws_store *t)
     return min(max(t->lanes, 4U), WS_MARKS ? 4U : 32U);
 }
 
+/* An index that is not yet a constant would keep the tile's state on the stack. */
+WS_FN ws_pair ws_pair_looked_at(const ws_tile_state *state, unsigned index)
+{
+    ws_pair first = state->first_look[0], second = state->first_look[1];
+    ws_pair third = state->first_look[2], fourth = state->first_look[3];
+    return index == 0 ? first : index == 1 ? second : index == 2 ? third : fourth;
+}
+
 WS_FN int ws_scan(const ws_store *t, ws_pair *pairs, unsigned count, uint64_t key, uint64_t *value)
 {
     int index = -1;
     uint64_t own_value = 0;
+    bool has_read_them = t->lanes == 1 && t->tile->looked_at && t->tile->looked_at == pairs;
+    t->tile->looked_at = NULL;
 #pragma unroll
     for (unsigned first = 0; first < ws_scan_width(t); first += t->lanes) {
         unsigned own = first + ws_lane(t);
         ws_pair pair = {0, 0};
-        if (own < count)
+        if (has_read_them)
+            pair = ws_pair_looked_at(t->tile, own);
+        else if (own < count)
             pair = ws_lane_load_pair(t, pairs + own);
         index = pair.key == key ? (int)own : index;
         own_value = pair.key == key ? pair.value : own_value;

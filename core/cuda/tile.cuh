@@ -5,14 +5,15 @@
 #ifndef WS_CORE_CUDA_TILE_CUH
 #define WS_CORE_CUDA_TILE_CUH
 
+#include "core/cuda/warp.cuh"
 #include "core/layout.h"
-
-#define WS_WHOLE_WARP 0xffffffffU
 
 /* It lives in registers, and most of it is known when the kernel is compiled. */
 struct ws_tile_state {
     const uint64_t *header;          /* the one that was read last, or NULL */
     uint64_t words[WS_HEADER_WORDS]; /* this lane's share of it */
+    const ws_pair *looked_at;        /* pairs that were read ahead for the next scan, or NULL */
+    ws_pair first_look[4];           /* those pairs: see first_look.cuh */
     bool fences_before_pair;         /* a pair's store must not overtake what came before */
     bool fences_before_giving;       /* nor must an unlock, a freed slot or a falling count */
 };
@@ -23,14 +24,6 @@ WS_FN ws_store ws_tile_store(const ws_view *view, unsigned lanes, ws_tile_state 
     *state = ws_tile_state{};
     t.tile = state;
     return t;
-}
-
-WS_FN unsigned ws_warp_lane(void)
-{
-    unsigned lane;
-    asm("mov.u32 %0, %%laneid;" : "=r"(lane));
-    __builtin_assume(lane < 32);
-    return lane;
 }
 
 WS_FN unsigned ws_lane(const ws_store *t)

@@ -28,12 +28,12 @@ awk -F, '
     END {
         print "Counts from the simulator, not speeds. Each cell is insert / hit / miss / erase, or for an"
         print "insert-only table an add to a present key in place of the erase.\n"
-        print "| design | caller | moved | sum | chain | fences | atomics | instructions |"
-        print "| --- | --- | --- | --- | --- | --- | --- | --- |"
+        print "| design | caller | moved | sum | chain | fences | atomics | instructions | sectors | chain of 32 |"
+        print "| --- | --- | --- | --- | --- | --- | --- | --- | --- | --- |"
         for (i = 1; i <= count; i++) {
             r = rows[i]
-            printf "| %s | %s | %.1f | %s | %s | %s | %s |\n", r, cell[r, "moved"], sum[r], cell[r, "chain"],
-                cell[r, "fences"], cell[r, "atomics"], cell[r, "instructions"]
+            printf "| %s | %s | %.1f | %s | %s | %s | %s | %s | %s |\n", r, cell[r, "moved"], sum[r], cell[r, "chain"],
+                cell[r, "fences"], cell[r, "atomics"], cell[r, "instructions"], cell[r, "sectors"], cell[r, "chain of 32"]
         }
     }' "$csv"
 echo
