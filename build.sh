@@ -19,7 +19,7 @@ usage: ./build.sh [COMMAND] [OPTION]...
   fuzz             each file reader under libFuzzer and the sanitizers, for ten minutes
   lint             clang-format, clang-tidy, shellcheck, ruff and mypy
   tiles            the variant plugins for `warpspeed bench tiles`
-  gpu-costs        what each design's kernels do, from the simulator, in build/gpu-costs.csv
+  gpu-costs        the simulator's counts of each design's kernels, in build/gpu-costs.csv, and of whole calls
   tile-costs       the same for the variant plugins, in build/tile-costs.csv
   peers            compare with Boost, libcuckoo, TBB and Abseil
   python-peers     compare the Python package with pandas, Polars, DuckDB and Arrow
@@ -128,6 +128,8 @@ tiles) targets="all warpspeed_tile_variants" build_product ;;
 gpu-costs)
     WS_TEST_TIER=quick build_tests
     simulated tests/programs/gpu_costs.sh "$build" "$build/gpu-costs.csv" 65536 "$build"/lib/warpspeed/*.so
+    echo
+    simulated "$build/tests/call_costs"
     ;;
 tile-costs)
     WS_TEST_TIER=quick build_tests

@@ -8,14 +8,14 @@ add_library(warpspeed SHARED
   error.c thread_state.c
   system/crc32.c system/file_stamp.c system/forks.c system/interrupt.c system/regular_file.c
   system/replace.c system/unwinding.c
-  cpu/backend.c cpu/count.c cpu/ledger.c cpu/memory.c cpu/pool.c cpu/quota.c
+  cpu/backend.c cpu/count.c cpu/export.c cpu/ledger.c cpu/memory.c cpu/pool.c cpu/quota.c
   registry/entries.c registry/ini_file.c registry/isa.c registry/library.c registry/list.c
   registry/mapping.c registry/plugin_file.c registry/registry.c registry/text_file.c
   table/batches.c table/callback.c table/export.c table/forked.c table/gate.c table/generations.c
   table/growing_calls.c table/growing_launch.c table/growing_share.c table/growth.c
   table/internal.c table/kernels.c table/memory.c table/metadata.c table/move.c table/new_pairs.c
   table/open.c table/rebuild.c table/refusals.c table/schedule.c table/shares.c table/single_calls.c
-  table/storage.c table/version.c table/whole_table.c
+  table/storage.c table/streams.c table/version.c table/whole_table.c
   steps/convert.c steps/workspace.c
   dictionary/calls.c dictionary/numberer.c dictionary/numbering.c
   join/build.c join/probe.c
@@ -23,9 +23,10 @@ add_library(warpspeed SHARED
 add_library(warpspeed::warpspeed ALIAS warpspeed)
 if(WARPSPEED_HAS_CUDA)
   target_sources(warpspeed PRIVATE
-    cuda/backend.c cuda/compiler.c cuda/cuda_table.c cuda/disk_cache.c cuda/driver.c cuda/image.c
-    cuda/kernel.c cuda/linker.c cuda/memory.c cuda/module.c cuda/nvjitlink.c cuda/nvrtc.c
-    cuda/ptx_join.c cuda/staging.c cuda/toolkit.c cuda/transfer.c)
+    cuda/allocator.c cuda/backend.c cuda/compiler.c cuda/cuda_table.c cuda/device.c cuda/disk_cache.c
+    cuda/driver.c cuda/export.c cuda/hosted.c cuda/image.c cuda/kernel.c cuda/linker.c cuda/memory.c
+    cuda/module.c cuda/nvjitlink.c cuda/nvrtc.c cuda/places.c cuda/ptx_join.c cuda/staging.c
+    cuda/streams.c cuda/toolkit.c cuda/transfer.c)
   foreach(header base types device) # for NVRTC
     _warpspeed_embed(warpspeed ws_header_${header} "${WARPSPEED_ABI_DIR}/warpspeed/${header}.h")
   endforeach()

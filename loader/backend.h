@@ -1,10 +1,14 @@
 /* What a back end is: a place to keep a table's memory, and to run work on it. There are two, the
  * CPU and CUDA. A back end knows nothing of ws_table, growth or the registry, and is given only
- * arguments that have been checked. */
+ * arguments that have been checked.
+ *
+ * A call that works "in order" need not wait. The same thread's later calls come after it, and
+ * settle() waits for them all. On CUDA that order is a stream's; on the CPU all is done at once. */
 #ifndef WS_LOADER_BACKEND_H
 #define WS_LOADER_BACKEND_H
 
 #include "loader/batch.h"
+#include "loader/thread_state.h"
 
 /* One table's hold on a back end. Whatever it points to outlasts it. */
 typedef struct attachment {
@@ -26,6 +30,7 @@ typedef struct batch_outcome {
 typedef enum run_mode {
     RUN_BLOCKING,
     RUN_SINGLE,   /* also blocking; its keys and results are on the caller's stack */
+    RUN_IN_ORDER, /* queries, which work in order if the back end can reach their arrays */
     RUN_SUBMITTED /* on the batch's stream, and only enqueued if that can be done */
 } run_mode;
 
@@ -53,9 +58,20 @@ typedef struct span_work {
 typedef struct pair_copy {
     const ws_view *from;
     ws_view to;
+    uint64_t keys; /* how many there are, unless they may repeat */
     bool may_repeat_keys;
     int32_t worst; /* the lowest error of any key */
 } pair_copy;
+
+/* One call of an export. It gives at least one pair, unless it comes to the end. */
+typedef struct export_page {
+    uint64_t first, end; /* the plugin's positions that hold all the pairs */
+    uint64_t at;         /* among them; it is moved past the pairs that are given */
+    uint64_t room, count;
+    uint64_t *keys, *values; /* each may be NULL */
+} export_page;
+
+enum { MOST_READ_BYTES = 1 << 16 };
 
 typedef struct table_backend {
     ws_backend id;
@@ -64,16 +80,29 @@ typedef struct table_backend {
     ws_status (*attach)(attachment *at); /* undone by detach, even if it failed */
     void (*detach)(attachment *at);
 
+    /* Device memory is zeroed in order. */
     ws_status (*allocate)(attachment *at, size_t bytes, ws_memory kind, void **zeroed);
+    /* After all the work that may be using the table. */
     void (*release)(attachment *at, void *memory, ws_memory kind);
+    /* Device memory for use in order, of which only the first `zeroed_bytes` are zeroed. */
+    ws_status (*take_scratch)(attachment *at, size_t bytes, size_t zeroed_bytes, void **memory);
+    void (*release_in_order)(attachment *at, void *memory); /* any device memory */
+    /* How much of `wanted` bytes of scratch memory a call should take, if it can do with less. */
+    uint64_t (*spare_bytes)(attachment *at, uint64_t wanted);
     /* Zeroes a whole allocation. `keys` says about how much of it has been touched. */
     ws_status (*zero)(attachment *at, void *memory, size_t bytes, uint64_t keys);
-    ws_status (*copy)(attachment *at, void *to, const void *from, size_t bytes);
+    ws_status (*copy)(attachment *at, void *to, const void *from, size_t bytes); /* it waits */
+    /* It waits only if one side is host memory. */
+    ws_status (*copy_in_order)(attachment *at, void *to, const void *from, size_t bytes);
+    /* Brings at most MOST_READ_BYTES of device memory to the host, with one wait. */
+    ws_status (*read)(attachment *at, void *to, const void *from, size_t bytes);
     /* Whether run_spans() can use this memory where it is. */
     ws_status (*can_reach)(attachment *at, const void *pointer, bool *is_so);
 
     ws_status (*wait)(attachment *at, void *stream);
-    ws_status (*wait_for_all)(attachment *at); /* all work that may be using the table */
+    ws_status (*settle)(attachment *at);
+    /* For work that may be using the table, and that work in order would not come after. */
+    ws_status (*wait_for_others)(attachment *at);
     ws_status (*time)(attachment *at, void *stream, ws_status (*work)(void *), void *context,
                       double *seconds);
 
@@ -84,24 +113,26 @@ typedef struct table_backend {
     ws_status (*lower_status)(attachment *at, int32_t *status, ws_status worst);
     /* Sums the table's ledger, which is exact if no write is in flight. */
     ws_status (*count_keys)(attachment *at, const ws_view *view, uint64_t *size);
-    /* May lower `*end`, to what it can do at once. */
-    ws_status (*export_range)(attachment *at, const ws_view *view, uint64_t first, uint64_t *end,
-                              uint64_t *keys, uint64_t *values, uint64_t *count);
+    ws_status (*export_page)(attachment *at, const ws_view *view, export_page *page);
     /* Copies the pairs at positions [first, end), and stops early if a key does not fit. */
     ws_status (*copy_pairs)(attachment *at, pair_copy *copy, uint64_t first, uint64_t end);
-    /* It need not block, but the table's later calls come after it. */
-    ws_status (*run_spans)(attachment *at, const span_work *work);
+    ws_status (*run_spans)(attachment *at, const span_work *work); /* in order */
 
-    /* Only a back end with threads has these two. The first offers the work to as many threads as
+    /* Only a back end with threads has these three. The first offers the work to as many threads as
      * so many keys keep busy, counting the caller, who then runs the work too. */
     void (*call_helpers)(attachment *at, shared_work *work, uint64_t keys);
     void (*await_helpers)(shared_work *work);
+    /* Gives a new table's memory its pages, if `keys` will touch nearly all. Each thread that calls
+     * it takes parts by raising `*next_byte`, which starts at 0. */
+    void (*populate)(char *memory, size_t bytes, uint64_t keys, size_t *next_byte);
 
     /* Only a back end with kernels has the rest. */
     /* Whether run() would only enqueue this batch, if it were submitted. */
     ws_status (*can_enqueue)(attachment *at, const ws_batch *batch, bool *is_so);
     /* Whether work on the stream would go into a graph, to be run later. */
     ws_status (*is_capturing)(attachment *at, void *stream, bool *is_so);
+    void *(*stream)(attachment *at);                   /* as ws_get_stream() */
+    ws_status (*follow)(attachment *at, void *stream); /* as ws_follow() */
     ws_kernel *(*link)(attachment *at, const void *image, size_t bytes, const char *name);
     ws_kernel *(*compile)(attachment *at, const char *source, const char *name,
                           const char *const *options);
@@ -113,6 +144,18 @@ extern const table_backend cpu_backend, cuda_backend;
 
 /* Whether the CUDA driver, if it has been tried, gave reason to think that there is a GPU. */
 bool cuda_has_seen_a_gpu(void);
+
+/* Whether this thread's public calls may leave work in order: see ws_set_stream(). */
+static inline bool has_callers_stream(void)
+{
+    return own_thread_state()->stream != NULL;
+}
+
+/* For the end of a public call that has worked in order. */
+static inline ws_status finish_call(const table_backend *backend, attachment *at)
+{
+    return has_callers_stream() ? WS_OK : backend->settle(at);
+}
 
 /* Runs `run` on this thread and on any helpers, and waits for them all. */
 static inline void share_out(const table_backend *backend, attachment *at, uint64_t keys,

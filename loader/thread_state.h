@@ -16,6 +16,7 @@ typedef struct thread_state {
         bool (*should_stop)(void *context);
         void *context;
     } interrupt;
+    void *stream; /* table/streams.c sets it, and the CUDA back end works on it */
     const struct unwinding_guard *innermost_guard; /* system/unwinding.c */
     struct {                                       /* system/forks.c */
         unsigned depth;

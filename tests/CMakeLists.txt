@@ -41,8 +41,9 @@ add_dependencies(suites read_only)
 target_compile_options(suites PRIVATE -Wno-missing-prototypes)
 
 if(WARPSPEED_HAS_CUDA)
-  target_sources(suites PRIVATE cuda/backend.c cuda/building.c cuda/device_calls.c cuda/growth.c cuda/guest.c
-                                cuda/litmus.c cuda/simulator.c cuda/simulator_counts.c cuda/small_kernels.c)
+  target_sources(suites PRIVATE cuda/allocator.c cuda/backend.c cuda/building.c cuda/callers_stream.c
+                                cuda/device_calls.c cuda/growth.c cuda/guest.c cuda/keeping.c cuda/litmus.c
+                                cuda/simulator.c cuda/simulator_counts.c cuda/small_kernels.c)
   target_include_directories(suites SYSTEM PRIVATE "${WARPSPEED_CUDA_INCLUDE_DIR}")
   target_compile_definitions(suites PRIVATE "PTXAS=\"${nvcc_dir}/ptxas\"" "NVCC=\"${WARPSPEED_NVCC}\"")
   warpspeed_add_kernel(suites test_image cuda/test_kernels.cu)
@@ -100,12 +101,15 @@ add_executable(faults programs/faults.c index/resumed_work.c)
 target_link_libraries(faults PRIVATE conformance ${CMAKE_DL_LIBS})
 target_compile_options(faults PRIVATE -fno-builtin)
 if(WARPSPEED_HAS_CUDA)
-  target_sources(suites PRIVATE cuda/costs.c cuda/versions.c kit/releases.c)
+  target_sources(suites PRIVATE cuda/call_counts.c cuda/costs.c cuda/versions.c cuda/whole_calls.c
+                                kit/releases.c)
   warpspeed_add_kernel(suites history_image concurrency/history_kernels.cu)
   warpspeed_add_kernel(suites order_image concurrency/order_kernels.cu)
   add_executable(gpu_costs programs/gpu_costs.c)
   target_link_libraries(gpu_costs PRIVATE conformance ${CMAKE_DL_LIBS})
   warpspeed_add_kernel(gpu_costs cost_image programs/cost_kernels.cu)
+  add_executable(call_costs programs/call_costs.c cuda/call_counts.c)
+  target_link_libraries(call_costs PRIVATE conformance ${CMAKE_DL_LIBS})
   warpspeed_add_kernel(faults test_image cuda/test_kernels.cu)
 endif()
 

@@ -1,8 +1,9 @@
 /* Hash joins: build an index on one column of keys, and probe it with another. Keys may repeat on
  * both sides.
  *
- * These calls block. Their answers are the same on every run, design, thread count and back end. On
- * CUDA each array may be in host or device memory, and device arrays stay on the device. */
+ * These calls block, but see ws_set_stream(). Their answers are the same on every run, design,
+ * thread count and back end. On CUDA each array may be in host or device memory, and device arrays
+ * stay on the device. */
 #ifndef WARPSPEED_JOIN_H
 #define WARPSPEED_JOIN_H
 
@@ -52,6 +53,9 @@ WS_API ws_status ws_index_join(ws_index *index, size_t n, const uint64_t *keys,
 WS_API ws_status ws_index_left_join(ws_index *index, size_t n, const uint64_t *keys,
                                     ws_join_cursor *cursor, size_t max, uint64_t *probe_rows,
                                     uint64_t *build_rows, size_t *count);
+
+/* How many distinct keys the index has; 0 if it is NULL. */
+WS_API uint64_t ws_index_key_count(const ws_index *index);
 
 /* The index's own table, which maps each distinct key to its number. You may query it, or pass it
  * to ws_get_info() or ws_alloc(). Do not write to it or close it. */

@@ -1,7 +1,8 @@
 /* Giving keys dense numbers, and aggregating values by key.
  *
- * These calls block. Their answers are the same on every run, design, thread count and back end. On
- * a CUDA table each array may be in host or device memory, and device arrays stay on the device. */
+ * These calls block, but see ws_set_stream(). Their answers are the same on every run, design,
+ * thread count and back end. On a CUDA table each array may be in host or device memory, and device
+ * arrays stay on the device. */
 #ifndef WARPSPEED_NUMBERING_H
 #define WARPSPEED_NUMBERING_H
 

@@ -1,5 +1,5 @@
-/* Memory, copies, waits and timing on a table's back end. With these, one program serves the CPU
- * and CUDA, and links no CUDA library. */
+/* Memory, streams, copies, waits and timing on a table's back end. With these, one program serves
+ * the CPU and CUDA, and links no CUDA library. */
 #ifndef WARPSPEED_RUNTIME_H
 #define WARPSPEED_RUNTIME_H
 
@@ -13,6 +13,49 @@ typedef enum ws_memory {
     WS_MEMORY_DEVICE = 0, /* the same memory as the table: a GPU's, or for a CPU table the host's */
     WS_MEMORY_SHARED = 1  /* host memory that kernels can reach too */
 } ws_memory;
+
+/* From now on this thread's calls on CUDA tables run on `stream`, after the work that is on it. It
+ * must be of the table's device, and not be capturing. NULL ends that; the legacy default stream is
+ * CU_STREAM_LEGACY here. Returns the stream that was set before.
+ *
+ * A call then waits only to learn a size or an error, or to use host memory. All else that it does
+ * is done in the stream's order: writing device arrays, ws_alloc(), ws_free(), and making a table
+ * or an index. So wait for the stream before you use those elsewhere. Without WS_FLAG_OWN_WORK,
+ * growth and the calls of table.h still wait for the whole device. ws_submit() and ws_launch() keep
+ * to the streams that they are given. */
+WS_API void *ws_set_stream(void *stream);
+
+/* The stream that this thread's calls on the table run on: the one that it has set, or else with
+ * WS_FLAG_OWN_WORK the table's own. NULL if it has neither, and for a CPU table. */
+WS_API void *ws_get_stream(ws_table *table);
+
+/* Puts this thread's later calls on the table after the work that is now on `stream`, and does not
+ * wait. That serves for an array which another stream is still filling. */
+WS_API ws_status ws_follow(ws_table *table, void *stream);
+
+/* A source of device memory, such as the pool of PyTorch or RMM. Both functions are called from any
+ * threads, with `device` current, and must not throw or use a table that is being grown. As with
+ * cudaMallocAsync() and cudaFreeAsync(), the memory is in use from one point of `stream` to the
+ * other. If it is given back on another stream than it was taken on, its use has ended already. A
+ * NULL stream is the legacy default one. */
+typedef struct ws_allocator {
+    uint32_t size;
+    uint32_t reserved;
+    /* Returns memory that is aligned to 256 bytes, or NULL if there is none. */
+    void *(*allocate)(void *context, size_t bytes, int device, void *stream);
+    void (*deallocate)(void *context, void *memory, size_t bytes, int device, void *stream);
+    void *context;
+} ws_allocator;
+#define WS_ALLOCATOR_INIT WS_SIZED_INIT(ws_allocator)
+
+/* From now on the whole process takes device memory from `allocator`, which is copied: for tables,
+ * scratch memory and ws_alloc(). NULL goes back to the driver. Memory always returns to where it
+ * came from, so keep an allocator working until then. A refusal is WS_ERR_MEMORY to the caller. */
+WS_API ws_status ws_set_allocator(const ws_allocator *allocator);
+
+/* Frees what the library keeps on each device for later calls, and no table is using: modules,
+ * streams, pinned buffers and scratch memory. This may wait for the whole device. */
+WS_API void ws_trim(void);
 
 /* Returns zeroed memory, or NULL. Free it with the same `kind`, before the table is closed. */
 WS_API void *ws_alloc(ws_table *table, size_t bytes, ws_memory kind);

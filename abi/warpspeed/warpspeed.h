@@ -22,7 +22,7 @@
 #include "keys.h"      /* one key at a time */
 #include "numbering.h" /* dense numbers for keys, and aggregates by key */
 #include "open.h"      /* opening and closing a table */
-#include "runtime.h"   /* memory, copies and timing on a table's back end */
+#include "runtime.h"   /* memory, streams, copies and timing on a table's back end */
 #include "snapshot.h"  /* saving and loading */
 #include "table.h"     /* size, export, clear and resize */
 

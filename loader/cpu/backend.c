@@ -3,6 +3,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "loader/cpu/export.h"
 #include "loader/cpu/ledger.h"
 #include "loader/cpu/memory.h"
 #include "loader/cpu/pool.h"
@@ -20,6 +21,23 @@ static void detach(attachment *at)
     (void)at;
 }
 
+static ws_status take_scratch(attachment *at, size_t bytes, size_t zeroed_bytes, void **memory)
+{
+    (void)zeroed_bytes;
+    return cpu_allocate(at, bytes, WS_MEMORY_DEVICE, memory);
+}
+
+static void release_in_order(attachment *at, void *memory)
+{
+    cpu_release(at, memory, WS_MEMORY_DEVICE);
+}
+
+static uint64_t spare_bytes(attachment *at, uint64_t wanted)
+{
+    (void)at;
+    return wanted;
+}
+
 static ws_status copy_memory(attachment *at, void *to, const void *from, size_t bytes)
 {
     (void)at;
@@ -35,7 +53,7 @@ static ws_status can_reach(attachment *at, const void *pointer, bool *is_so)
     return WS_OK;
 }
 
-static ws_status wait_for_all(attachment *at)
+static ws_status wait_for_nothing(attachment *at)
 {
     (void)at;
     return WS_OK;
@@ -44,7 +62,7 @@ static ws_status wait_for_all(attachment *at)
 static ws_status wait_for_stream(attachment *at, void *stream)
 {
     (void)stream;
-    return wait_for_all(at);
+    return wait_for_nothing(at);
 }
 
 static ws_status time_work(attachment *at, void *stream, ws_status (*work)(void *), void *context,
@@ -85,13 +103,6 @@ static ws_status count_keys(attachment *at, const ws_view *view, uint64_t *size)
 {
     (void)at;
     *size = sum_of_ledger(view->ledger);
-    return WS_OK;
-}
-
-static ws_status export_range(attachment *at, const ws_view *view, uint64_t first, uint64_t *end,
-                              uint64_t *keys, uint64_t *values, uint64_t *count)
-{
-    *count = at->host->export_range(view, first, *end, keys, values);
     return WS_OK;
 }
 
@@ -158,18 +169,25 @@ const table_backend cpu_backend = {
     .detach = detach,
     .allocate = cpu_allocate,
     .release = cpu_release,
+    .take_scratch = take_scratch,
+    .release_in_order = release_in_order,
+    .spare_bytes = spare_bytes,
     .zero = cpu_zero,
     .copy = copy_memory,
+    .copy_in_order = copy_memory,
+    .read = copy_memory,
     .can_reach = can_reach,
     .wait = wait_for_stream,
-    .wait_for_all = wait_for_all,
+    .settle = wait_for_nothing,
+    .wait_for_others = wait_for_nothing,
     .time = time_work,
     .run = run,
     .lower_status = lower_status,
     .count_keys = count_keys,
-    .export_range = export_range,
+    .export_page = cpu_export_page,
     .copy_pairs = copy_pairs,
     .run_spans = run_spans,
     .call_helpers = call_helpers,
     .await_helpers = pool_await,
+    .populate = cpu_populate,
 };

@@ -10,6 +10,8 @@
 /* Mapping a small block, and the faults of its pages, cost more than zeroing it. */
 enum { LEAST_MAPPED = 128 << 10, ALIGNMENT = 256 };
 
+#define HUGE_PAGE ((size_t)2 << 20)
+
 /* Kept just before the memory that is handed out. */
 typedef struct block {
     char *start;
@@ -52,7 +54,8 @@ void cpu_release(attachment *at, void *memory, ws_memory kind)
         munmap(taken.start, taken.bytes);
 }
 
-bool would_fill_pages(uint64_t keys, size_t bytes)
+/* Whether so many keys would touch nearly every page of a table. */
+static bool would_fill_pages(uint64_t keys, size_t bytes)
 {
     enum { KEYS_THAT_FILL_A_PAGE = 4 };
     return keys / KEYS_THAT_FILL_A_PAGE >= bytes / (size_t)sysconf(_SC_PAGESIZE);
@@ -69,10 +72,20 @@ ws_status cpu_zero(attachment *at, void *memory, size_t bytes, uint64_t keys)
     return WS_OK;
 }
 
-void cpu_populate(char *memory, size_t bytes)
+/* A page that is read before it is written would otherwise fault twice. */
+static void populate_part(char *memory, size_t bytes)
 {
     enum { POPULATE_WRITE = 23 }; /* which Linux has from 5.14; without it, pages come as needed */
     size_t into_page = (uintptr_t)memory % (size_t)sysconf(_SC_PAGESIZE);
     if (bytes >= LEAST_MAPPED)
         madvise(memory - into_page, bytes + into_page, POPULATE_WRITE);
+}
+
+void cpu_populate(char *memory, size_t bytes, uint64_t keys, size_t *next_byte)
+{
+    if (bytes > HUGE_PAGE && !would_fill_pages(keys, bytes))
+        return;
+    for (size_t first;
+         (first = __atomic_fetch_add(next_byte, HUGE_PAGE, __ATOMIC_RELAXED)) < bytes;)
+        populate_part(memory + first, bytes - first < HUGE_PAGE ? bytes - first : HUGE_PAGE);
 }

@@ -23,6 +23,17 @@ int ws_current_device(void)
     return refuse();
 }
 
+/* These two have nothing to do, so a program that makes them runs on this build too. */
+ws_status ws_set_allocator(const ws_allocator *allocator)
+{
+    (void)allocator;
+    return WS_OK;
+}
+
+void ws_trim(void)
+{
+}
+
 int ws_device_of(const void *pointer)
 {
     (void)pointer;

@@ -1,16 +1,15 @@
 /* The CUDA back end: a table's context, module and waits. */
-#include <math.h>
 #include <stdlib.h>
 
+#include "loader/cuda/export.h"
+#include "loader/cuda/hosted.h"
 #include "loader/cuda/kernel.h"
 #include "loader/cuda/memory.h"
-#include "loader/cuda/module.h"
+#include "loader/cuda/places.h"
 #include "loader/cuda/staging.h"
 #include "loader/cuda/transfer.h"
-#include "loader/system/cancellation.h"
-#include "loader/system/unwinding.h"
 
-enum { OLDEST_ARCHITECTURE = 75, BLOCKS_FOR_A_MULTIPROCESSOR = 32, MOST_DEVICES = 64 };
+enum { OLDEST_ARCHITECTURE = 75, BLOCKS_FOR_A_MULTIPROCESSOR = 32 };
 
 static ws_status describe_device(attachment *at)
 {
@@ -38,47 +37,23 @@ static ws_status describe_device(attachment *at)
 
 static ws_status load_kernels(cuda_table *cuda, const ws_plugin *plugin)
 {
-    static const char *const names[KERNEL_COUNT] = {"ws_kernel_query",  "ws_kernel_upsert",
-                                                    "ws_kernel_erase",  "ws_kernel_mixed",
-                                                    "ws_kernel_export", "ws_kernel_fetch"};
-    int count = plugin->capabilities & WS_CAN_FETCH ? KERNEL_COUNT : KERNEL_FETCH;
-    ws_status status =
-        load_either(plugin->kernels_cubin.start, plugin->kernels_ptx.start, &cuda->module);
-    for (int i = 0; status == WS_OK && i < count; i++)
-        if ((status = DRIVER(cuModuleGetFunction, &cuda->kernels[i], cuda->module, names[i])) !=
-            WS_OK)
-            record_error(status, "kernel %s: %s", names[i], ws_last_error());
+    static const char *const names[KERNEL_COUNT] = {
+        "ws_kernel_query",  "ws_kernel_upsert", "ws_kernel_erase",        "ws_kernel_mixed",
+        "ws_kernel_export", "ws_kernel_fetch",  "ws_kernel_export_within"};
+    ws_status status = take_module(cuda->shared, plugin->kernels_cubin.start,
+                                   plugin->kernels_ptx.start, &cuda->design);
+    for (int i = 0; status == WS_OK && i < KERNEL_COUNT; i++) {
+        CUfunction kernel;
+        CUresult result = driver.cuModuleGetFunction(&kernel, cuda->design->module, names[i]);
+        bool is_optional = i == KERNEL_EXPORT_WITHIN ||
+                           (i == KERNEL_FETCH && !(plugin->capabilities & WS_CAN_FETCH));
+        if (result == CUDA_ERROR_NOT_FOUND && is_optional)
+            continue;
+        if ((status = driver_check(result, "cuModuleGetFunction")) != WS_OK)
+            return fail(status, "kernel %s: %s", names[i], ws_last_error());
+        cuda->kernels[i] = kernel;
+    }
     return status;
-}
-
-static ws_status create_own_stream(cuda_table *cuda)
-{
-    CUstream stream;
-    CUevent event;
-    int has_pools = 0;
-    ws_status status = DRIVER(cuStreamCreate, &stream, CU_STREAM_NON_BLOCKING);
-    if (status != WS_OK)
-        return status;
-    cuda->own_stream = stream;
-    if ((status = DRIVER(cuEventCreate, &event, CU_EVENT_DISABLE_TIMING)) != WS_OK)
-        return status;
-    cuda->joining = event;
-    status = DRIVER(cuDeviceGetAttribute, &has_pools, CU_DEVICE_ATTRIBUTE_MEMORY_POOLS_SUPPORTED,
-                    cuda->device);
-    cuda->allocates_in_order = has_pools;
-    return status;
-}
-
-/* A context takes long to make, so the library holds each device's beyond its last table. */
-static bool is_context_kept[MOST_DEVICES];
-
-static void keep_context(CUdevice device)
-{
-    CUcontext same;
-    if (device < MOST_DEVICES &&
-        !__atomic_exchange_n(&is_context_kept[device], true, __ATOMIC_RELAXED) &&
-        driver.cuDevicePrimaryCtxRetain(&same, device) != CUDA_SUCCESS)
-        __atomic_store_n(&is_context_kept[device], false, __ATOMIC_RELAXED);
 }
 
 static ws_status attach(attachment *at)
@@ -104,11 +79,11 @@ static ws_status attach(attachment *at)
     cuda->context = context;
     VISIT visit = cuda_enter(cuda);
     status = visit.status;
+    if (status == WS_OK)
+        status = device_prepare(cuda->device, &cuda->shared);
     if (status == WS_OK && cuda->has_own_work)
-        status = create_own_stream(cuda);
-    if (status == WS_OK && (status = load_kernels(cuda, at->plugin)) == WS_OK)
-        keep_context(cuda->device);
-    return status;
+        status = take_stream(cuda->shared, &cuda->own);
+    return status == WS_OK ? load_kernels(cuda, at->plugin) : status;
 }
 
 static void free_on_device(cuda_table *cuda)
@@ -116,18 +91,18 @@ static void free_on_device(cuda_table *cuda)
     VISIT visit = cuda_enter_to_free(cuda);
     if (visit.status != WS_OK)
         return;
-    if (cuda->module)
-        cuda_synchronize(cuda); /* its kernels may still be running */
+    /* Its kernels may still be running, and its stream's next table must not wait for them. */
+    if (cuda->has_adopted_work)
+        drain(cuda->own->stream);
+    else if (cuda->design && !cuda->has_own_work)
+        driver.cuCtxSynchronize();
     cuda_free_kernels(cuda);
-    free_staging(cuda);
-    if (cuda->module)
-        driver.cuModuleUnload(cuda->module);
-    if (cuda->own_module)
-        driver.cuModuleUnload(cuda->own_module);
-    if (cuda->joining)
-        driver.cuEventDestroy(cuda->joining);
-    if (cuda->own_stream)
-        driver.cuStreamDestroy(cuda->own_stream);
+    if (cuda->design)
+        kept_give_back(cuda->shared, &cuda->design->kept);
+    if (cuda->steps)
+        kept_give_back(cuda->shared, &cuda->steps->kept);
+    if (cuda->own)
+        kept_give_back(cuda->shared, &cuda->own->kept);
 }
 
 static void detach(attachment *at)
@@ -150,24 +125,49 @@ static ws_status wait_for_stream(attachment *at, void *stream)
     return visit.status == WS_OK ? DRIVER(cuStreamSynchronize, stream) : visit.status;
 }
 
-static ws_status wait_for_all(attachment *at)
+static ws_status settle(attachment *at)
 {
-    VISIT visit = cuda_enter(at->state);
-    return visit.status == WS_OK
-               ? driver_check(cuda_synchronize(at->state), "waiting for the device")
-               : visit.status;
+    return wait_for_stream(at, cuda_work_stream(at->state));
+}
+
+static ws_status wait_for_others(attachment *at)
+{
+    const cuda_table *cuda = at->state;
+    if (cuda->has_own_work)
+        return WS_OK;
+    VISIT visit = cuda_enter(cuda);
+    return visit.status == WS_OK ? driver_check(driver.cuCtxSynchronize(), "waiting for the device")
+                                 : visit.status;
+}
+
+static void *stream_of(attachment *at)
+{
+    return cuda_work_stream(at->state);
+}
+
+static ws_status follow(attachment *at, void *stream)
+{
+    cuda_table *cuda = at->state;
+    bool is_capturing = false;
+    VISIT visit = cuda_enter_to_work(cuda);
+    ws_status status = visit.status == WS_OK ? check_capture(stream, &is_capturing) : visit.status;
+    if (is_capturing)
+        return fail(WS_ERR_INVALID, "ws_follow: the stream is capturing a graph");
+    if (cuda->has_own_work && !has_callers_stream())
+        return cuda_adopt_work(cuda, stream, status);
+    return status == WS_OK ? follow_stream(cuda->shared, cuda_work_stream(cuda), stream) : status;
 }
 
 static ws_status is_capturing(attachment *at, void *stream, bool *is_so)
 {
     VISIT visit = cuda_enter(at->state);
-    return visit.status == WS_OK ? cuda_check_capture(stream, is_so) : visit.status;
+    return visit.status == WS_OK ? check_capture(stream, is_so) : visit.status;
 }
 
 static ws_status read_when_idle(attachment *at, void *to, const void *from, size_t bytes)
 {
-    ws_status status = wait_for_all(at);
-    return status == WS_OK ? cuda_copy(at, to, from, bytes) : status;
+    ws_status status = wait_for_others(at);
+    return status == WS_OK ? cuda_read(at, to, from, bytes) : status;
 }
 
 static ws_status lower_status(attachment *at, int32_t *callers, ws_status worst)
@@ -187,111 +187,38 @@ static ws_status count_keys(attachment *at, const ws_view *view, uint64_t *size)
     return status;
 }
 
-/* The pairs pass through a buffer on the device, and never come to the host. */
-static ws_status copy_pairs(attachment *at, pair_copy *copy, uint64_t first, uint64_t end)
+static ws_status export_counted(attachment *at, const ws_view *view, export_page *page)
 {
-    uint64_t at_once = end - first < CHUNK ? end - first : CHUNK;
-    void *buffer;
-    ws_status status = cuda_allocate(at, 2 * sizeof(uint64_t) * at_once, WS_MEMORY_DEVICE, &buffer);
-    if (status != WS_OK)
-        return status;
-    uint64_t *keys = buffer, *values = keys + at_once;
-    ws_batch pairs = {.size = sizeof pairs, .op = WS_OP_UPSERT, .keys = keys, .values = values};
-    batch_outcome outcome = {0};
-    for (uint64_t stop; status == WS_OK && outcome.worst == WS_OK && first < end; first = stop) {
-        stop = end; /* which the export lowers to a chunk */
-        status = cuda_export_range(at, copy->from, first, &stop, keys, values, &pairs.count);
-        if (status == WS_OK && pairs.count > 0)
-            status = cuda_run(at, &copy->to, &pairs, RUN_BLOCKING, &outcome);
-    }
-    lower_to(&copy->worst, outcome.worst);
-    cuda_release(at, buffer, WS_MEMORY_DEVICE);
+    uint64_t size;
+    ws_status status = count_keys(at, view, &size);
+    return status == WS_OK ? cuda_export_page(at, view, size, page) : status;
+}
+
+static ws_status find_step_kernel(cuda_table *cuda, const span_work *work, CUfunction *kernel)
+{
+    pthread_mutex_lock(&cuda->mutex);
+    ws_status status =
+        cuda->steps ? WS_OK : take_module(cuda->shared, work->cubins, work->ptx, &cuda->steps);
+    *kernel = cuda->step_kernel;
+    if (status == WS_OK && !*kernel &&
+        (status = DRIVER(cuModuleGetFunction, kernel, cuda->steps->module, work->kernel_name)) ==
+            WS_OK)
+        cuda->step_kernel = *kernel;
+    pthread_mutex_unlock(&cuda->mutex);
     return status;
 }
 
-/* The caller's own code, run while the table's context is current. */
-typedef struct hosted_work {
-    cuda_visit visit;
-    ws_status (*work)(void *context);
-    void *context;
-} hosted_work;
-
-static ws_status run_hosted(void *context)
+static ws_status run_spans(attachment *at, const span_work *work)
 {
-    hosted_work *hosted = context;
-    restore_cancellation(&hosted->visit.cancellation); /* the work is the caller's */
-    ws_status status = hosted->work(hosted->context);
-    hold_off_cancellation();
-    return status;
-}
-
-static void end_hosting(void *context)
-{
-    cuda_leave(&((hosted_work *)context)->visit);
-}
-
-static ws_status run_as_current(attachment *at, ws_status (*work)(void *), void *context)
-{
-    hosted_work hosted = {cuda_enter(at->state), work, context};
-    ws_status status = hosted.visit.status;
-    if (status == WS_OK)
-        status = run_or_undo(run_hosted, end_hosting, &hosted);
-    end_hosting(&hosted);
-    return status;
-}
-
-typedef struct timing {
-    hosted_work hosted;
-    CUevent start, end;
-    CUstream stream;
-    double *seconds;
-} timing;
-
-static ws_status create_event(CUevent *event)
-{
-    CUevent made;
-    ws_status status = DRIVER(cuEventCreate, &made, CU_EVENT_DEFAULT);
-    *event = status == WS_OK ? made : NULL;
-    return status;
-}
-
-static ws_status time_between_events(void *context)
-{
-    timing *t = context;
-    ws_status status = create_event(&t->start);
-    if (status != WS_OK || (status = create_event(&t->end)) != WS_OK ||
-        (status = DRIVER(cuEventRecord, t->start, t->stream)) != WS_OK)
-        return status;
-    status = run_hosted(&t->hosted);
-    if (status >= WS_OK)
-        status = DRIVER(cuEventRecord, t->end, t->stream);
-    if (status != WS_OK || (status = DRIVER(cuEventSynchronize, t->end)) != WS_OK)
-        return status;
-    float milliseconds = NAN;
-    CUresult result = driver.cuEventElapsedTime(&milliseconds, t->start, t->end);
-    *t->seconds = result == CUDA_SUCCESS ? (double)milliseconds * 1e-3 : (double)NAN;
-    return result == CUDA_ERROR_NOT_SUPPORTED ? WS_OK : driver_check(result, "cuEventElapsedTime");
-}
-
-static void end_timing(void *context)
-{
-    timing *t = context;
-    if (t->start)
-        driver.cuEventDestroy(t->start);
-    if (t->end)
-        driver.cuEventDestroy(t->end);
-    end_hosting(&t->hosted);
-}
-
-static ws_status time_work(attachment *at, void *stream, ws_status (*work)(void *), void *context,
-                           double *seconds)
-{
-    timing t = {{cuda_enter(at->state), work, context}, NULL, NULL, stream, seconds};
-    ws_status status = t.hosted.visit.status;
-    if (status == WS_OK)
-        status = run_or_undo(time_between_events, end_timing, &t);
-    end_timing(&t);
-    return status;
+    enum { WARP = 32 };
+    void *parameter = work->parameter;
+    cuda_table *cuda = at->state;
+    CUfunction kernel;
+    VISIT visit = cuda_enter_to_work(cuda);
+    ws_status status = visit.status == WS_OK ? find_step_kernel(cuda, work, &kernel) : visit.status;
+    return status == WS_OK
+               ? cuda_launch(cuda, kernel, work->spans * WARP, &parameter, cuda_work_stream(cuda))
+               : status;
 }
 
 static void lend_view(attachment *at)
@@ -308,22 +235,30 @@ const table_backend cuda_backend = {
     .detach = detach,
     .allocate = cuda_allocate,
     .release = cuda_release,
+    .take_scratch = cuda_take_scratch,
+    .release_in_order = cuda_release_in_order,
+    .spare_bytes = cuda_spare_bytes,
     .zero = cuda_zero,
     .copy = cuda_copy,
+    .copy_in_order = cuda_copy_in_order,
+    .read = cuda_read,
     .can_reach = cuda_can_reach,
     .wait = wait_for_stream,
-    .wait_for_all = wait_for_all,
-    .time = time_work,
+    .settle = settle,
+    .wait_for_others = wait_for_others,
+    .time = cuda_time,
     .run = cuda_run,
     .lower_status = lower_status,
     .count_keys = count_keys,
-    .export_range = cuda_export_range,
-    .copy_pairs = copy_pairs,
-    .run_spans = cuda_run_spans,
+    .export_page = export_counted,
+    .copy_pairs = cuda_copy_pairs,
+    .run_spans = run_spans,
     .can_enqueue = cuda_can_enqueue,
     .is_capturing = is_capturing,
+    .stream = stream_of,
+    .follow = follow,
     .link = cuda_link,
     .compile = cuda_compile,
     .lend_view = lend_view,
-    .run_as_current = run_as_current,
+    .run_as_current = cuda_run_as_current,
 };

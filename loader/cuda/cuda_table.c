@@ -16,7 +16,16 @@ cuda_visit cuda_enter(const cuda_table *cuda)
     cuda_visit visit = {.status = check_not_forked(), .cancellation = hold_off_cancellation()};
     if (visit.status == WS_OK)
         visit.status = DRIVER(cuCtxPushCurrent, cuda->context);
+    visit.has_entered = visit.status == WS_OK;
     return cuda->has_own_work ? relax(visit) : visit;
+}
+
+cuda_visit cuda_enter_to_work(const cuda_table *cuda)
+{
+    cuda_visit visit = cuda_enter(cuda);
+    if (visit.status == WS_OK)
+        visit.status = cuda_ready_work_stream(cuda);
+    return visit;
 }
 
 cuda_visit cuda_enter_to_free(const cuda_table *cuda)
@@ -25,6 +34,7 @@ cuda_visit cuda_enter_to_free(const cuda_table *cuda)
     for (int attempt = 0; attempt < 2 && visit.status != WS_OK && !is_forked(); attempt++)
         if (driver.cuCtxPushCurrent(cuda->context) == CUDA_SUCCESS)
             visit.status = WS_OK;
+    visit.has_entered = visit.status == WS_OK;
     return relax(visit); /* since a garbage collector may free at any moment */
 }
 
@@ -34,28 +44,36 @@ void cuda_leave(cuda_visit *visit)
     CUcontext ours;
     if (visit->is_relaxed)
         driver.cuThreadExchangeStreamCaptureMode(&visit->callers_mode);
-    if (visit->status == WS_OK)
+    if (visit->has_entered)
         driver.cuCtxPopCurrent(&ours);
     restore_cancellation(&visit->cancellation);
 }
 
-ws_status cuda_check_capture(CUstream stream, bool *is_capturing)
+CUstream cuda_work_stream(const cuda_table *cuda)
 {
-    CUstreamCaptureStatus state = CU_STREAM_CAPTURE_STATUS_NONE;
-    bool can_be = stream && stream != CU_STREAM_LEGACY;
-    ws_status status = can_be ? DRIVER(cuStreamIsCapturing, stream, &state) : WS_OK;
-    *is_capturing = status == WS_OK && state != CU_STREAM_CAPTURE_STATUS_NONE;
-    return status;
+    CUstream callers = own_thread_state()->stream;
+    return callers ? callers : cuda->own ? cuda->own->stream : NULL;
 }
 
-static ws_status join(cuda_table *cuda, CUstream stream)
+ws_status cuda_ready_work_stream(const cuda_table *cuda)
 {
-    pthread_mutex_lock(&cuda->mutex);
-    ws_status status = DRIVER(cuEventRecord, cuda->joining, stream);
-    if (status == WS_OK)
-        status = DRIVER(cuStreamWaitEvent, cuda->own_stream, cuda->joining, CU_EVENT_WAIT_DEFAULT);
-    pthread_mutex_unlock(&cuda->mutex);
-    return status;
+    bool is_capturing;
+    ws_status status = check_capture(own_thread_state()->stream, &is_capturing);
+    if (is_capturing)
+        return fail(WS_ERR_INVALID, "the call's stream is capturing a graph, which only a "
+                                    "submitted batch or a kernel's launch can go into");
+    return status == WS_OK && __atomic_load_n(&cuda->has_adopted_work, __ATOMIC_RELAXED)
+               ? follow_stream(cuda->shared, cuda_work_stream(cuda), cuda->own->stream)
+               : status;
+}
+
+ws_status cuda_launch(const cuda_table *cuda, CUfunction kernel, uint64_t items, void **arguments,
+                      CUstream stream)
+{
+    uint64_t blocks = (items + BLOCK_THREADS - 1) / BLOCK_THREADS;
+    unsigned grid = blocks < cuda->most_blocks ? (unsigned)blocks : cuda->most_blocks;
+    unsigned threads = blocks > 1 ? BLOCK_THREADS : ((unsigned)items + 31) / 32 * 32;
+    return DRIVER(cuLaunchKernel, kernel, grid, 1, 1, threads, 1, 1, 0, stream, arguments, NULL);
 }
 
 ws_status cuda_adopt_work(cuda_table *cuda, CUstream stream, ws_status status)
@@ -63,14 +81,10 @@ ws_status cuda_adopt_work(cuda_table *cuda, CUstream stream, ws_status status)
     if (status != WS_OK || !cuda->has_own_work)
         return status;
     bool is_capturing;
-    status = cuda_check_capture(stream, &is_capturing);
-    if (status == WS_OK && !is_capturing)
-        status = join(cuda, stream);
+    status = check_capture(stream, &is_capturing);
+    if (status == WS_OK && !is_capturing) {
+        __atomic_store_n(&cuda->has_adopted_work, true, __ATOMIC_RELAXED);
+        status = follow_stream(cuda->shared, cuda->own->stream, stream);
+    }
     return status == WS_OK ? WS_OK : DRIVER(cuStreamSynchronize, stream);
-}
-
-CUresult cuda_synchronize(const cuda_table *cuda)
-{
-    return cuda->has_own_work ? driver.cuStreamSynchronize(cuda->own_stream)
-                              : driver.cuCtxSynchronize();
 }

@@ -72,9 +72,37 @@ ws_status load_ptx(const char *ptx, CUmodule *module)
                       minor, ws_last_error());
 }
 
-ws_status load_either(const char *cubins, const char *ptx, CUmodule *module)
+static ws_status load_either(const char *cubins, const char *ptx, CUmodule *module)
 {
     *module = NULL;
     ws_status status = cubins ? load_machine_code(cubins, module) : WS_OK;
     return status == WS_OK && !*module ? load_ptx(ptx, module) : status;
+}
+
+static bool has_ptx(const kept_thing *thing, const void *ptx)
+{
+    return strcmp(((const kept_module *)thing)->ptx, ptx) == 0;
+}
+
+static void unload(kept_thing *thing)
+{
+    driver.cuModuleUnload(((kept_module *)thing)->module);
+}
+
+ws_status take_module(cuda_device *device, const char *cubins, const char *ptx, kept_module **taken)
+{
+    static const kept_kind modules = {16, has_ptx, unload};
+    if ((*taken = (kept_module *)kept_take(device, &modules, ptx)))
+        return WS_OK;
+    size_t bytes = strlen(ptx) + 1;
+    kept_module *made = malloc(sizeof *made + bytes);
+    ws_status status = made ? load_either(cubins, ptx, &made->module) : fail_no_memory("a module");
+    if (status != WS_OK) {
+        free(made);
+        return status;
+    }
+    memcpy(made->ptx, ptx, bytes);
+    kept_add(device, &modules, &made->kept);
+    *taken = made;
+    return WS_OK;
 }

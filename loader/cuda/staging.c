@@ -3,74 +3,62 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void destroy_staging(staging *area)
+static void free_on_device(kept_thing *thing)
 {
-    for (channel *c = area->channels; c < area->channels + CHANNELS; c++) {
-        if (c->stream) {
-            driver.cuStreamSynchronize(c->stream);
-            driver.cuStreamDestroy(c->stream);
-        }
-        if (c->pinned)
-            driver.cuMemFreeHost(c->pinned);
-        if (c->device)
-            driver.cuMemFree(device_address(c->device));
-    }
-    free(area);
+    staging *area = (staging *)thing;
+    for (int i = 0; i < CHANNELS && area->streams[i]; i++)
+        driver.cuStreamDestroy(area->streams[i]);
+    if (area->pinned)
+        driver.cuMemFreeHost(area->pinned);
 }
 
-void free_staging(cuda_table *cuda)
+static ws_status make_on_device(staging *area)
 {
-    for (staging *area; (area = cuda->idle_staging);) {
-        cuda->idle_staging = area->next;
-        destroy_staging(area);
+    for (int i = 0; i < CHANNELS; i++) {
+        CUstream stream;
+        ws_status status = DRIVER(cuStreamCreate, &stream, CU_STREAM_NON_BLOCKING);
+        if (status != WS_OK)
+            return status;
+        area->streams[i] = stream;
     }
-}
-
-static ws_status create_channel(const cuda_table *cuda, channel *c)
-{
-    CUstream stream;
     void *pinned;
-    CUdeviceptr device;
-    ws_status status = DRIVER(cuStreamCreate, &stream,
-                              cuda->has_own_work ? CU_STREAM_NON_BLOCKING : CU_STREAM_DEFAULT);
-    if (status != WS_OK)
-        return status;
-    c->stream = stream;
-    if ((status = DRIVER(cuMemHostAlloc, &pinned, sizeof(chunk_buffer), 0)) != WS_OK)
-        return status;
-    c->pinned = pinned;
-    if ((status = DRIVER(cuMemAlloc, &device, sizeof(chunk_buffer))) == WS_OK)
-        memcpy(&c->device, &device, sizeof device);
+    ws_status status = DRIVER(cuMemHostAlloc, &pinned, CHANNELS * sizeof(chunk_buffer), 0);
+    area->pinned = status == WS_OK ? pinned : NULL;
     return status;
 }
 
-ws_status borrow_staging(cuda_table *cuda, staging **area)
+ws_status take_staging(cuda_device *device, staging **area)
 {
-    pthread_mutex_lock(&cuda->mutex);
-    if ((*area = cuda->idle_staging))
-        cuda->idle_staging = (*area)->next;
-    pthread_mutex_unlock(&cuda->mutex);
-    if (*area)
+    static const kept_kind areas = {8, NULL, free_on_device};
+    if ((*area = (staging *)kept_take(device, &areas, NULL)))
         return WS_OK;
-    if (!(*area = calloc(1, sizeof **area)))
+    staging *made = calloc(1, sizeof *made);
+    if (!made)
         return fail_no_memory("a transfer");
-    ws_status status = WS_OK;
-    for (int i = 0; status == WS_OK && i < CHANNELS; i++)
-        status = create_channel(cuda, &(*area)->channels[i]);
-    if (status != WS_OK)
-        destroy_staging(*area);
-    return status;
-}
-
-ws_status return_staging(cuda_table *cuda, staging *area, ws_status status)
-{
+    ws_status status = make_on_device(made);
     if (status != WS_OK) {
-        destroy_staging(area);
+        free_on_device(&made->kept);
+        free(made);
         return status;
     }
-    pthread_mutex_lock(&cuda->mutex);
-    area->next = cuda->idle_staging;
-    cuda->idle_staging = area;
-    pthread_mutex_unlock(&cuda->mutex);
+    kept_add(device, &areas, &made->kept);
+    *area = made;
     return WS_OK;
+}
+
+ws_status read_through(staging *area, CUstream stream, void *to, const void *from, size_t bytes)
+{
+    void *pinned = area->pinned->keys;
+    ws_status status =
+        DRIVER(cuMemcpyAsync, device_address(pinned), device_address(from), bytes, stream);
+    if (status == WS_OK && (status = DRIVER(cuStreamSynchronize, stream)) == WS_OK)
+        memcpy(to, pinned, bytes);
+    else
+        drain(stream);
+    return status;
+}
+
+void drain(CUstream stream)
+{
+    driver.cuStreamSynchronize(stream);
 }

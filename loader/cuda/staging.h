@@ -1,9 +1,9 @@
-/* What a blocking call borrows: two channels, each a stream with a pinned buffer and its twin on
- * the device. Chunks take the channels in turn, so one is copied while the other runs. */
+/* What a blocking call borrows from its device: two channels, each a stream and a pinned buffer.
+ * Chunks take the channels in turn, so one is copied while the other runs. */
 #ifndef WS_LOADER_CUDA_STAGING_H
 #define WS_LOADER_CUDA_STAGING_H
 
-#include "loader/cuda/cuda_table.h"
+#include "loader/cuda/device.h"
 
 enum { CHUNK = 1 << 17, CHANNELS = 2 };
 
@@ -11,26 +11,23 @@ typedef struct chunk_buffer {
     uint64_t keys[CHUNK], values[CHUNK], answers[CHUNK];
     uint8_t ops[CHUNK];
     int8_t results[CHUNK];
-    uint64_t exported;
     int32_t worst;
 } chunk_buffer;
 
-typedef struct channel {
-    CUstream stream;
-    chunk_buffer *pinned, *device;
-    ws_batch in_flight; /* the caller's slice; its count is 0 if there is none */
-} channel;
-
 typedef struct staging {
-    struct staging *next;
-    channel channels[CHANNELS];
+    kept_thing kept;
+    CUstream streams[CHANNELS];
+    chunk_buffer *pinned; /* one for each */
 } staging;
 
-ws_status borrow_staging(cuda_table *cuda, staging **area);
+/* Give it back only when no work can be using it. */
+ws_status take_staging(cuda_device *device, staging **area);
 
-/* After a failure its streams may still be busy, so it is not kept. Passes `status` on. */
-ws_status return_staging(cuda_table *cuda, staging *area, ws_status status);
+/* Brings a few bytes to the host after the stream's work. A copy straight to pageable memory would
+ * be a wait of its own. */
+ws_status read_through(staging *area, CUstream stream, void *to, const void *from, size_t bytes);
 
-void free_staging(cuda_table *cuda);
+/* Waits for a stream after a failure, and leaves that as the last error. */
+void drain(CUstream stream);
 
 #endif

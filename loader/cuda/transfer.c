@@ -2,28 +2,18 @@
 
 #include <string.h>
 
-#include "loader/cuda/module.h"
+#include "loader/cuda/memory.h"
+#include "loader/cuda/places.h"
 #include "loader/cuda/staging.h"
-#include "loader/system/cancellation.h"
 
 /* Up to here a kernel's reads of host memory cost less than the calls that would copy it. */
 enum { MOST_READ_IN_PLACE = 256 };
 
-typedef enum place { NOWHERE, ON_DEVICE, PINNED, PAGEABLE } place;
-
 typedef struct places {
     place ops, keys, values, answers, results, status;
-    unsigned all; /* a bit for each place that is among them */
+    unsigned of_arrays,
+        all; /* a bit for each place that is among them, without the status and with */
 } places;
-
-static ws_status launch(const cuda_table *cuda, CUfunction kernel, uint64_t items, void **arguments,
-                        CUstream stream)
-{
-    uint64_t blocks = (items + BLOCK_THREADS - 1) / BLOCK_THREADS;
-    unsigned grid = blocks < cuda->most_blocks ? (unsigned)blocks : cuda->most_blocks;
-    unsigned threads = blocks > 1 ? BLOCK_THREADS : ((unsigned)items + 31) / 32 * 32;
-    return DRIVER(cuLaunchKernel, kernel, grid, 1, 1, threads, 1, 1, 0, stream, arguments, NULL);
-}
 
 static ws_status launch_batch(const cuda_table *cuda, ws_view view, ws_batch batch, CUstream stream)
 {
@@ -32,60 +22,7 @@ static ws_status launch_batch(const cuda_table *cuda, ws_view view, ws_batch bat
     int kernel = batch.reserved == WS_BATCH_FETCHES ? KERNEL_FETCH
                  : batch.ops                        ? KERNEL_MIXED
                                                     : (int)batch.op;
-    return launch(cuda, cuda->kernels[kernel], batch.count, arguments, stream);
-}
-
-typedef struct whereabouts {
-    place where;
-    int device;
-    bool is_managed;
-} whereabouts;
-
-static ws_status ask_where(const void *pointer, uint64_t bytes, whereabouts *found)
-{
-    CUpointer_attribute asked[] = {
-        CU_POINTER_ATTRIBUTE_MEMORY_TYPE, CU_POINTER_ATTRIBUTE_IS_MANAGED,
-        CU_POINTER_ATTRIBUTE_DEVICE_ORDINAL, CU_POINTER_ATTRIBUTE_RANGE_START_ADDR,
-        CU_POINTER_ATTRIBUTE_RANGE_SIZE};
-    unsigned type = 0, managed = 0;
-    int device = 0;
-    CUdeviceptr start = 0, address = device_address(pointer);
-    size_t length = 0;
-    void *answers[] = {&type, &managed, &device, &start, &length};
-    ws_status status =
-        DRIVER(cuPointerGetAttributes, sizeof asked / sizeof *asked, asked, answers, address);
-    bool is_pinned =
-        type == CU_MEMORYTYPE_HOST && address >= start && address + bytes <= start + length;
-    place where = type == CU_MEMORYTYPE_DEVICE || managed ? ON_DEVICE
-                  : is_pinned                             ? PINNED
-                                                          : PAGEABLE;
-    *found = (whereabouts){where, device, managed != 0};
-    return status;
-}
-
-static ws_status locate(const attachment *at, const void *pointer, uint64_t bytes, place *where)
-{
-    whereabouts found;
-    ws_status status = ask_where(pointer, bytes, &found);
-    *where = found.where;
-    if (status == WS_OK && *where == ON_DEVICE && !found.is_managed &&
-        found.device != at->config->device)
-        return fail(WS_ERR_INVALID, "an array is on device %d, and the table on device %d",
-                    found.device, at->config->device);
-    return status;
-}
-
-int ws_device_of(const void *pointer)
-{
-    UNCANCELLABLE;
-    int devices;
-    whereabouts found;
-    ws_status status = driver_start(&devices);
-    if (status != WS_OK || (status = ask_where(pointer, 1, &found)) != WS_OK)
-        return status;
-    if (found.where != ON_DEVICE)
-        return fail(WS_ERR_INVALID, "%p is not in any CUDA device's memory", pointer);
-    return found.device < 0 ? 0 : found.device; /* managed memory may belong to none */
+    return cuda_launch(cuda, cuda->kernels[kernel], batch.count, arguments, stream);
 }
 
 static ws_status locate_arrays(const attachment *at, const ws_batch *batch, run_mode mode,
@@ -112,6 +49,7 @@ static ws_status locate_arrays(const attachment *at, const ws_batch *batch, run_
         if (!arrays[i].is_on_stack)
             status = locate(at, arrays[i].pointer, arrays[i].bytes, arrays[i].where);
         in->all |= 1U << *arrays[i].where;
+        in->of_arrays = arrays[i].where == &in->status ? in->of_arrays : in->all;
     }
     return status;
 }
@@ -125,7 +63,8 @@ static bool are_all(places in, place where)
  * serves programs of either kind. */
 static CUstream callers_stream(const cuda_table *cuda)
 {
-    return cuda->has_own_work ? cuda->own_stream : CU_STREAM_PER_THREAD;
+    CUstream stream = cuda_work_stream(cuda);
+    return stream ? stream : CU_STREAM_PER_THREAD;
 }
 
 static void *copied(void *to, const void *from, size_t bytes)
@@ -157,6 +96,13 @@ static ws_status run_in_place(const cuda_table *cuda, const ws_view *view, const
         lower_to(batch->status, *worst);
     return WS_OK;
 }
+
+/* One of the staging area's channels, as a call uses it. */
+typedef struct channel {
+    CUstream stream;
+    chunk_buffer *pinned, *device;
+    ws_batch in_flight; /* the caller's slice; its count is 0 if there is none */
+} channel;
 
 static ws_status copy_on(const channel *c, void *to, const void *from, size_t bytes)
 {
@@ -249,29 +195,65 @@ static ws_status lower_status(const channel *c, int32_t *callers, ws_status wors
     return status == WS_OK ? DRIVER(cuStreamSynchronize, c->stream) : status;
 }
 
+static ws_status run_on_channels(const cuda_table *cuda, const ws_view *view, const ws_batch *batch,
+                                 places in, channel *channels, ws_status *worst)
+{
+    ws_status status = DRIVER(cuStreamSynchronize, callers_stream(cuda));
+    unsigned turn = 0;
+    for (uint64_t first = 0; status == WS_OK && first < batch->count; first += CHUNK) {
+        channel *c = &channels[turn++ % CHANNELS];
+        status = finish_chunk(c, in, worst);
+        if (status == WS_OK)
+            status = start_chunk(cuda, view, c, batch_slice(batch, first, CHUNK), in);
+    }
+    for (int i = 0; status == WS_OK && i < CHANNELS; i++)
+        status = finish_chunk(&channels[turn++ % CHANNELS], in, worst);
+    return status;
+}
+
 static ws_status run_in_chunks(const cuda_table *cuda, const ws_view *view, const ws_batch *batch,
                                places in, staging *area, ws_status *worst)
 {
-    uint64_t chunk = are_all(in, ON_DEVICE) ? batch->count : CHUNK;
-    ws_status status = DRIVER(cuStreamSynchronize, callers_stream(cuda));
-    unsigned turn = 0;
-    for (uint64_t first = 0; status == WS_OK && first < batch->count; first += chunk) {
-        channel *c = &area->channels[turn++ % CHANNELS];
-        status = finish_chunk(c, in, worst);
-        if (status == WS_OK)
-            status = start_chunk(cuda, view, c, batch_slice(batch, first, chunk), in);
-    }
-    for (int i = 0; status == WS_OK && i < CHANNELS; i++)
-        status = finish_chunk(&area->channels[turn++ % CHANNELS], in, worst);
-    if (status == WS_OK && batch->status && *worst < 0)
-        status = lower_status(&area->channels[0], batch->status, *worst);
+    void *twins;
+    unsigned used = batch->count > CHUNK ? CHANNELS : 1;
+    /* Zeroing a byte gives the stream work. Waiting for an idle one need not wait for the legacy
+     * stream too. */
+    ws_status status =
+        take_scratch_on(cuda, callers_stream(cuda), used * sizeof(chunk_buffer), 1, &twins);
+    if (status != WS_OK)
+        return status;
+    channel channels[CHANNELS] = {0};
+    for (unsigned i = 0; i < used; i++)
+        channels[i] = (channel){area->streams[i], &area->pinned[i], (chunk_buffer *)twins + i, {0}};
+    status = run_on_channels(cuda, view, batch, in, channels, worst);
+    for (unsigned i = 0; status != WS_OK && i < used; i++)
+        drain(channels[i].stream);
+    release_on(cuda, callers_stream(cuda), twins);
+    return status;
+}
+
+/* For arrays that are all on the device: one launch, and one wait for its status. */
+static ws_status run_on_device(const cuda_table *cuda, const ws_view *view, ws_batch batch,
+                               staging *area, ws_status *worst)
+{
+    void *word;
+    CUstream stream = callers_stream(cuda);
+    ws_status status = take_scratch_on(cuda, stream, sizeof(int32_t), sizeof(int32_t), &word);
+    if (status != WS_OK)
+        return status;
+    int32_t lowest = WS_OK;
+    batch.status = word;
+    if ((status = launch_batch(cuda, *view, batch, stream)) == WS_OK)
+        status = read_through(area, stream, &lowest, word, sizeof lowest);
+    *worst = (ws_status)lowest;
+    release_on(cuda, stream, word);
     return status;
 }
 
 static ws_status wait_for_submitter(const cuda_table *cuda, CUstream stream, places in)
 {
     bool is_capturing;
-    ws_status status = cuda_check_capture(stream, &is_capturing);
+    ws_status status = check_capture(stream, &is_capturing);
     if (is_capturing)
         return fail(WS_ERR_INVALID, "a batch can be captured in a graph only if all its arrays, "
                                     "and its status, are in device memory");
@@ -283,13 +265,24 @@ static ws_status run_blocking(cuda_table *cuda, const ws_view *view, const ws_ba
                               places in, ws_status *worst)
 {
     staging *area;
-    ws_status status = borrow_staging(cuda, &area);
+    ws_status status = take_staging(cuda->shared, &area);
     if (status != WS_OK)
         return status;
-    status = are_all(in, PAGEABLE) && batch->count <= MOST_READ_IN_PLACE
-                 ? run_in_place(cuda, view, batch, area->channels[0].pinned, worst)
-                 : run_in_chunks(cuda, view, batch, in, area, worst);
-    return return_staging(cuda, area, status);
+    if (are_all(in, PAGEABLE) && batch->count <= MOST_READ_IN_PLACE) {
+        status = run_in_place(cuda, view, batch, area->pinned, worst);
+    } else {
+        status = in.of_arrays == 1U << ON_DEVICE
+                     ? run_on_device(cuda, view, *batch, area, worst)
+                     : run_in_chunks(cuda, view, batch, in, area, worst);
+        if (status == WS_OK && batch->status && *worst < 0)
+            status =
+                lower_status(&(channel){.stream = callers_stream(cuda), .pinned = area->pinned},
+                             batch->status, *worst);
+    }
+    if (status != WS_OK) /* so that the area's next user has it to itself */
+        drain(callers_stream(cuda));
+    kept_give_back(cuda->shared, &area->kept);
+    return status;
 }
 
 /* The batch with no array that its operations ignore. */
@@ -322,86 +315,15 @@ ws_status cuda_run(attachment *at, const ws_view *view, const ws_batch *batch, r
     cuda_table *cuda = at->state;
     ws_batch used = as_used(batch);
     places in;
-    VISIT visit = cuda_enter(cuda);
+    VISIT visit = mode == RUN_SUBMITTED ? cuda_enter(cuda) : cuda_enter_to_work(cuda);
     ws_status status = visit.status;
     if (status != WS_OK || (status = locate_arrays(at, &used, mode, &in)) != WS_OK)
         return status;
     if (mode == RUN_SUBMITTED && are_all(in, ON_DEVICE))
         return cuda_adopt_work(cuda, used.stream, launch_batch(cuda, *view, used, used.stream));
-    if (mode == RUN_SUBMITTED)
-        status = wait_for_submitter(cuda, used.stream, in);
+    if (mode == RUN_IN_ORDER && are_all(in, ON_DEVICE))
+        return launch_batch(cuda, *view, used, cuda_work_stream(cuda));
+    if (mode == RUN_SUBMITTED && (status = wait_for_submitter(cuda, used.stream, in)) == WS_OK)
+        status = cuda_ready_work_stream(cuda);
     return status == WS_OK ? run_blocking(cuda, view, &used, in, &outcome->worst) : status;
-}
-
-static ws_status export_on(const cuda_table *cuda, ws_view view, const channel *c, uint64_t first,
-                           uint64_t end, uint64_t *keys, uint64_t *values, uint64_t *count)
-{
-    uint64_t *staged_keys = c->device->keys, *staged_values = c->device->values;
-    uint64_t *staged_count = &c->device->exported;
-    void *arguments[] = {&view, &first, &end, &staged_keys, &staged_values, &staged_count};
-    ws_status status =
-        DRIVER(cuMemsetD8Async, device_address(staged_count), 0, sizeof *count, c->stream);
-    if (status == WS_OK)
-        status = launch(cuda, cuda->kernels[KERNEL_EXPORT], end - first, arguments, c->stream);
-    if (status == WS_OK)
-        status = download(c, FIELD(exported), NULL, PAGEABLE, sizeof *count);
-    if (status == WS_OK)
-        status = DRIVER(cuStreamSynchronize, c->stream);
-    if (status != WS_OK || (*count = c->pinned->exported) == 0)
-        return status;
-    if (keys)
-        status = copy_on(c, keys, staged_keys, *count * sizeof *keys);
-    if (status == WS_OK && values)
-        status = copy_on(c, values, staged_values, *count * sizeof *values);
-    return status == WS_OK ? DRIVER(cuStreamSynchronize, c->stream) : status;
-}
-
-ws_status cuda_export_range(attachment *at, const ws_view *view, uint64_t first, uint64_t *end,
-                            uint64_t *keys, uint64_t *values, uint64_t *count)
-{
-    staging *area;
-    *end = *end - first > CHUNK ? first + CHUNK : *end;
-    VISIT visit = cuda_enter(at->state);
-    ws_status status = visit.status;
-    if (status != WS_OK || (status = borrow_staging(at->state, &area)) != WS_OK)
-        return status;
-    status = export_on(at->state, *view, &area->channels[0], first, *end, keys, values, count);
-    return return_staging(at->state, area, status);
-}
-
-ws_status cuda_can_reach(attachment *at, const void *pointer, bool *is_so)
-{
-    place where = NOWHERE;
-    VISIT visit = cuda_enter(at->state);
-    ws_status status = visit.status == WS_OK ? locate(at, pointer, 1, &where) : visit.status;
-    *is_so = where == ON_DEVICE;
-    return status;
-}
-
-static ws_status load_own(cuda_table *cuda, const span_work *work)
-{
-    CUfunction function = cuda->own_function;
-    ws_status status =
-        cuda->own_module ? WS_OK : load_either(work->cubins, work->ptx, &cuda->own_module);
-    if (status == WS_OK && !function &&
-        (status = DRIVER(cuModuleGetFunction, &function, cuda->own_module, work->kernel_name)) ==
-            WS_OK)
-        cuda->own_function = function;
-    return status;
-}
-
-ws_status cuda_run_spans(attachment *at, const span_work *work)
-{
-    enum { WARP = 32 };
-    void *parameter = work->parameter;
-    cuda_table *cuda = at->state;
-    VISIT visit = cuda_enter(cuda);
-    if (visit.status != WS_OK)
-        return visit.status;
-    pthread_mutex_lock(&cuda->mutex);
-    ws_status status = load_own(cuda, work);
-    pthread_mutex_unlock(&cuda->mutex);
-    return status == WS_OK
-               ? launch(cuda, cuda->own_function, work->spans * WARP, &parameter, cuda->own_stream)
-               : status;
 }

@@ -1,4 +1,4 @@
-/* Batches, exports and the library's own kernel on a device. */
+/* Batches on a device, with the transfers of any arrays that are on the host. */
 #ifndef WS_LOADER_CUDA_TRANSFER_H
 #define WS_LOADER_CUDA_TRANSFER_H
 
@@ -6,10 +6,6 @@
 
 ws_status cuda_run(attachment *at, const ws_view *view, const ws_batch *batch, run_mode mode,
                    batch_outcome *outcome);
-ws_status cuda_export_range(attachment *at, const ws_view *view, uint64_t first, uint64_t *end,
-                            uint64_t *keys, uint64_t *values, uint64_t *count);
 ws_status cuda_can_enqueue(attachment *at, const ws_batch *batch, bool *is_so);
-ws_status cuda_can_reach(attachment *at, const void *pointer, bool *is_so);
-ws_status cuda_run_spans(attachment *at, const span_work *work);
 
 #endif

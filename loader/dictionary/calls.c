@@ -1,36 +1,12 @@
 /* The public calls that number and aggregate, which check their arguments and go to numbering.c. */
 #include "loader/dictionary/numbering.h"
 
-static ws_status check_can_number(const char *call, ws_table *table)
-{
-    const attachment *at = table_attachment(table);
-    if (!(at->config->flags & WS_FLAG_INSERT_ONLY))
-        return fail(WS_ERR_UNSUPPORTED, "%s needs a table opened with WS_FLAG_INSERT_ONLY", call);
-    if (table_limits(table).value_bits == 0)
-        return fail(WS_ERR_UNSUPPORTED, "%s: %s is a set, with no values to keep numbers in", call,
-                    at->plugin->name);
-    return WS_OK;
-}
-
-static ws_status check_and_number(const char *call, ws_table *table, numbering_request request,
-                                  size_t *new_count)
-{
-    request.new_count = new_count;
-    *new_count = 0;
-    if (!table)
-        return fail(WS_ERR_INVALID, "%s: the table is NULL", call);
-    ws_status status = check_can_number(call, table);
-    if (status == WS_OK)
-        status = check_rows(call, request.rows, request.keys);
-    return status != WS_OK || request.rows == 0 ? status : number_keys(table, &request);
-}
-
 ws_status ws_number_batch(ws_table *table, size_t n, const uint64_t *keys, uint64_t *numbers)
 {
     size_t unwanted;
     numbering_request request = {.rows = n, .keys = keys, .numbers = numbers};
     return n > 0 && !numbers ? fail_null("numbers")
-                             : check_and_number(__func__, table, request, &unwanted);
+                             : number_keys(__func__, table, request, &unwanted);
 }
 
 ws_status ws_number_new_keys(ws_table *table, size_t n, const uint64_t *keys, uint64_t *numbers,
@@ -39,7 +15,7 @@ ws_status ws_number_new_keys(ws_table *table, size_t n, const uint64_t *keys, ui
     if (!count || (n > 0 && !new_keys))
         return fail_null(count ? "new_keys" : "the count");
     numbering_request request = {.rows = n, .keys = keys, .numbers = numbers, .new_keys = new_keys};
-    return check_and_number(__func__, table, request, count);
+    return number_keys(__func__, table, request, count);
 }
 
 static totalling totalling_of(ws_type type, ws_aggregate aggregate, uint64_t *totals)
@@ -84,7 +60,7 @@ static ws_status check_and_group(const char *call, ws_table *table, numbering_re
         return fail(WS_ERR_INVALID, "%s: %s is NULL", call, missing);
     request.totals =
         totalling_of(request.values ? type : WS_TYPE_U64, aggregate, request.totals.totals);
-    return check_and_number(call, table, request, count);
+    return number_keys(call, table, request, count);
 }
 
 ws_status ws_group_batch(ws_table *table, size_t n, const uint64_t *keys, const void *values,

@@ -5,93 +5,100 @@
 
 #include "loader/dictionary/numberer.h"
 
-/* So few keys then collide in the scratch table that its branches are predicted. */
-enum { PLACES_A_MISS = 4 };
+/* Of scratch memory, with every array that a chunk may need and its largest scratch table. */
+enum { MOST_BYTES_A_ROW = 4 * sizeof(uint64_t) + 4 * sizeof(uint32_t) + 1 };
 
 typedef struct numbering {
     workspace w;
     numberer *numberer;
     numbering_request asked;
-    uint64_t first_number;
+    size_t *new_count;
+    uint64_t first_number, next_number; /* both 0 until the first chunk's tally is read */
     /* An array that the steps cannot reach is staged: copied to or from a buffer that they can. */
-    bool stages_keys, stages_numbers, stages_values, has_estimated;
+    bool stages_keys, stages_numbers, stages_values, has_estimated, has_read_size;
     uint64_t *staged_keys, *staged_numbers;
     uint64_t *earlier_numbers; /* the last chunk's, which the deferred step still reads */
     numbering_chunk chunk;
     deferred_step totalling_last_chunk;
-    uint64_t rows_given; /* to such steps so far */
+    uint64_t rows_given, rows_deferred; /* to such steps so far, and to the last of them */
     void *buffers;
+    uint64_t most_rows; /* of a chunk */
 } numbering;
 
-static uint64_t places_for(uint64_t misses)
-{
-    uint64_t places = 64;
-    while (places < PLACES_A_MISS * misses)
-        places *= 2;
-    return places;
-}
-
-/* Returns the one allocation that holds all the buffers. */
-static void *take_buffers(numbering *job, uint64_t rows)
+/* One allocation holds them all. */
+static void try_to_take_buffers(numbering *job)
 {
     numbering_chunk *c = &job->chunk;
-    uint64_t sums = words_to_sum(spans_in(&job->w, rows));
-    uint64_t scratch = places_for(rows) / 2, states = rows / 8 + STATES_AT_ONCE / 8 + 1;
+    uint64_t rows = job->most_rows, spans = most_counted_spans(&job->w, rows);
+    uint64_t scratch = places_for(rows, c->places_a_miss) / 2;
+    uint64_t states = rows / 8 + STATES_AT_ONCE / 8 + 1;
     bool keeps_earlier = job->asked.totals.totals && job->w.tuning->serialises_conflicts;
     uint64_t arrays = 2U + job->stages_keys + job->stages_numbers + keeps_earlier;
-    uint64_t *block =
-        take_memory(&job->w, sizeof *block * (arrays * rows + sums + scratch + states));
-    if (!block)
-        return NULL;
-    c->new_keys = block;
-    c->new_numbers = block + rows;
+    uint64_t words = FEW_TOTALS + arrays * rows + spans + scratch + states;
+    if (!(job->buffers = take_memory(&job->w, sizeof *c->tally + sizeof(uint64_t) * words, 0)))
+        return;
+    c->tally = job->buffers;
+    c->new_numbers = (uint64_t *)(void *)(c->tally + 1); /* and then the parts of few totals */
+    uint64_t *block = c->new_numbers + FEW_TOTALS;
+    c->new_keys = block + rows;
     job->staged_keys = block + 2 * rows;
     job->staged_numbers = block + (arrays - 1) * rows;
     job->earlier_numbers = job->staged_numbers - keeps_earlier * rows;
     c->firsts = block + arrays * rows;
-    c->scratch = (uint32_t *)(void *)(c->firsts + sums);
-    c->states = (int8_t *)(c->firsts + sums + scratch);
-    return block;
+    c->scratch = (uint32_t *)(void *)(c->firsts + spans);
+    c->states = (int8_t *)(c->firsts + spans + scratch);
 }
 
-static void run_on_chunk(numbering *job, step_kind kind, uint64_t count, uint64_t span_items)
+static void take_buffers(numbering *job)
 {
-    run_step(&job->w, (step){kind, count, span_items, {.chunk = job->chunk}});
+    give_memory(&job->w, job->buffers);
+    do
+        try_to_take_buffers(job);
+    while (can_try_fewer(&job->w, &job->most_rows));
 }
 
-static uint64_t count_first_rows(numbering *job, uint64_t rows)
+static void run_on_chunk(numbering *job, step_kind kind, uint64_t count, uint64_t span_items,
+                         const uint64_t *limit)
 {
-    uint64_t spans = spans_in(&job->w, rows);
-    run_on_chunk(job, COUNT_FIRSTS, rows, 0);
-    sum_in_place(&job->w, job->chunk.firsts, spans);
-    return read_word(&job->w, job->chunk.firsts + spans);
+    run_step(&job->w, (step){kind, count, span_items, .of.chunk = job->chunk, .limit = limit});
 }
 
-/* Returns how many keys are new. */
-static uint64_t rank_misses(numbering *job, uint64_t rows)
+/* Numbers the rows that the query missed, and returns what that came to. */
+static chunk_tally rank_misses(numbering *job)
 {
-    uint64_t misses = count_first_rows(job, rows);
-    if (misses == 0)
-        return 0;
-    job->chunk.places = places_for(misses);
-    run_on_chunk(job, EMPTY_SCRATCH, job->chunk.places,
-                 conflicting_span(&job->w, job->chunk.places));
-    run_on_chunk(job, FIND_REPEATS, rows, conflicting_span(&job->w, rows));
-    uint64_t new_count = count_first_rows(job, rows);
-    run_on_chunk(job, NUMBER_FIRSTS, rows, 0);
-    if (new_count < misses)
-        run_on_chunk(job, NUMBER_REPEATS, rows, 0);
-    return new_count;
+    workspace *w = &job->w;
+    numbering_chunk *c = &job->chunk;
+    const chunk_tally *so_far = c->tally;
+    uint64_t rows = c->rows, span_items = counted_span(w, rows),
+             spans = divide_up(rows, span_items);
+    uint64_t most_places = places_for(rows, c->places_a_miss);
+    run_on_chunk(job, COUNT_FIRSTS, rows, span_items, NULL);
+    if (w->status == WS_OK)
+        w->status = table_ledger(w->table, &c->ledger);
+    run_step_unasked(w, (step){START_TALLY, spans, spans, .of.chunk = *c});
+    run_on_chunk(job, EMPTY_SCRATCH, most_places, conflicting_span(w, most_places),
+                 &so_far->places);
+    run_on_chunk(job, FIND_REPEATS, rows, conflicting_span(w, rows), &so_far->rows_with_misses);
+    run_on_chunk(job, COUNT_FIRSTS, rows, span_items, &so_far->rows_with_misses);
+    run_on_chunk(job, NUMBER_FIRSTS, rows, span_items, &so_far->rows_with_misses);
+    run_on_chunk(job, NUMBER_REPEATS, rows, 0, &so_far->rows_with_repeats);
+    chunk_tally tally;
+    read_bytes(w, &tally, so_far, sizeof tally);
+    if (w->status == WS_OK && !job->has_read_size) {
+        job->first_number = job->next_number = tally.size;
+        job->has_read_size = true;
+    }
+    return tally;
 }
 
 /* It is right to within about 2%. */
 static uint64_t estimate_distinct(numbering *job, const uint64_t *keys, uint64_t rows)
 {
-    uint32_t registers[SKETCH_REGISTERS] = {0};
+    uint32_t registers[SKETCH_REGISTERS];
     job->chunk.keys = keys;
-    run_on_chunk(job, EMPTY_SCRATCH, SKETCH_REGISTERS, 0);
-    run_on_chunk(job, SKETCH_KEYS, rows, 0);
-    copy_bytes(&job->w, registers, job->chunk.scratch, sizeof registers);
+    run_on_chunk(job, EMPTY_SCRATCH, SKETCH_REGISTERS, 0, NULL);
+    run_on_chunk(job, SKETCH_KEYS, rows, 0, NULL);
+    read_bytes(&job->w, registers, job->chunk.scratch, sizeof registers);
     return sketch_estimate(registers, SKETCH_BITS);
 }
 
@@ -99,7 +106,7 @@ static uint64_t estimate_distinct(numbering *job, const uint64_t *keys, uint64_t
 static void reserve_for_rest(numbering *job, uint64_t next_row, uint64_t new_count)
 {
     const ws_config *config = job->w.attached->config;
-    uint64_t rest = job->asked.rows - next_row, size = job->chunk.next_number + new_count;
+    uint64_t rest = job->asked.rows - next_row, size = job->next_number + new_count;
     uint64_t capacity = table_capacity(job->w.table);
     if (size <= capacity || !(config->flags & WS_FLAG_GROW) || job->has_estimated ||
         rest < 4 * size || new_count < SKETCH_REGISTERS ||
@@ -115,66 +122,99 @@ static void reserve_for_rest(numbering *job, uint64_t next_row, uint64_t new_cou
 }
 
 /* Lowers `*count` to the new keys before the first that is too wide for the design. */
-static ws_status stop_at_wide_key(numbering *job, uint64_t *count)
+static ws_status stop_at_wide_key(const numbering *job, chunk_tally tally, uint64_t *count)
 {
-    if (table_limits(job->w.table).key_bits == 64)
+    if (tally.ranks_from_wide == 0)
         return WS_OK;
-    uint64_t narrow;
-    ws_status status = ws_convert(job->w.table, *count,
-                                  (ws_column){job->chunk.new_keys, sizeof(uint64_t), WS_TYPE_U64},
-                                  (ws_column){NULL, sizeof(uint32_t), WS_TYPE_U32}, &narrow);
-    *count = status == WS_OK || status == WS_ERR_INVALID ? narrow : 0;
-    return status != WS_ERR_INVALID
-               ? status
-               : fail(status, "a key does not fit %s, which holds keys below 2^32",
-                      job->w.attached->plugin->name);
+    *count = job->chunk.rows - tally.ranks_from_wide;
+    return fail(WS_ERR_INVALID, "a key does not fit %s, which holds keys below 2^32",
+                job->w.attached->plugin->name);
 }
 
-/* Inserts as many as fit, in the order of their numbers, and fails if that is not all. A key's
- * total and its place in `new_keys` are written first, so that no failure leaves it without them.
- */
+/* A key's total and its place in `new_keys` are written first, so that no failure leaves it without
+ * them. */
 static void insert_new_keys(numbering *job, uint64_t count)
 {
     numbering_chunk *c = &job->chunk;
-    first_failure refusal;
-    refusal.status = WS_OK; /* its text is too large to clear for every chunk */
-    keep_if_first(&refusal, stop_at_wide_key(job, &count));
-    keep_if_first(&refusal, table_make_room(job->w.table, c->next_number, &count));
     totalling new_totals = job->asked.totals;
-    new_totals.first_new = c->next_number;
+    new_totals.first_new = job->next_number;
     if (new_totals.totals)
-        run_step_unasked(&job->w, (step){START_TOTALS, count, 0, {.totals = new_totals}});
+        run_step_unasked(&job->w, (step){START_TOTALS, count, 0, .of.totals = new_totals});
     if (job->asked.new_keys)
-        copy_bytes(&job->w, job->asked.new_keys + (c->next_number - job->first_number), c->new_keys,
-                   count * sizeof *c->new_keys);
-    if (job->w.status != WS_OK)
+        copy_bytes(&job->w, job->asked.new_keys + (job->next_number - job->first_number),
+                   c->new_keys, count * sizeof *c->new_keys);
+    if (job->w.status != WS_OK || count == 0)
         return;
     insertion done;
     numberer_begin_inserting(job->numberer);
     job->w.status = table_insert_prefix(
         job->w.table, (new_pairs){count, c->new_keys, c->new_numbers, c->states}, &done);
     numberer_end_inserting(job->numberer, done.may_have_gaps);
-    c->next_number += done.count;
-    if (job->w.status == WS_OK)
-        job->w.status = report_failure(&refusal);
+    job->w.has_work_in_order = job->w.status != WS_OK; /* since the insert has waited */
+    job->next_number += done.count;
 }
 
-static void number_chunk(numbering *job, uint64_t first, uint64_t rows)
+/* A chunk's buffers may be all that keeps the table from growing. If so, this takes smaller ones,
+ * and leaves the chunk's rows to be numbered again. */
+static bool makes_way_for_growth(numbering *job, uint64_t first)
+{
+    if (!halve_chunk(&job->w, &job->most_rows))
+        return false;
+    if (job->asked.keys == job->asked.numbers)
+        copy_bytes(&job->w, job->asked.numbers + first, job->staged_keys,
+                   job->chunk.rows * sizeof *job->staged_keys);
+    take_buffers(job);
+    return true;
+}
+
+/* Inserts as many new keys as fit, in the order of their numbers, and fails if that is not all.
+ * Returns false if the chunk must be begun again. */
+static bool admit_new_keys(numbering *job, uint64_t first, chunk_tally tally)
+{
+    uint64_t count = tally.new_keys;
+    first_failure refusal;
+    refusal.status = WS_OK; /* its text is too large to clear for every chunk */
+    keep_if_first(&refusal, stop_at_wide_key(job, tally, &count));
+    ws_status growth = table_make_room(job->w.table, job->next_number, &count);
+    if (growth == WS_ERR_MEMORY && makes_way_for_growth(job, first))
+        return false;
+    keep_if_first(&refusal, growth);
+    insert_new_keys(job, count);
+    if (job->w.status == WS_OK)
+        job->w.status = report_failure(&refusal);
+    return true;
+}
+
+/* Returns false if the chunk must be begun again. */
+static bool number_chunk(numbering *job, uint64_t first, uint64_t rows)
 {
     numbering_chunk *c = &job->chunk;
+    c->rows = rows;
+    c->row_bits = 64 - leading_zeros(rows);
     c->keys = job->stages_keys ? job->staged_keys : job->asked.keys + first;
     c->numbers = job->stages_numbers ? job->staged_numbers : job->asked.numbers + first;
     if (job->stages_keys)
         copy_bytes(&job->w, job->staged_keys, job->asked.keys + first, rows * sizeof *c->keys);
     query_rows(&job->w, rows, c->keys, c->numbers, c->states, &job->totalling_last_chunk);
-    uint64_t new_count = rank_misses(job, rows);
+    chunk_tally tally = rank_misses(job);
     if (job->stages_numbers && job->asked.numbers)
         copy_bytes(&job->w, job->asked.numbers + first, c->numbers, rows * sizeof *c->numbers);
-    if (job->w.status != WS_OK || new_count == 0)
-        return;
-    reserve_for_rest(job, first + rows, new_count);
-    if (job->w.status == WS_OK)
-        insert_new_keys(job, new_count);
+    if (job->w.status == WS_OK && tally.new_keys > 0)
+        reserve_for_rest(job, first + rows, tally.new_keys);
+    return job->w.status != WS_OK || tally.new_keys == 0 || admit_new_keys(job, first, tally);
+}
+
+/* Returns the step that takes a chunk's values into the totals, and runs any that leads up to it.
+ */
+static step prepare_to_total(numbering *job, totalling t, uint64_t rows)
+{
+    if (job->w.tuning->serialises_conflicts || t.first_new > FEW_TOTALS)
+        return (step){TOTAL_VALUES, rows, conflicting_span(&job->w, rows), .of.totals = t};
+    uint64_t span_items = counted_span(&job->w, rows);
+    t.parts = job->chunk.new_numbers;
+    t.spans = divide_up(rows, span_items);
+    run_step(&job->w, (step){TOTAL_IN_PARTS, rows, span_items, .of.totals = t});
+    return (step){TOTAL_THE_PARTS, t.first_new, 1, .of.totals = t};
 }
 
 /* Aggregates a chunk's values. The step is deferred, to run beside the next chunk's query. */
@@ -183,19 +223,37 @@ static void total_chunk(numbering *job, uint64_t first, uint64_t rows)
     totalling t = job->asked.totals;
     t.numbers = job->chunk.numbers;
     t.values = job->asked.values ? job->asked.values + first : NULL;
-    t.first_new = job->chunk.next_number;
+    t.first_new = job->next_number;
     if (job->stages_values) {
         /* The keys have gone in, so their buffer is free. */
         copy_bytes(&job->w, job->chunk.new_keys, t.values, rows * sizeof *t.values);
         t.values = job->chunk.new_keys;
     }
+    step last = prepare_to_total(job, t, rows);
     if (job->w.status != WS_OK)
         return;
-    job->totalling_last_chunk =
-        (deferred_step){{TOTAL_VALUES, rows, conflicting_span(&job->w, rows), {.totals = t}}, true};
+    job->totalling_last_chunk = (deferred_step){last, true};
     job->rows_given = first + rows;
+    job->rows_deferred = rows;
     job->staged_numbers = job->earlier_numbers;
     job->earlier_numbers = job->chunk.numbers;
+}
+
+static void prepare(numbering *job)
+{
+    workspace *w = &job->w;
+    if (!has_callers_stream())
+        w->status = w->backend->wait_for_others(w->attached);
+    job->chunk.seed = w->attached->config->seed;
+    job->chunk.largest_key = UINT64_MAX >> (64 - table_limits(w->table).key_bits);
+    job->chunk.places_a_miss = w->tuning->places_a_miss;
+    job->stages_keys =
+        !is_within_reach(w, job->asked.keys) || job->asked.keys == job->asked.numbers;
+    job->stages_numbers = !job->asked.numbers || !is_within_reach(w, job->asked.numbers);
+    job->stages_values = !is_within_reach(w, job->asked.values);
+    require_within_reach(w, "ws_group_batch", "the totals", job->asked.totals.totals);
+    job->most_rows = chunk_rows(w, job->asked.rows, MOST_BYTES_A_ROW);
+    take_buffers(job);
 }
 
 static ws_status number_all_chunks(void *context)
@@ -203,21 +261,14 @@ static ws_status number_all_chunks(void *context)
     numbering *job = context;
     if ((job->w.status = numberer_acquire(job->w.table, &job->numberer)) != WS_OK)
         return job->w.status;
-    job->w.status = table_size(job->w.table, &job->first_number);
-    job->chunk.next_number = job->first_number;
-    job->chunk.seed = job->w.attached->config->seed;
-    job->stages_keys =
-        !is_within_reach(&job->w, job->asked.keys) || job->asked.keys == job->asked.numbers;
-    job->stages_numbers = !job->asked.numbers || !is_within_reach(&job->w, job->asked.numbers);
-    job->stages_values = !is_within_reach(&job->w, job->asked.values);
-    require_within_reach(&job->w, "ws_group_batch", "the totals", job->asked.totals.totals);
-    uint64_t most = smaller_of(job->asked.rows, chunk_rows(&job->w));
-    job->buffers = take_buffers(job, most);
-    for (uint64_t first = 0; job->w.status == WS_OK && first < job->asked.rows; first += most) {
-        uint64_t rows = smaller_of(job->asked.rows - first, most);
-        number_chunk(job, first, rows);
+    prepare(job);
+    for (uint64_t first = 0; job->w.status == WS_OK && first < job->asked.rows;) {
+        uint64_t rows = smaller_of(job->asked.rows - first, job->most_rows);
+        if (!number_chunk(job, first, rows))
+            continue;
         if (job->asked.totals.totals)
             total_chunk(job, first, rows);
+        first += rows;
     }
     run_deferred_step(&job->w, &job->totalling_last_chunk);
     return finish_work(&job->w);
@@ -227,17 +278,38 @@ static ws_status number_all_chunks(void *context)
 static void end_numbering(void *context)
 {
     numbering *job = context;
-    const deferred_step *last = &job->totalling_last_chunk;
     give_memory(&job->w, job->buffers);
+    (void)finish_work(&job->w);
     if (job->numberer)
         numberer_release(job->numberer);
-    *job->asked.new_count = job->chunk.next_number - job->first_number;
+    *job->new_count = job->next_number - job->first_number;
     if (job->asked.next_row)
-        *job->asked.next_row += job->rows_given - (last->is_pending ? last->work.count : 0);
+        *job->asked.next_row +=
+            job->rows_given - (job->totalling_last_chunk.is_pending ? job->rows_deferred : 0);
 }
 
-ws_status number_keys(ws_table *table, const numbering_request *request)
+static ws_status check_can_number(const char *call, ws_table *table)
 {
-    numbering job = {.w = workspace_of(table), .asked = *request};
+    const attachment *at = table_attachment(table);
+    if (!(at->config->flags & WS_FLAG_INSERT_ONLY))
+        return fail(WS_ERR_UNSUPPORTED, "%s needs a table opened with WS_FLAG_INSERT_ONLY", call);
+    if (table_limits(table).value_bits == 0)
+        return fail(WS_ERR_UNSUPPORTED, "%s: %s is a set, with no values to keep numbers in", call,
+                    at->plugin->name);
+    return WS_OK;
+}
+
+ws_status number_keys(const char *call, ws_table *table, numbering_request request,
+                      size_t *new_count)
+{
+    *new_count = 0;
+    if (!table)
+        return fail(WS_ERR_INVALID, "%s: the table is NULL", call);
+    ws_status status = check_can_number(call, table);
+    if (status == WS_OK)
+        status = check_rows(call, request.rows, request.keys);
+    if (status != WS_OK || request.rows == 0)
+        return status;
+    numbering job = {.w = workspace_of(table), .asked = request, .new_count = new_count};
     return run_long_call(number_all_chunks, end_numbering, &job);
 }

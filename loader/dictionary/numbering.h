@@ -9,12 +9,13 @@ typedef struct numbering_request {
     uint64_t rows;
     const uint64_t *keys, *values;
     uint64_t *numbers, *new_keys;
-    totalling totals;  /* its array is NULL unless the call aggregates */
-    size_t *new_count; /* gets how many keys were numbered, even if the call then fails */
-    size_t *next_row;  /* NULL, or is raised by how many rows are in the totals, likewise */
+    totalling totals; /* its array is NULL unless the call aggregates */
+    size_t *next_row; /* NULL, or is raised by how many rows are in the totals, even if the call
+                         fails */
 } numbering_request;
 
-/* For a checked request of at least one row. */
-ws_status number_keys(ws_table *table, const numbering_request *request);
+/* Its errors name `call`. `*new_count` gets how many keys were numbered, even if it then fails. */
+ws_status number_keys(const char *call, ws_table *table, numbering_request request,
+                      size_t *new_count);
 
 #endif

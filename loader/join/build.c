@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "loader/dictionary/numbering.h"
 #include "loader/join/index.h"
 
 enum { FIRST_CAPACITY = 1 << 12 };
@@ -16,9 +17,9 @@ typedef struct building {
 
 static void sort_pass(workspace *w, grouping g, uint64_t count, uint64_t span_items)
 {
-    run_step(w, (step){COUNT_DIGITS, count, span_items, {.groups = g}});
-    sum_in_place(w, g.places, g.digits * g.spans);
-    run_step(w, (step){SORT_BY_DIGIT, count, span_items, {.groups = g}});
+    run_step(w, (step){COUNT_DIGITS, count, span_items, .of.groups = g});
+    sum_in_place(w, g.places, g.digits * g.spans, NULL);
+    run_step(w, (step){SORT_BY_DIGIT, count, span_items, .of.groups = g});
 }
 
 /* Overwrites the numbers. */
@@ -31,8 +32,9 @@ static void group_rows(building *job)
     uint32_t digit_bits = (uint32_t)divide_up(bits, divide_up(bits, most_bits));
     uint64_t span_items = (uint64_t)w->tuning->items_a_digit << most_bits;
     grouping g = {.spans = divide_up(count, span_items), .digits = 1U << digit_bits};
-    job->spare = take_memory(w, sizeof *job->spare * (count + words_to_sum(g.digits * g.spans)));
-    index->rows = take_memory(w, sizeof *index->rows * (count + index->key_count + 1));
+    job->spare =
+        take_memory(w, sizeof *job->spare * (count + words_to_sum(w, g.digits * g.spans)), 0);
+    index->rows = take_lasting_memory(w, sizeof *index->rows * (count + index->key_count + 1));
     if (w->status == WS_OK) {
         uint64_t *arrays[] = {job->numbers, job->spare};
         unsigned sorted = 0;
@@ -45,8 +47,7 @@ static void group_rows(building *job)
         g.from = arrays[sorted];
         g.rows = index->rows;
         g.starts = index->starts = index->rows + count;
-        run_step(w, (step){FIND_GROUPS, count, 0, {.groups = g}});
-        w->status = finish_work(w);
+        run_step(w, (step){FIND_GROUPS, count, 0, .of.groups = g});
     }
 }
 
@@ -55,14 +56,16 @@ static ws_status fill(void *context)
     building *job = context;
     workspace *w = &job->w;
     ws_index *index = job->index;
-    job->numbers = take_memory(w, sizeof *job->numbers * index->row_count);
+    size_t key_count = 0;
+    job->numbers = take_memory(w, sizeof *job->numbers * index->row_count, 0);
+    numbering_request request = {
+        .rows = index->row_count, .keys = job->keys, .numbers = job->numbers};
     if (w->status == WS_OK)
-        w->status = ws_number_batch(w->table, index->row_count, job->keys, job->numbers);
-    if (w->status == WS_OK)
-        w->status = table_size(w->table, &index->key_count);
+        w->status = number_keys("ws_index_build", w->table, request, &key_count);
+    index->key_count = key_count;
     if (w->status == WS_OK && index->key_count < index->row_count)
         group_rows(job);
-    job->is_built = w->status == WS_OK;
+    job->is_built = finish_work(w) == WS_OK;
     return w->status;
 }
 
@@ -71,6 +74,7 @@ static void end_building(void *context)
     building *job = context;
     give_memory(&job->w, job->spare);
     give_memory(&job->w, job->numbers);
+    (void)finish_work(&job->w);
     if (!job->is_built)
         ws_index_close(job->index);
 }
@@ -120,6 +124,11 @@ ws_index *ws_index_build(const char *design, const ws_config *config, size_t n,
     }
     building job = {.w = workspace_of(index->table), .index = index, .keys = keys};
     return run_long_call(fill, end_building, &job) == WS_OK ? index : NULL;
+}
+
+uint64_t ws_index_key_count(const ws_index *index)
+{
+    return index ? index->key_count : 0;
 }
 
 ws_table *ws_index_table(ws_index *index)

@@ -7,15 +7,15 @@
 
 /* What a probe works in, on the table's back end. */
 typedef struct probe_buffers {
-    uint64_t rows; /* that it has room for */
-    uint64_t *block;
+    uint64_t rows;       /* that it has room for */
+    window_tally *block; /* and its arrays after it */
 } probe_buffers;
 
 struct ws_index {
     ws_table *table;
     uint64_t row_count, key_count;
     uint32_t *rows, *starts; /* one block; NULL if every key has one row */
-    probe_buffers *idle;     /* kept between probes, for whichever takes it first */
+    probe_buffers *idle;     /* kept between probes on the CPU, for whichever takes it first */
 };
 
 void free_probe_buffers(ws_index *index, probe_buffers *buffers);

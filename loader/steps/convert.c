@@ -30,12 +30,13 @@ static ws_status convert_rows(void *context)
     if (status != WS_OK || job->rows == 0)
         return status;
     if (!job->has_stand_in)
-        job->asked.rows_from_bad = take_memory(&job->w, sizeof(uint64_t));
-    run_step(&job->w, (step){CONVERT, job->rows, 0, {.converted = job->asked}});
-    if (job->has_stand_in)
-        return finish_work(&job->w);
-    job->bad_row = job->rows - read_word(&job->w, job->asked.rows_from_bad);
-    return job->w.status;
+        job->asked.rows_from_bad = take_memory(&job->w, sizeof(uint64_t), sizeof(uint64_t));
+    run_step(&job->w, (step){CONVERT, job->rows, 0, .of.converted = job->asked});
+    uint64_t rows_from_bad = 0;
+    if (!job->has_stand_in)
+        read_bytes(&job->w, &rows_from_bad, job->asked.rows_from_bad, sizeof rows_from_bad);
+    job->bad_row = job->rows - rows_from_bad;
+    return finish_work(&job->w);
 }
 
 static void end_converting(void *context)

@@ -5,7 +5,7 @@
 
 #include "loader/steps/lanes.h"
 
-/* A span keeps a counter for each digit: on a thread's stack, or in a warp's shared memory. */
+/* A span keeps a counter for each digit, in its pad. */
 enum { CPU_DIGIT_BITS = 12, GPU_DIGIT_BITS = 8 };
 
 typedef struct grouping {
@@ -53,7 +53,8 @@ STEP_FN void sort_by_digit(grouping g, span own, uint32_t *counters)
     {
         counters[digit] = (uint32_t)g.places[digit * g.spans + own.number];
     }
-    for (uint64_t i = own.first + lane(); i - lane() < own.end; i += LANES) {
+    EACH_TURN(i, own)
+    {
         bool has_item = i < own.end;
         uint64_t item = has_item ? item_at(&g, i) : 0;
         uint32_t digit = digit_of(&g, item), peers = lanes_with(has_item ? digit : g.digits);

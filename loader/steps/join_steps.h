@@ -6,18 +6,24 @@
 
 enum { GROUPS_AHEAD = 16 };
 
+/* What the host learns of a window, in one read. */
+typedef struct window_tally {
+    ws_join_cursor stop; /* after the last match that was given */
+    uint64_t matches;
+} window_tally;
+
 typedef struct probe_window {
     const uint32_t *rows, *starts; /* NULL if every key has one row, which is then its number */
     const int8_t *results;
     uint64_t *groups;  /* each probe row's number, and then where its build rows start */
     uint64_t *offsets; /* its count of matches, and then of those before it, with the total last */
     uint64_t *probe_rows, *build_rows;
-    ws_join_cursor *stop;
+    window_tally *tally;
     uint64_t first_row, row_count, skipped;
     bool keeps_unmatched;
 } probe_window;
 
-/* Where every build key has one row, offsets are needed only for each span. */
+/* Where every build key has one row, `offsets` has only each span's count. */
 STEP_FN void count_hits(probe_window w, span own)
 {
     uint64_t count =
@@ -28,8 +34,10 @@ STEP_FN void count_hits(probe_window w, span own)
 
 STEP_FN void give_hits(probe_window w, span own)
 {
-    uint64_t before = w.offsets[own.number];
-    if (w.offsets[own.number + 1] - before == own.end - own.first) {
+    uint64_t before = sum_of(w.offsets, 0, own.number), count = w.offsets[own.number];
+    if (lane() == 0 && own.end == w.row_count)
+        w.tally->matches = before + count;
+    if (count == own.end - own.first) {
         EACH_ITEM(i, own)
         {
             w.probe_rows[before + i - own.first] = w.first_row + i;
@@ -94,8 +102,8 @@ STEP_FN void give_matches(probe_window w, span own, uint64_t count)
             w.build_rows[i] =
                 w.rows && start != WS_NO_ROW ? w.rows[start + match - first_match] : start;
         if (i + 1 == count) {
-            w.stop->probe_row = w.first_row + row + (match + 1 == row_end);
-            w.stop->match = match + 1 == row_end ? 0 : match + 1 - first_match;
+            w.tally->stop.probe_row = w.first_row + row + (match + 1 == row_end);
+            w.tally->stop.match = match + 1 == row_end ? 0 : match + 1 - first_match;
         }
     }
 }

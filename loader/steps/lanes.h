@@ -16,12 +16,34 @@ STEP_FN uint32_t lower_lanes(void)
     return (1U << lane()) - 1;
 }
 
+STEP_FN bool is_first_of(uint32_t peers)
+{
+    return !(peers & lower_lanes());
+}
+
 /* The items [first, end) of one span. */
 typedef struct span {
     uint64_t number, first, end;
 } span;
 
 #define EACH_ITEM(i, of) for (uint64_t i = (of).first + lane(); (i) < (of).end; (i) += LANES)
+
+/* The same, but all lanes take every turn, and so some may be past the end in the last. */
+#define EACH_TURN(i, of) for (uint64_t i = (of).first + lane(); (i)-lane() < (of).end; (i) += LANES)
+
+/* Every lane gets it. */
+STEP_FN uint64_t sum_of(const uint64_t *words, uint64_t first, uint64_t end)
+{
+    uint64_t sum = 0;
+    for (uint64_t i = first + lane(); i < end; i += LANES)
+        sum += words[i];
+    sum_below(sum, &sum);
+    return sum;
+}
+
+/* A step that gives each span a count has at most so many spans. Each span of the next step then
+ * sums the counts before its own, which costs less than launches to scan them would. */
+enum { MOST_COUNTED_SPANS = 4096 };
 
 /* Goes through those rows of a span whose state, a byte for each row, has one value. It has no
  * branch for each row. */
@@ -31,11 +53,12 @@ typedef struct row_cursor {
     uint64_t next, end, left;
     uint64_t row, rank; /* the current one, and how many in the span came before it */
     uint64_t count;
+    uint32_t lanes; /* that have a row in this turn */
 } row_cursor;
 
 STEP_FN row_cursor rows_in_state(const int8_t *states, int8_t state, span of)
 {
-    row_cursor rows = {states, state, of.first, of.end, 0, 0, 0, 0};
+    row_cursor rows = {states, state, of.first, of.end, 0, 0, 0, 0, ALL_LANES};
     return rows;
 }
 
@@ -53,6 +76,7 @@ STEP_FN bool next_row(row_cursor *rows)
         if (rows->next >= rows->end)
             return false;
         rows->left = match_states(rows->states, rows->next, rows->end, rows->state);
+        rows->lanes = lanes_of_matched(rows->left);
         rows->next += STATES_AT_ONCE;
         rows->rank = rows->count + count_matched(rows->left & lower_lanes()) - 1;
         rows->count += count_matched(rows->left);

@@ -1,25 +1,45 @@
 /* Numbering the keys that a chunk's query missed. A small scratch table keeps the first row of
- * each, the other rows get the state REPEAT, and the first rows are ranked by a prefix sum. */
+ * each, the other rows get the state REPEAT, and the first rows are ranked by their spans' counts.
+ * What one step learns for the next stays in the chunk's tally, so the host need not wait. */
 #ifndef WS_LOADER_STEPS_NUMBER_STEPS_H
 #define WS_LOADER_STEPS_NUMBER_STEPS_H
+
+#include <warpspeed/plugin.h>
 
 #include "loader/steps/lanes.h"
 #include "loader/steps/sketch.h"
 
 enum { FIRST_ROW = WS_NOT_FOUND, REPEAT = 4 };
 
-/* An entry of the scratch table is some bits of the hash, and then the row plus 1. */
-enum { ROW_BITS = 21, MOST_CHUNK_ROWS = 1 << (ROW_BITS - 1) };
+/* An entry of the scratch table has 32 bits: some of the hash, and then the row plus 1. */
+enum { MOST_CHUNK_ROWS = 1 << 30 };
+
+typedef struct chunk_tally {
+    uint64_t size; /* of the table before this chunk */
+    uint64_t misses, new_keys;
+    uint64_t places; /* of the scratch table: a power of two */
+    /* Each of these two is the chunk's rows, or 0 if it has no such row. */
+    uint64_t rows_with_misses, rows_with_repeats;
+    uint64_t ranks_from_wide; /* the rows, less the rank of the first key that is too wide; or 0 */
+} chunk_tally;
 
 typedef struct numbering_chunk {
     const uint64_t *keys;
     uint64_t *numbers; /* a repeat's is at first its place in the scratch table */
     int8_t *states;    /* at first the query's results */
-    uint64_t *firsts;  /* in each span, and then before it */
+    uint64_t *firsts;  /* in each span */
     uint32_t *scratch;
     uint64_t *new_keys, *new_numbers;
-    uint64_t places, seed, next_number; /* places are a power of two */
+    chunk_tally *tally;
+    const int64_t *ledger;
+    uint64_t rows, seed, largest_key;
+    uint32_t row_bits, places_a_miss;
 } numbering_chunk;
+
+STEP_FN uint64_t places_for(uint64_t misses, uint32_t places_a_miss)
+{
+    return UINT64_C(2) << (63 - leading_zeros((misses * places_a_miss - 1) | 63));
+}
 
 STEP_FN uint64_t scramble(uint64_t key, uint64_t seed)
 {
@@ -27,9 +47,9 @@ STEP_FN uint64_t scramble(uint64_t key, uint64_t seed)
     return (x ^ x >> 32) * UINT64_C(0xd6e8feb86659fd93);
 }
 
-STEP_FN uint32_t row_in(uint32_t entry)
+STEP_FN uint32_t row_in(const numbering_chunk *c, uint32_t entry)
 {
-    return (entry & ((1U << ROW_BITS) - 1)) - 1;
+    return (entry & ((1U << c->row_bits) - 1)) - 1;
 }
 
 STEP_FN void count_firsts(numbering_chunk c, span own)
@@ -37,6 +57,19 @@ STEP_FN void count_firsts(numbering_chunk c, span own)
     uint64_t count = count_rows_in_state(c.states, FIRST_ROW, own);
     if (lane() == 0)
         c.firsts[own.number] = count;
+}
+
+/* One span, whose items are the counts of the chunk's spans. */
+STEP_FN void start_tally(numbering_chunk c, span own)
+{
+    uint64_t misses = sum_of(c.firsts, own.first, own.end), size = 0;
+    for (size_t stripe = lane(); stripe < WS_LEDGER_STRIPES; stripe += LANES)
+        size += (uint64_t)c.ledger[stripe * WS_LEDGER_STRIDE];
+    sum_below(size, &size);
+    uint64_t places = misses ? places_for(misses, c.places_a_miss) : 0;
+    const chunk_tally tally = {size, misses, 0, places, misses ? c.rows : 0, 0, 0};
+    if (lane() == 0)
+        *c.tally = tally;
 }
 
 STEP_FN void empty_scratch(numbering_chunk c, span own)
@@ -47,38 +80,63 @@ STEP_FN void empty_scratch(numbering_chunk c, span own)
     }
 }
 
-/* Of two rows with one key, whichever reaches the entry second flags the later row as a repeat. */
+STEP_FN void mark_as_repeat(const numbering_chunk *c, uint64_t row, uint64_t place)
+{
+    c->states[row] = REPEAT;
+    c->numbers[row] = place;
+}
+
+/* Returns the key's place. Of two rows with one key, whichever reaches the entry second marks the
+ * later one. An entry only falls, so a row that has seen an earlier one there need not write. */
+STEP_FN uint64_t enter_row(const numbering_chunk *c, uint64_t places, uint64_t row, uint64_t key)
+{
+    uint64_t hash = scramble(key, c->seed), place = (hash >> 32) * places >> 32;
+    uint32_t entry = (uint32_t)(hash >> 16 << c->row_bits) | (uint32_t)(row + 1), held;
+    while ((held = store_if_empty(&c->scratch[place &= places - 1], entry)) &&
+           ((held ^ entry) >> c->row_bits || c->keys[row_in(c, held)] != key))
+        place++;
+    if (held > entry)
+        held = store_if_less(&c->scratch[place], entry);
+    if (held)
+        mark_as_repeat(c, row_in(c, held > entry ? held : entry), place);
+    return place;
+}
+
+/* Of the lanes that have one key, only the first goes to the scratch table. */
 STEP_FN void find_repeats(numbering_chunk c, span own)
 {
+    uint64_t places = c.tally->places;
     for (row_cursor miss = rows_in_state(c.states, FIRST_ROW, own); next_row(&miss);) {
-        uint64_t key = c.keys[miss.row], hash = scramble(key, c.seed), place = hash >> 40;
-        uint32_t entry = (uint32_t)(hash >> 29 << ROW_BITS) | (uint32_t)(miss.row + 1), held;
-        while ((held = store_if_empty(&c.scratch[place &= c.places - 1], entry)) &&
-               ((held ^ entry) >> ROW_BITS || c.keys[row_in(held)] != key))
-            place++;
-        if (!held)
-            continue;
-        held = store_if_less(&c.scratch[place], entry);
-        uint32_t later = row_in(held > entry ? held : entry);
-        c.states[later] = REPEAT;
-        c.numbers[later] = place;
+        uint64_t key = c.keys[miss.row];
+        uint32_t peers = lanes_with_key(miss.lanes, key);
+        bool leads = is_first_of(peers);
+        uint64_t place = from_first_of(peers, leads ? enter_row(&c, places, miss.row, key) : 0);
+        if (!leads)
+            mark_as_repeat(&c, miss.row, place);
     }
 }
 
 STEP_FN void number_firsts(numbering_chunk c, span own)
 {
-    uint64_t before = c.firsts[own.number];
+    uint64_t before = sum_of(c.firsts, 0, own.number), size = c.tally->size;
     for (row_cursor first = rows_in_state(c.states, FIRST_ROW, own); next_row(&first);) {
-        uint64_t rank = before + first.rank;
-        c.new_keys[rank] = c.keys[first.row];
-        c.new_numbers[rank] = c.numbers[first.row] = c.next_number + rank;
+        uint64_t rank = before + first.rank, key = c.keys[first.row];
+        c.new_keys[rank] = key;
+        c.new_numbers[rank] = c.numbers[first.row] = size + rank;
+        if (key > c.largest_key)
+            raise_wide_to(&c.tally->ranks_from_wide, c.rows - rank);
+    }
+    if (lane() == 0 && own.end == c.rows) {
+        uint64_t new_keys = before + c.firsts[own.number];
+        c.tally->new_keys = new_keys;
+        c.tally->rows_with_repeats = new_keys < c.tally->misses ? c.rows : 0;
     }
 }
 
 STEP_FN void number_repeats(numbering_chunk c, span own)
 {
     for (row_cursor repeat = rows_in_state(c.states, REPEAT, own); next_row(&repeat);)
-        c.numbers[repeat.row] = c.numbers[row_in(c.scratch[c.numbers[repeat.row]])];
+        c.numbers[repeat.row] = c.numbers[row_in(&c, c.scratch[c.numbers[repeat.row]])];
 }
 
 /* The sketch of the keys to come is kept in the scratch table's first entries. */

@@ -13,6 +13,7 @@ typedef enum step_kind {
     SUM_SPANS,
     SUM_PREFIXES,
     COUNT_FIRSTS,
+    START_TALLY,
     EMPTY_SCRATCH,
     FIND_REPEATS,
     NUMBER_FIRSTS,
@@ -20,6 +21,8 @@ typedef enum step_kind {
     SKETCH_KEYS,
     START_TOTALS,
     TOTAL_VALUES,
+    TOTAL_IN_PARTS,
+    TOTAL_THE_PARTS,
     COUNT_DIGITS,
     SORT_BY_DIGIT,
     FIND_GROUPS,
@@ -41,21 +44,42 @@ typedef struct step {
         probe_window window;
         conversion converted;
     } of;
+    /* NULL, or a word that an earlier step wrote. Less `passed`, it lowers the count. */
+    const uint64_t *limit;
+    uint64_t passed;
 } step;
 
-STEP_FN void run_span(const step *s, uint64_t number, uint32_t *counters)
+/* What a span has to itself: on a thread's stack, or in a warp's shared memory. */
+typedef union span_pad {
+    uint32_t counters[1 << (WS_ON_CPU ? CPU_DIGIT_BITS : GPU_DIGIT_BITS)];
+    uint64_t totals[FEW_TOTALS];
+} span_pad;
+
+STEP_FN uint64_t items_of(const step *s)
 {
-    uint64_t first = number * s->span_items, left = s->count - first;
+    if (!s->limit)
+        return s->count;
+    uint64_t limit = *s->limit, left = limit > s->passed ? limit - s->passed : 0;
+    return left < s->count ? left : s->count;
+}
+
+/* `count` is the step's items_of(). */
+STEP_FN void run_span(const step *s, uint64_t count, uint64_t number, span_pad *pad)
+{
+    uint64_t first = number * s->span_items, left = count - first;
     const span own = {number, first, first + (left < s->span_items ? left : s->span_items)};
     switch (s->kind) {
     case SUM_SPANS:
         sum_span(s->of.sums, own);
         break;
     case SUM_PREFIXES:
-        sum_prefixes(s->of.sums, own, s->count);
+        sum_prefixes(s->of.sums, own, count);
         break;
     case COUNT_FIRSTS:
         count_firsts(s->of.chunk, own);
+        break;
+    case START_TALLY:
+        start_tally(s->of.chunk, own);
         break;
     case EMPTY_SCRATCH:
         empty_scratch(s->of.chunk, own);
@@ -78,14 +102,20 @@ STEP_FN void run_span(const step *s, uint64_t number, uint32_t *counters)
     case TOTAL_VALUES:
         total_span(s->of.totals, own);
         break;
+    case TOTAL_IN_PARTS:
+        total_in_parts(s->of.totals, own, pad->totals);
+        break;
+    case TOTAL_THE_PARTS:
+        total_the_parts(s->of.totals, own);
+        break;
     case COUNT_DIGITS:
-        count_digits(s->of.groups, own, counters);
+        count_digits(s->of.groups, own, pad->counters);
         break;
     case SORT_BY_DIGIT:
-        sort_by_digit(s->of.groups, own, counters);
+        sort_by_digit(s->of.groups, own, pad->counters);
         break;
     case FIND_GROUPS:
-        find_groups(s->of.groups, own, s->count);
+        find_groups(s->of.groups, own, count);
         break;
     case COUNT_HITS:
         count_hits(s->of.window, own);
@@ -97,10 +127,10 @@ STEP_FN void run_span(const step *s, uint64_t number, uint32_t *counters)
         count_matches(s->of.window, own);
         break;
     case GIVE_MATCHES:
-        give_matches(s->of.window, own, s->count);
+        give_matches(s->of.window, own, count);
         break;
     case CONVERT:
-        convert_span(s->of.converted, own, s->count);
+        convert_span(s->of.converted, own, count);
         break;
     }
 }

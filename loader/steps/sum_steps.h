@@ -6,32 +6,30 @@
 
 typedef struct summing {
     uint64_t *items;
-    uint64_t *sums; /* of each span; for prefix sums, of all before it, or NULL if there is one */
-    uint64_t *total;
+    uint64_t *sums;  /* of each span */
+    uint64_t *total; /* a second place for it, besides after the items; or NULL */
 } summing;
 
 STEP_FN void sum_span(summing s, span own)
 {
-    uint64_t sum = 0;
-    EACH_ITEM(i, own)
-    {
-        sum += s.items[i];
-    }
-    sum_below(sum, &sum);
+    uint64_t sum = sum_of(s.items, own.first, own.end);
     if (lane() == 0)
         s.sums[own.number] = sum;
 }
 
 STEP_FN void sum_prefixes(summing s, span own, uint64_t count)
 {
-    uint64_t before = s.sums ? s.sums[own.number] : 0;
+    uint64_t before = sum_of(s.sums, 0, own.number);
     for (uint64_t i = own.first + lane(), round; i - lane() < own.end;
          i += LANES, before += round) {
         uint64_t below = sum_below(i < own.end ? s.items[i] : 0, &round);
         if (i < own.end)
             s.items[i] = before + below;
     }
-    if (lane() == 0 && own.end == count)
+    if (lane() != 0 || own.end != count)
+        return;
+    s.items[count] = before;
+    if (s.total)
         *s.total = before;
 }
 

@@ -5,6 +5,7 @@
 #include "core/merge.h"
 
 #define STEP_FN static inline __attribute__((always_inline, unused))
+#define ALL_LANES 1U
 enum { LANES = 1, STATES_AT_ONCE = 64 };
 
 STEP_FN unsigned lane(void)
@@ -21,6 +22,28 @@ STEP_FN uint32_t lanes_with(uint32_t same)
 {
     (void)same;
     return 1;
+}
+
+/* The same, called by only the lanes `among`. */
+STEP_FN uint32_t lanes_with_key(uint32_t among, uint64_t key)
+{
+    (void)key;
+    return among;
+}
+
+/* Called by all the `peers`, which each get the first one's number. */
+STEP_FN uint64_t from_first_of(uint32_t peers, uint64_t own)
+{
+    (void)peers;
+    return own;
+}
+
+/* Called by all lanes. The first of each set of peers gets their values merged. */
+STEP_FN uint64_t merge_among(uint32_t peers, uint64_t value, ws_merge merge)
+{
+    (void)peers;
+    (void)merge;
+    return value;
 }
 
 STEP_FN unsigned count_lanes(uint32_t lanes)
@@ -111,6 +134,13 @@ STEP_FN uint64_t count_matched(uint64_t bits)
 STEP_FN unsigned first_matched(uint64_t bits)
 {
     return (unsigned)__builtin_ctzll(bits);
+}
+
+/* The lanes that have a row, of those that match_states() found. */
+STEP_FN uint32_t lanes_of_matched(uint64_t bits)
+{
+    (void)bits;
+    return ALL_LANES;
 }
 
 STEP_FN void prefetch(const void *address)

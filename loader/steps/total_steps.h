@@ -5,11 +5,13 @@
 #include "core/merge.h"
 #include "loader/steps/lanes.h"
 
-enum { TOTALS_AHEAD = 32, MOST_CACHED_TOTALS = 1 << 15 };
+enum { TOTALS_AHEAD = 32, MOST_CACHED_TOTALS = 1 << 15, FEW_TOTALS = 256 };
 
 typedef struct totalling {
     const uint64_t *numbers, *values;
     uint64_t *totals;
+    uint64_t *parts; /* where there are few totals: each span's own, one span after another */
+    uint64_t spans;
     uint64_t first_new, start; /* the first total not yet started, and what a total starts as */
     ws_merge merge;
     bool counts, skips_nans;
@@ -23,16 +25,75 @@ STEP_FN void start_totals(totalling t, span own)
     }
 }
 
+/* A value on its way to a total. */
+typedef struct term {
+    uint64_t number, value;
+    bool is_there;
+} term;
+
+/* Called by all lanes, each with a row. The first of those with one number gets all their values.
+ */
+STEP_FN term term_at(totalling t, ws_merge merge, bool counts, bool skips_nans, uint64_t row,
+                     uint64_t end)
+{
+    bool has_value = row < end && (!skips_nans || !ws_is_nan(t.values[row]));
+    uint64_t number = has_value ? t.numbers[row] : UINT64_MAX - lane();
+    uint32_t peers = lanes_with_key(ALL_LANES, number);
+    uint64_t value =
+        counts ? count_lanes(peers) : merge_among(peers, has_value ? t.values[row] : 0, merge);
+    const term own = {number, value, has_value && is_first_of(peers)};
+    return own;
+}
+
 STEP_FN void total_as(totalling t, ws_merge merge, bool counts, bool skips_nans, span own)
 {
     bool are_cached = t.first_new < MOST_CACHED_TOTALS;
-    EACH_ITEM(i, own)
+    EACH_TURN(i, own)
     {
         if (!are_cached && i + TOTALS_AHEAD < own.end)
             prefetch(t.totals + t.numbers[i + TOTALS_AHEAD]);
-        if (!skips_nans || !ws_is_nan(t.values[i]))
-            merge_into(t.totals + t.numbers[i], counts ? 1 : t.values[i], merge);
+        term next = term_at(t, merge, counts, skips_nans, i, own.end);
+        if (next.is_there)
+            merge_into(t.totals + next.number, next.value, merge);
     }
+}
+
+/* With few totals, all the rows' atomics would queue on them. So each span keeps its own, in its
+ * pad, where the lanes of a turn write different words and need no atomics. */
+STEP_FN void total_in_parts(totalling t, span own, uint64_t *pad)
+{
+    const span numbers = {0, 0, t.first_new};
+    EACH_ITEM(number, numbers)
+    {
+        pad[number] = t.start;
+    }
+    EACH_TURN(i, own)
+    {
+        term next = term_at(t, t.merge, t.counts, t.skips_nans, i, own.end);
+        sync_lanes();
+        if (next.is_there)
+            pad[next.number] = ws_merged(t.merge, pad[next.number], next.value);
+    }
+    sync_lanes();
+    EACH_ITEM(number, numbers)
+    {
+        t.parts[own.number * t.first_new + number] = pad[number];
+    }
+    sync_lanes();
+}
+
+/* Each span is one total. */
+STEP_FN void total_the_parts(totalling t, span own)
+{
+    const span parts = {0, 0, t.spans};
+    uint64_t total = t.start;
+    EACH_ITEM(part, parts)
+    {
+        total = ws_merged(t.merge, total, t.parts[part * t.first_new + own.number]);
+    }
+    total = merge_among(ALL_LANES, total, t.merge);
+    if (lane() == 0)
+        t.totals[own.number] = ws_merged(t.merge, t.totals[own.number], total);
 }
 
 /* On the CPU, sums and counts get loops of their own. */

@@ -2,10 +2,10 @@
 #ifndef WS_LOADER_STEPS_WARP_LANES_CUH
 #define WS_LOADER_STEPS_WARP_LANES_CUH
 
-#include "core/merge.h"
+#include "core/cuda/warp.cuh"
 
 #define STEP_FN static __device__ __forceinline__
-#define ALL_LANES 0xffffffffU
+#define ALL_LANES WS_WHOLE_WARP
 enum { LANES = 32 };
 
 STEP_FN unsigned lane(void)
@@ -21,6 +21,21 @@ STEP_FN void sync_lanes(void)
 STEP_FN uint32_t lanes_with(uint32_t same)
 {
     return __match_any_sync(ALL_LANES, same);
+}
+
+STEP_FN uint32_t lanes_with_key(uint32_t among, uint64_t key)
+{
+    return __match_any_sync(among, key);
+}
+
+STEP_FN uint64_t from_first_of(uint32_t peers, uint64_t own)
+{
+    return __shfl_sync(peers, own, (int)ws_leader_of(peers));
+}
+
+STEP_FN uint64_t merge_among(uint32_t peers, uint64_t value, ws_merge merge)
+{
+    return ws_merge_among(ALL_LANES, peers, value, merge);
 }
 
 STEP_FN unsigned count_lanes(uint32_t lanes)
@@ -58,28 +73,47 @@ STEP_FN void raise_to(uint32_t *word, uint32_t value)
 
 STEP_FN void raise_wide_to(uint64_t *word, uint64_t value)
 {
-    atomicMax((unsigned long long *)word, value);
+    if (*(volatile uint64_t *)word < value)
+        atomicMax((unsigned long long *)word, value);
+}
+
+/* A minimum or maximum that a stale load shows would change nothing, would not change a newer value
+ * either. */
+STEP_FN void merge_extreme_into(uint64_t *word, uint64_t value, ws_merge merge)
+{
+    uint64_t seen = *(volatile uint64_t *)word, merged = ws_merged(merge, seen, value);
+    if (merged == seen)
+        return;
+    if (merge == WS_MERGE_MIN)
+        atomicMin((unsigned long long *)word, value);
+    else if (merge == WS_MERGE_MAX)
+        atomicMax((unsigned long long *)word, value);
+    else if (merge == WS_MERGE_MIN_I64)
+        atomicMin((long long *)word, (long long)value);
+    else if (merge == WS_MERGE_MAX_I64)
+        atomicMax((long long *)word, (long long)value);
+    else /* no instruction compares doubles */
+        for (uint64_t old; merged != seen; merged = ws_merged(merge, seen, value)) {
+            if ((old = atomicCAS((unsigned long long *)word, seen, merged)) == seen)
+                return;
+            seen = old;
+        }
 }
 
 STEP_FN void merge_into(uint64_t *word, uint64_t value, ws_merge merge)
 {
-    if (merge == WS_MERGE_ADD) {
-        atomicAdd((unsigned long long *)word, value);
-    } else if (merge == WS_MERGE_ADD_F64) {
+    if (merge == WS_MERGE_ADD_F64)
         atomicAdd((double *)word, ws_double_of(value));
-    } else {
-        uint64_t old, seen = *(volatile uint64_t *)word;
-        do {
-            old = seen;
-            uint64_t merged = ws_merged(merge, old, value);
-            seen = merged == old ? old : atomicCAS((unsigned long long *)word, old, merged);
-        } while (seen != old);
-    }
+    else if (merge != WS_MERGE_ADD)
+        merge_extreme_into(word, value, merge);
+    else if (value != 0)
+        atomicAdd((unsigned long long *)word, value);
 }
 
 STEP_FN uint32_t store_if_empty(uint32_t *word, uint32_t value)
 {
-    return atomicCAS(word, 0, value);
+    uint32_t seen = *(volatile uint32_t *)word;
+    return seen ? seen : atomicCAS(word, 0, value);
 }
 
 STEP_FN uint32_t store_if_less(uint32_t *word, uint32_t value)
@@ -100,6 +134,11 @@ STEP_FN uint64_t count_matched(uint64_t bits)
 STEP_FN unsigned first_matched(uint64_t bits)
 {
     return (unsigned)__ffs((int)bits) - 1;
+}
+
+STEP_FN uint32_t lanes_of_matched(uint64_t bits)
+{
+    return (uint32_t)bits;
 }
 
 STEP_FN void prefetch(const void *)

@@ -1,38 +1,68 @@
 #include "loader/steps/workspace.h"
 
-#include "loader/system/interrupt.h"
+#include <string.h>
 
-enum { GPU_SPAN = 256 };
+#include "loader/system/interrupt.h"
 
 extern const char ws_kernels_cubin[], ws_kernels_ptx[];
 
+enum { MOST_ROWS_ON_THE_CPU = 1 << 20 };
+
 /* A CPU's chunk is small enough that the lines which its query brought are still in the cache for
- * the steps that follow. */
+ * the steps that follow, and so few keys collide in its scratch table that the branches are
+ * predicted. A GPU takes no longer for its first window than for a launch. */
 static const step_tuning tunings[] = {[WS_BACKEND_CPU] = {.span_items = 4096,
                                                           .rows_a_thread = 1 << 15,
+                                                          .fewest_rows = MOST_ROWS_ON_THE_CPU,
+                                                          .first_window = 1,
+                                                          .places_a_miss = 4,
                                                           .digit_bits = CPU_DIGIT_BITS,
                                                           .items_a_digit = 64,
                                                           .serialises_conflicts = true},
-                                      [WS_BACKEND_CUDA] = {.span_items = GPU_SPAN,
-                                                           .rows_a_thread = MOST_CHUNK_ROWS,
+                                      [WS_BACKEND_CUDA] = {.span_items = FEW_TOTALS,
+                                                           .fewest_rows = 256,
+                                                           .first_window = 1 << 12,
+                                                           .places_a_miss = 2,
                                                            .digit_bits = GPU_DIGIT_BITS,
-                                                           .items_a_digit = 16}};
+                                                           .items_a_digit = 16,
+                                                           .is_remote = true}};
 
 workspace workspace_of(ws_table *table)
 {
     const table_backend *backend = table_backend_of(table);
-    return (workspace){table, backend, table_attachment(table), &tunings[backend->id], WS_OK};
+    return (workspace){table, backend, table_attachment(table), &tunings[backend->id],
+                       WS_OK, false};
 }
 
-uint64_t chunk_rows(const workspace *w)
+uint64_t chunk_rows(const workspace *w, uint64_t rows, uint64_t bytes_a_row)
 {
-    return smaller_of(w->tuning->rows_a_thread * w->attached->config->threads, MOST_CHUNK_ROWS);
+    uint64_t most = w->tuning->is_remote
+                        ? MOST_CHUNK_ROWS
+                        : smaller_of(w->tuning->rows_a_thread * w->attached->config->threads,
+                                     MOST_ROWS_ON_THE_CPU);
+    return w->backend->spare_bytes(w->attached, smaller_of(rows, most) * bytes_a_row) / bytes_a_row;
+}
+
+bool halve_chunk(const workspace *w, uint64_t *rows)
+{
+    if (*rows <= w->tuning->fewest_rows)
+        return false;
+    *rows = divide_up(*rows, 2);
+    return true;
+}
+
+bool can_try_fewer(workspace *w, uint64_t *rows)
+{
+    if (w->status != WS_ERR_MEMORY || !halve_chunk(w, rows))
+        return false;
+    w->status = WS_OK;
+    return true;
 }
 
 static void run_span_on_thread(const void *of_step, uint64_t number)
 {
-    uint32_t counters[1 << CPU_DIGIT_BITS];
-    run_span(of_step, number, counters);
+    span_pad pad;
+    run_span(of_step, ((const step *)of_step)->count, number, &pad);
 }
 
 /* A step that only reads a byte for each item is over before a helper would have begun. */
@@ -43,10 +73,13 @@ static uint64_t effort_of(const step *s)
     return s->count <= s->span_items ? 0 : is_light ? s->count / 32 : s->count;
 }
 
-static ws_status start_step(const workspace *w, step s)
+static ws_status start_step(workspace *w, step s)
 {
+    if (!w->tuning->is_remote)
+        s.count = items_of(&s);
     if (s.count == 0)
         return WS_OK;
+    w->has_work_in_order = true;
     s.span_items = s.span_items ? s.span_items : w->tuning->span_items;
     span_work work = {.run_span = run_span_on_thread,
                       .kernel_name = "ws_kernel_step",
@@ -83,34 +116,46 @@ void run_deferred_step(workspace *w, deferred_step *deferred)
     deferred->is_pending = w->status != WS_OK;
 }
 
-void *take_memory(workspace *w, uint64_t bytes)
+void *take_memory(workspace *w, uint64_t bytes, uint64_t zeroed_bytes)
 {
-    void *memory = w->status == WS_OK ? ws_alloc(w->table, bytes, WS_MEMORY_DEVICE) : NULL;
-    if (w->status == WS_OK && !memory)
-        w->status = ws_last_status();
-    return memory;
+    void *memory = NULL;
+    if (w->status == WS_OK)
+        w->status = w->backend->take_scratch(w->attached, bytes ? bytes : 1, zeroed_bytes, &memory);
+    return w->status == WS_OK ? memory : NULL;
+}
+
+void *take_lasting_memory(workspace *w, uint64_t bytes)
+{
+    void *memory = NULL;
+    if (w->status == WS_OK)
+        w->status = w->backend->allocate(w->attached, bytes, WS_MEMORY_DEVICE, &memory);
+    return w->status == WS_OK ? memory : NULL;
 }
 
 void give_memory(workspace *w, void *memory)
 {
-    ws_free(w->table, memory, WS_MEMORY_DEVICE);
+    if (memory)
+        w->backend->release_in_order(w->attached, memory);
 }
 
 void copy_bytes(workspace *w, void *to, const void *from, uint64_t bytes)
 {
-    if (w->status == WS_OK)
-        w->status = ws_copy(w->table, to, from, bytes);
+    if (w->status != WS_OK || bytes == 0)
+        return;
+    w->has_work_in_order = true;
+    w->status = w->backend->copy_in_order(w->attached, to, from, bytes);
 }
 
-uint64_t read_word(workspace *w, const uint64_t *word)
+void read_bytes(workspace *w, void *to, const void *from, uint64_t bytes)
 {
-    uint64_t value = 0;
-    copy_bytes(w, &value, word, sizeof value);
-    return w->status == WS_OK ? value : 0;
+    if (w->status == WS_OK && (w->status = w->backend->read(w->attached, to, from, bytes)) == WS_OK)
+        w->has_work_in_order = false;
+    else
+        memset(to, 0, bytes);
 }
 
 typedef struct deferred_work {
-    const workspace *w;
+    workspace *w;
     deferred_step *deferred;
 } deferred_work;
 
@@ -127,6 +172,7 @@ void query_rows(workspace *w, uint64_t count, const uint64_t *keys, uint64_t *nu
                 int8_t *results, deferred_step *deferred)
 {
     side_job side = {run_beside_query, &(deferred_work){w, deferred}};
+    w->has_work_in_order = true;
     if (w->status == WS_OK)
         w->status = table_query(w->table, count, keys, numbers, results,
                                 deferred && deferred->is_pending ? &side : NULL);
@@ -148,28 +194,27 @@ ws_status require_within_reach(workspace *w, const char *call, const char *name,
     return w->status;
 }
 
-uint64_t words_to_sum(uint64_t count)
-{
-    enum { MOST_LEVELS = 8 };
-    return count + count / (GPU_SPAN - 1) + (uint64_t)2 * MOST_LEVELS;
-}
-
-void sum_in_place(workspace *w, uint64_t *counts, uint64_t count)
+void sum_in_place(workspace *w, uint64_t *counts, uint64_t count, uint64_t *total)
 {
     if (w->status != WS_OK)
         return;
-    uint64_t spans = spans_in(w, count);
-    summing sums = {counts, spans > 1 ? counts + count + 1 : NULL, counts + count};
-    if (spans > 1) {
-        run_step(w, (step){SUM_SPANS, count, 0, {.sums = sums}});
-        sum_in_place(w, sums.sums, spans);
-    }
-    run_step(w, (step){SUM_PREFIXES, count, 0, {.sums = sums}});
+    summing sums = {counts, counts + count + 1, total};
+    uint64_t span_items = counted_span(w, count);
+    if (count > span_items)
+        run_step(w, (step){SUM_SPANS, count, span_items, .of.sums = sums});
+    run_step(w, (step){SUM_PREFIXES, count, span_items, .of.sums = sums});
 }
 
 ws_status finish_work(workspace *w)
 {
-    return w->status == WS_OK ? w->backend->wait_for_all(w->attached) : w->status;
+    if (!w->has_work_in_order)
+        return w->status;
+    w->has_work_in_order = false;
+    first_failure failure;
+    failure.status = WS_OK; /* its text is too large to clear for every call */
+    keep_if_first(&failure, w->status);
+    keep_if_first(&failure, finish_call(w->backend, w->attached));
+    return w->status = report_failure(&failure);
 }
 
 ws_status check_rows(const char *call, size_t n, const uint64_t *keys)

@@ -10,12 +10,16 @@
 /* The sizes that suit one back end. */
 typedef struct step_tuning {
     uint64_t span_items;    /* in a usual span */
-    uint64_t rows_a_thread; /* of a chunk */
+    uint64_t rows_a_thread; /* of a chunk, at most */
+    uint64_t fewest_rows;   /* that a chunk is cut down to when memory is short */
+    uint64_t first_window;  /* the rows that a page of a join looks up at least */
+    uint32_t places_a_miss; /* in numbering's scratch table */
     uint32_t digit_bits;    /* the most that one pass of a radix sort takes */
     uint32_t items_a_digit; /* a span of that sort has this many items for each of its counters */
     /* Whether steps that write to common words go as one span, on one thread and with no atomics.
      * The other threads are then free to run a batch. */
     bool serialises_conflicts;
+    bool is_remote; /* so that each number which the host learns costs a wait */
 } step_tuning;
 
 /* The first failure stays in `status`, and every later call does nothing. So a caller can run
@@ -26,6 +30,7 @@ typedef struct workspace {
     attachment *attached;
     const step_tuning *tuning;
     ws_status status;
+    bool has_work_in_order; /* which nothing has waited for yet */
 } workspace;
 
 workspace workspace_of(ws_table *table);
@@ -40,13 +45,27 @@ static inline uint64_t divide_up(uint64_t dividend, uint64_t divisor)
     return (dividend + divisor - 1) / divisor;
 }
 
-/* How many rows go through a query and its steps together. */
-uint64_t chunk_rows(const workspace *w);
+/* How many of `rows` go through a query and its steps together, if each needs so much scratch
+ * memory. On the CPU they should fit the caches, and on a GPU the memory that is free. */
+uint64_t chunk_rows(const workspace *w, uint64_t rows, uint64_t bytes_a_row);
 
-/* How many usual spans there are in `count` items. */
-static inline uint64_t spans_in(const workspace *w, uint64_t count)
+/* False if they are as few as they may be. */
+bool halve_chunk(const workspace *w, uint64_t *rows);
+
+/* The same, if the workspace has run out of memory. It then forgets that failure. */
+bool can_try_fewer(workspace *w, uint64_t *rows);
+
+/* The `span_items` for a step that gives each span a count, and for those that read the counts. */
+static inline uint64_t counted_span(const workspace *w, uint64_t count)
 {
-    return divide_up(count, w->tuning->span_items);
+    uint64_t usual = w->tuning->span_items;
+    return usual * (1 + (count - (count > 0)) / (usual * MOST_COUNTED_SPANS));
+}
+
+/* The most such spans in `count` items or fewer. */
+static inline uint64_t most_counted_spans(const workspace *w, uint64_t count)
+{
+    return smaller_of(divide_up(count, w->tuning->span_items), MOST_COUNTED_SPANS);
 }
 
 /* The `span_items` for a step of `count` items whose spans would write to the same words. */
@@ -55,8 +74,8 @@ static inline uint64_t conflicting_span(const workspace *w, uint64_t count)
     return w->tuning->serialises_conflicts ? count : 0;
 }
 
-/* Leave the step's `span_items` 0 for the usual. It first asks whether to stop: see
- * ws_set_interrupt(). */
+/* It works in order. Leave the step's `span_items` 0 for the usual. It first asks whether to stop:
+ * see ws_set_interrupt(). */
 void run_step(workspace *w, step s);
 
 /* The same with no asking, for a point at which the user's function must not run. */
@@ -71,15 +90,20 @@ typedef struct deferred_step {
 /* Runs it now, if it is still pending. */
 void run_deferred_step(workspace *w, deferred_step *deferred);
 
-/* Zeroed memory, where the table is. */
-void *take_memory(workspace *w, uint64_t bytes);
+/* Memory where the table is, for use in order. Only its first `zeroed_bytes` are zeroed. */
+void *take_memory(workspace *w, uint64_t bytes, uint64_t zeroed_bytes);
 void give_memory(workspace *w, void *memory);
 
-void copy_bytes(workspace *w, void *to, const void *from, uint64_t bytes);
-uint64_t read_word(workspace *w, const uint64_t *word);
+/* Memory that outlasts the call, for ws_free(). */
+void *take_lasting_memory(workspace *w, uint64_t bytes);
 
-/* Queries the table. `deferred` is NULL, or earlier work that does not touch these arrays; on the
- * CPU the other threads query while one does it. */
+void copy_bytes(workspace *w, void *to, const void *from, uint64_t bytes); /* in order */
+
+/* Waits for the steps so far, and reads a few bytes of theirs. After a failure it gives zeros. */
+void read_bytes(workspace *w, void *to, const void *from, uint64_t bytes);
+
+/* Queries the table, in order. `deferred` is NULL, or earlier work that does not touch these
+ * arrays; on the CPU the other threads query while one does it. */
 void query_rows(workspace *w, uint64_t count, const uint64_t *keys, uint64_t *numbers,
                 int8_t *results, deferred_step *deferred);
 
@@ -88,12 +112,17 @@ bool is_within_reach(workspace *w, const void *pointer);
 ws_status require_within_reach(workspace *w, const char *call, const char *name,
                                const void *pointer);
 
-/* Replaces each count by the sum of those before it, and puts their total after the last. The array
- * must have words_to_sum(count) words. */
-void sum_in_place(workspace *w, uint64_t *counts, uint64_t count);
-uint64_t words_to_sum(uint64_t count);
+/* Replaces each count by the sum of those before it, and puts their total after the last, and in
+ * `*total` too unless that is NULL. The array must have words_to_sum() words. */
+void sum_in_place(workspace *w, uint64_t *counts, uint64_t count, uint64_t *total);
 
-/* Waits for the steps, and returns the workspace's status. */
+static inline uint64_t words_to_sum(const workspace *w, uint64_t count)
+{
+    return count + 1 + most_counted_spans(w, count);
+}
+
+/* Ends a public call, however it has gone: no step may outlast it, unless the caller has set a
+ * stream. Returns the workspace's status. */
 ws_status finish_work(workspace *w);
 
 ws_status check_rows(const char *call, size_t n, const uint64_t *keys);

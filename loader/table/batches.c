@@ -72,8 +72,8 @@ ws_status ws_fetch_upsert_batch(ws_table *table, size_t n, const uint64_t *keys,
     return check_and_run(table, &batch, RUN_BLOCKING);
 }
 
-ws_status table_query(ws_table *table, size_t n, const uint64_t *keys, uint64_t *values,
-                      int8_t *results, const side_job *side)
+static ws_status query(ws_table *table, size_t n, const uint64_t *keys, uint64_t *values,
+                       int8_t *results, run_mode mode, const side_job *side)
 {
     ws_batch batch = {.size = sizeof batch,
                       .op = WS_OP_QUERY,
@@ -81,13 +81,19 @@ ws_status table_query(ws_table *table, size_t n, const uint64_t *keys, uint64_t 
                       .keys = keys,
                       .answers = values,
                       .results = results};
-    return run_beside(table, &batch, RUN_BLOCKING, side);
+    return run_beside(table, &batch, mode, side);
+}
+
+ws_status table_query(ws_table *table, size_t n, const uint64_t *keys, uint64_t *values,
+                      int8_t *results, const side_job *side)
+{
+    return query(table, n, keys, values, results, RUN_IN_ORDER, side);
 }
 
 ws_status ws_query_batch(ws_table *table, size_t n, const uint64_t *keys, uint64_t *values,
                          int8_t *results)
 {
-    return table_query(table, n, keys, values, results, NULL);
+    return query(table, n, keys, values, results, RUN_BLOCKING, NULL);
 }
 
 ws_status ws_erase_batch(ws_table *table, size_t n, const uint64_t *keys, int8_t *results)

@@ -1,7 +1,5 @@
 #include "loader/table/growing_launch.h"
 
-#include <stdlib.h>
-
 #include "loader/table/growing_share.h"
 #include "loader/table/growth.h"
 
@@ -103,18 +101,27 @@ static ws_status launch_in_parts(growing_batch *b, run_mode mode)
  * hear of a refusal that is not final. */
 static ws_status launch_with_results(growing_batch *b, run_mode mode)
 {
+    const table_backend *backend = b->table->backend;
     ws_batch watched = *b->batch;
     int32_t provisional_status = WS_OK;
-    int8_t *own_results = watched.results ? NULL : malloc(watched.count);
-    if (!watched.results && !(watched.results = own_results))
-        return fail_no_memory("a batch's results");
+    int8_t few_results[SHARE];
+    void *many_results = NULL; /* on the device, which they leave only if a key is refused */
+    ws_status status =
+        watched.results || watched.count <= SHARE
+            ? WS_OK
+            : backend->take_scratch(&b->table->attached, watched.count, 0, &many_results);
+    if (status != WS_OK)
+        return status;
+    if (!watched.results)
+        watched.results = many_results ? many_results : few_results;
     if (watched.status)
         watched.status = &provisional_status;
     const ws_batch *callers = b->batch;
     b->batch = &watched;
-    ws_status status = launch_in_parts(b, mode);
+    status = launch_in_parts(b, mode);
     b->batch = callers;
-    free(own_results);
+    if (many_results)
+        backend->release_in_order(&b->table->attached, many_results);
     return status;
 }
 

@@ -126,10 +126,15 @@ ws_status make_room(ws_table *table, room_request *request)
     return reopen(&closed, status);
 }
 
-static ws_status close_and_count(ws_table *table, closure *closed)
+static void close_gate(ws_table *table)
 {
     while (!gate_close(&table->gate))
         continue;
+}
+
+static ws_status close_and_count(ws_table *table, closure *closed)
+{
+    close_gate(table);
     return count_behind_gate(table, closed);
 }
 
@@ -143,10 +148,11 @@ ws_status make_room_ahead(ws_table *table, uint64_t keys)
     return reopen(&closed, status);
 }
 
-ws_status make_room_for(ws_table *table, uint64_t keys, uint64_t *room)
+ws_status make_room_for(ws_table *table, uint64_t size, uint64_t keys, uint64_t *room)
 {
-    closure closed;
-    ws_status status = close_and_count(table, &closed);
+    close_gate(table);
+    closure closed = {table, size, current_storage(table)->capacity, true};
+    ws_status status = WS_OK;
     while (status == WS_OK && closed.size + keys > closed.capacity)
         status = grows(table) ? grow(&closed, keys, ATTEMPT_SAME_SEED) : fail_full(closed.capacity);
     *room = room_in(&closed);

@@ -21,9 +21,10 @@ ws_status make_room(ws_table *table, room_request *request);
 /* Recounts, and grows if it can and `keys` more might not fit. Fails only if the recount does. */
 ws_status make_room_ahead(ws_table *table, uint64_t keys);
 
-/* Grows until `keys` more fit, or as near to that as it may, and gives the room that it then has. A
- * table that does not grow, or cannot, fails if that is too little. */
-ws_status make_room_for(ws_table *table, uint64_t keys, uint64_t *room);
+/* For the only writer of a table that has `size` keys. Grows until `keys` more fit, or as near to
+ * that as it may, and gives the room that it then has. A table that does not grow, or cannot, fails
+ * if that is too little. */
+ws_status make_room_for(ws_table *table, uint64_t size, uint64_t keys, uint64_t *room);
 
 ws_status fail_full(uint64_t capacity);
 ws_status check_max_capacity(const ws_config *config, uint64_t keys);

@@ -24,10 +24,11 @@ uint64_t table_capacity(ws_table *table)
     return describe_storage(table).capacity;
 }
 
-ws_status table_size(ws_table *table, uint64_t *size)
+ws_status table_ledger(ws_table *table, const int64_t **ledger)
 {
     ws_status status = mend_if_torn(table);
-    return status == WS_OK ? count_keys(table, size) : status;
+    *ledger = describe_storage(table).view.ledger;
+    return status;
 }
 
 table_companion *table_companion_of(ws_table *table)

@@ -20,8 +20,9 @@ attachment *table_attachment(ws_table *table);
 uint64_t table_capacity(ws_table *table);
 ws_limits table_limits(const ws_table *table);
 
-/* As ws_size(), for a caller that is about to write. */
-ws_status table_size(ws_table *table, uint64_t *size);
+/* For the table's only writer: the ledger whose sum is its size, which steps may read. It is stale
+ * once the table has grown, or the user's should_stop has run. */
+ws_status table_ledger(ws_table *table, const int64_t **ledger);
 
 /* Something for the calling thread to do first, while other threads begin a batch. It must not use
  * the table, or the batch's arrays. */
@@ -30,7 +31,8 @@ typedef struct side_job {
     void *context;
 } side_job;
 
-/* As ws_query_batch(), with a side job unless that is NULL. */
+/* As ws_query_batch(), but in order, and with a side job unless that is NULL. No other thread may
+ * rebuild the table until it is done. */
 ws_status table_query(ws_table *table, size_t n, const uint64_t *keys, uint64_t *values,
                       int8_t *results, const side_job *side);
 

@@ -9,12 +9,19 @@ void *ws_alloc(ws_table *table, size_t bytes, ws_memory kind)
         status = fail(WS_ERR_INVALID, "kind %d is no WS_MEMORY_* value", (int)kind);
     if (status == WS_OK)
         status = table->backend->allocate(&table->attached, bytes ? bytes : 1, kind, &memory);
+    if (status == WS_OK && kind == WS_MEMORY_DEVICE &&
+        (status = finish_call(table->backend, &table->attached)) != WS_OK)
+        ws_free(table, memory, kind);
     return status == WS_OK ? memory : NULL;
 }
 
 void ws_free(ws_table *table, void *memory, ws_memory kind)
 {
-    if (table && memory)
+    if (!table || !memory)
+        return;
+    if (kind == WS_MEMORY_DEVICE && has_callers_stream())
+        table->backend->release_in_order(&table->attached, memory);
+    else
         table->backend->release(&table->attached, memory, kind);
 }
 
@@ -22,12 +29,10 @@ ws_status ws_copy(ws_table *table, void *to, const void *from, size_t bytes)
 {
     if (!table || (bytes > 0 && (!to || !from)))
         return fail_null(table ? "an address" : "the table");
-    return bytes ? table->backend->copy(&table->attached, to, from, bytes) : WS_OK;
-}
-
-ws_status ws_wait(ws_table *table, void *stream)
-{
-    return table ? table->backend->wait(&table->attached, stream) : fail_null("the table");
+    if (bytes == 0)
+        return WS_OK;
+    return (has_callers_stream() ? table->backend->copy_in_order
+                                 : table->backend->copy)(&table->attached, to, from, bytes);
 }
 
 ws_status ws_time(ws_table *table, void *stream, ws_status (*work)(void *context), void *context,

@@ -4,8 +4,6 @@
 
 #include <inttypes.h>
 
-#include "loader/cpu/memory.h"
-
 /* A thread's share is long enough that two seldom fault in the same huge page. */
 enum { LONGEST_SHARE = 1 << 17, FEWEST_SHARES = 16 };
 
@@ -13,22 +11,14 @@ typedef struct move {
     ws_table *table;
     pair_copy pairs;
     uint64_t next, positions;
-    size_t next_byte, bytes_to_populate; /* of the new storage */
+    size_t next_byte, bytes; /* of the new storage, to populate */
 } move;
-
-static void populate_shares(move *m)
-{
-    size_t end = m->bytes_to_populate;
-    for (size_t first;
-         (first = __atomic_fetch_add(&m->next_byte, HUGE_PAGE, __ATOMIC_RELAXED)) < end;)
-        cpu_populate(m->pairs.to.memory + first, end - first < HUGE_PAGE ? end - first : HUGE_PAGE);
-}
 
 /* Only threads take shares, and their copies fail only by a key that does not fit. */
 static void move_shares(void *context)
 {
     move *m = context;
-    populate_shares(m);
+    m->table->backend->populate(m->pairs.to.memory, m->bytes, m->pairs.keys, &m->next_byte);
     uint64_t share = m->positions / FEWEST_SHARES + 1;
     share = share < LONGEST_SHARE ? share : LONGEST_SHARE;
     for (uint64_t first;
@@ -50,15 +40,17 @@ static ws_status check_fit(const move *m, const table_storage *to)
 ws_status move_pairs(ws_table *table, const table_storage *from, const table_storage *to,
                      uint64_t keys)
 {
-    move m = {table, {&from->view, to->view, false, WS_OK}, 0, from->plan.positions, 0, 0};
+    move m = {table, {&from->view, to->view, keys, false, WS_OK},
+              0,     from->plan.positions,
+              0,     to->plan.bytes};
     m.pairs.to.flags |= WS_FLAG_PHASED; /* the keys all differ, and nobody can query it yet */
     ws_status status = WS_OK;
     if (table->backend->call_helpers) {
-        if (to->plan.bytes <= HUGE_PAGE || would_fill_pages(keys, to->plan.bytes))
-            m.bytes_to_populate = to->plan.bytes;
         gate_ask_for_help(&table->gate, move_shares, &m);
         share_out(table->backend, &table->attached, m.positions, move_shares, &m);
         gate_end_help(&table->gate);
+    } else if (keys == 0) { /* other threads must find it zeroed */
+        status = table->backend->settle(&table->attached);
     } else {
         status = table->backend->copy_pairs(&table->attached, &m.pairs, 0, m.positions);
     }
@@ -67,7 +59,7 @@ ws_status move_pairs(ws_table *table, const table_storage *from, const table_sto
 
 ws_status copy_torn_pairs(ws_table *table, const table_storage *from, const table_storage *to)
 {
-    move m = {table, {&from->view, to->view, true, WS_OK}, 0, from->plan.positions, 0, 0};
+    move m = {table, {&from->view, to->view, 0, true, WS_OK}, 0, from->plan.positions, 0, 0};
     m.pairs.to.flags &= ~(uint32_t)WS_FLAG_PHASED;
     share_out(table->backend, &table->attached, m.positions, move_shares, &m);
     return check_fit(&m, to);

@@ -65,7 +65,7 @@ ws_status table_make_room(ws_table *table, uint64_t size, uint64_t *count)
     if (status != WS_OK)
         room = 0;
     else if (size + *count > table_capacity(table))
-        status = make_room_for(table, *count, &room);
+        status = make_room_for(table, size, *count, &room);
     *count = room < *count ? room : *count;
     return status;
 }

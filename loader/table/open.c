@@ -98,7 +98,10 @@ static ws_status start_on(ws_table *table, const table_backend *backend)
                                                    .seed = table->config.seed,
                                                    .edition = 1},
                                    &first);
+    if (status == WS_OK)
+        status = finish_call(backend, &table->attached);
     if (status != WS_OK) {
+        generations_destroy(table);
         backend->detach(&table->attached);
         table->backend = NULL;
         return status;

@@ -29,6 +29,7 @@ Test(cuda_backend, cuda_refuses_and_auto_falls_back)
     expect_fallback("GPUSIM_MEMORY", "1000000", WS_ERR_MEMORY, "no device memory");
     EXPECT_NULL(ws_open("p2", &(ws_config){.backend = WS_BACKEND_CUDA, .device = 1}), WS_ERR_DEVICE,
                 "no CUDA device 1");
+    ws_trim();
     EXPECT_EQ(simulator->state().resources, 0);
     ws_table *table = must_exist(ws_open("p2", &(ws_config){.capacity = 1}));
     EXPECT(info_of(table).backend == WS_BACKEND_CUDA && !info_of(table).fallback);
@@ -51,13 +52,15 @@ Test(cuda_backend, host_batches_move_in_bounded_chunks)
         key_set_put(set, i * 270, i);
         expect_inserts(table, key_set_part(set, i * 270, 1));
     }
-    uint64_t allocations = simulator->state().allocations;
+    uint64_t idle = simulator->state().idle_pool_bytes, pinnings = simulator->state().pinnings;
     simulator->take_counts();
     must(ws_query_batch(table, set.count, set.keys, set.answers, set.results));
     for (size_t i = 0; i < set.count; i++)
         EXPECT(i % 270 ? set.results[i] == WS_NOT_FOUND : set.answers[i] == set.values[i]);
     EXPECT_EQ(simulator->take_counts().launches, 3);
-    EXPECT_EQ(simulator->state().allocations, allocations);
+    EXPECT_EQ(simulator->state().pinnings, pinnings);
+    /* Two chunks of 131,072 operations, each of 26 bytes, took turns on the device. */
+    EXPECT_EQ((simulator->state().idle_pool_bytes - idle) / (131072 * 26), 2);
     key_set_free(set);
     ws_close(table);
 }
@@ -229,5 +232,5 @@ TEST_EACH(cuda_backend, kernels_fit_their_registers_with_no_spills,
                        " awk '/spill/ && $1 + $5 + $9 == 0 { clean++ } /Used/ && $5 <= %d { "
                        "small++ } END { print clean, small }'",
                        t->design, is_general(limits_of_design(t->design)) ? 64 : 40),
-                  "12 12\n");
+                  "14 14\n");
 }

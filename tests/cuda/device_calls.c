@@ -247,5 +247,6 @@ Test(device_calls, a_failed_launch_is_reported_and_leaks_nothing)
     EXPECT_EQ(ws_query(table, 1, NULL), WS_ERR_DEVICE);
     ws_free(table, words, WS_MEMORY_DEVICE);
     ws_close(table);
+    ws_trim();
     EXPECT_EQ(simulator->state().resources, 0);
 }

@@ -71,9 +71,17 @@ static void use_in_every_way(ws_table *table, CUstream stream)
     expect_every_value(table, 3);
 }
 
+/* Loading a module and pinning memory wait for the whole device, but only a first use does them. */
+static void warm_up(const char *design)
+{
+    ws_config config = {.backend = WS_BACKEND_CUDA, .capacity = 1};
+    ws_index_close(must_exist(ws_index_build(design, &config, 1, set.keys)));
+}
+
 Test(cuda_guest, with_the_flag_a_table_waits_only_for_its_own_work)
 {
     CUstream ours = new_stream(CU_STREAM_NON_BLOCKING);
+    warm_up(on_device.design);
     CUstream others[] = {NULL, CU_STREAM_PER_THREAD, new_stream(CU_STREAM_DEFAULT)};
     CUdeviceptr theirs;
     CU_OK(cuMemAlloc, &theirs, 8);
@@ -82,7 +90,7 @@ Test(cuda_guest, with_the_flag_a_table_waits_only_for_its_own_work)
             CU_OK(cuMemsetD8Async, theirs, 0, 8, others[i]);
         ws_table *table = open_subject(&on_device, grows ? 1 : COUNT, WS_FLAG_OWN_WORK | grows);
         use_in_every_way(table, ours);
-        EXPECT_EQ(simulator->state().pending, 3);
+        EXPECT_EQ(simulator->state().pending, grows ? 6 : 3);
         ws_close(table);
     }
 }
@@ -293,6 +301,7 @@ Test(cuda_guest, with_the_flag_a_join_leaves_other_work_alone)
     uint64_t total = 0;
     size_t count = 0;
     new_stream(CU_STREAM_NON_BLOCKING);
+    warm_up(NULL);
     CU_OK(cuMemAlloc, &theirs, 8);
     CU_OK(cuMemsetD8Async, theirs, 0, 8, NULL);
     set.keys[1] = set.keys[0];

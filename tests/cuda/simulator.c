@@ -323,6 +323,42 @@ Test(simulator, work_is_deferred_and_in_stream_order)
     cr_assert_str_eq(pinned, "df");
 }
 
+Test(simulator, loading_a_module_or_pinning_waits_for_the_device)
+{
+    start_simulator();
+    CUstream stream;
+    void *pinned;
+    CU_OK(cuStreamCreate, &stream, CU_STREAM_NON_BLOCKING);
+    for (int pins = 0; pins <= 1; pins++) {
+        CU_OK(cuMemsetD8Async, memory, 0, 1, stream);
+        gpusim_state before = simulator->state();
+        if (pins)
+            CU_OK(cuMemHostAlloc, &pinned, 1, 0);
+        else
+            compiled("");
+        EXPECT(before.pending == 1 && simulator->state().pending == 0);
+        EXPECT_EQ(simulator->state().device_waits, before.device_waits + 1);
+    }
+}
+
+Test(simulator, memory_that_is_freed_on_a_stream_lasts_until_then)
+{
+    start_simulator();
+    CUstream streams[2];
+    CUdeviceptr block;
+    for (int i = 0; i < 2; i++)
+        CU_OK(cuStreamCreate, &streams[i], CU_STREAM_NON_BLOCKING);
+    CUfunction writes = compiled("st.global.u64 [%m], %own;");
+    for (int user = 0; user < 2; user++) {
+        CU_OK(cuMemAllocAsync, &block, 8, streams[0]);
+        CU_OK(cuLaunchKernel, writes, 1, 1, 1, 1, 1, 1, 0, streams[user], (void *[]){&block}, NULL);
+        CU_OK(cuMemFreeAsync, block, streams[0]);
+        CU_OK(cuStreamSynchronize, streams[0]);
+        EXPECT_EQ(CU(cuStreamSynchronize)(streams[1]),
+                  user == 0 ? CUDA_SUCCESS : CUDA_ERROR_LAUNCH_FAILED);
+    }
+}
+
 Test(simulator, the_driver_is_strict)
 {
     start_simulator();

@@ -220,6 +220,7 @@ Test(joins, device_arrays_stay_on_the_device)
     ws_free(table, keys, WS_MEMORY_DEVICE);
     ws_close(table);
     free(column);
+    ws_trim();
     EXPECT_EQ(simulator->state().resources, 0);
 }
 

@@ -315,12 +315,14 @@ int main(int argc, char **argv)
     ws_table *holder = must_exist(ws_open("p2_meta", &run.config));
     uint64_t resources = simulator ? simulator->state().resources : 0, faults = 0;
     run_with_fault(STEP_COUNT - 1, 0);
+    ws_trim();
     for (size_t step = 0; step < STEP_COUNT; step++) {
         for (uint64_t nth = 1;; nth++, faults++) {
             dlerror();
             dlerror(); /* the second frees the message */
             long blocks = live_blocks, mappings = live_mappings;
             bool was_reached = run_with_fault(step, nth);
+            ws_trim();
             dlerror();
             dlerror();
             if (live_blocks > blocks || live_mappings != mappings ||
