@@ -22,7 +22,9 @@ static bool has_handler_raised(void *context)
     if (time < c->next_check)
         return false;
     end_call(c); /* a handler may make calls of its own */
+    void *stream = ws_set_stream(NULL);
     bool has_raised = PyErr_Occurred() || PyErr_CheckSignals() != 0;
+    ws_set_stream(stream);
     begin_call(c);
     return has_raised;
 }

@@ -40,7 +40,7 @@ static int to_index(PyObject *capsule, void *index)
 static void close_index(PyObject *capsule)
 {
     ws_index *index = PyCapsule_GetPointer(capsule, index_name);
-    WITHOUT_GIL(ws_index_close(index));
+    ON_STREAM(stream_while_current(PyCapsule_GetContext(capsule)), ws_index_close(index));
 }
 
 static PyObject *build_index(PyObject *Py_UNUSED(module), PyObject *args)
@@ -56,7 +56,15 @@ static PyObject *build_index(PyObject *Py_UNUSED(module), PyObject *args)
     PyObject *capsule = PyCapsule_New(index, index_name, close_index);
     if (!capsule)
         ws_index_close(index);
+    else
+        PyCapsule_SetContext(capsule, current_stream());
     return capsule;
+}
+
+static PyObject *key_count(PyObject *Py_UNUSED(module), PyObject *capsule)
+{
+    ws_index *index;
+    return to_index(capsule, &index) ? count_or_raise(WS_OK, ws_index_key_count(index)) : NULL;
 }
 
 static PyObject *count_matches(PyObject *Py_UNUSED(module), PyObject *args)
@@ -92,6 +100,7 @@ static PyObject *join(PyObject *Py_UNUSED(module), PyObject *args)
 PyMethodDef join_functions[] = {{"number", number, METH_VARARGS, NULL},
                                 {"group", group, METH_VARARGS, NULL},
                                 {"build_index", build_index, METH_VARARGS, NULL},
+                                {"key_count", key_count, METH_O, NULL},
                                 {"count_matches", count_matches, METH_VARARGS, NULL},
                                 {"join", join, METH_VARARGS, NULL},
                                 {NULL, NULL, 0, NULL}};

@@ -1,36 +1,63 @@
-/* Memory on a table's back end: making, copying, converting and waiting for it. */
+/* Memory on a table's back end: making, copying and converting it. */
 #include "python/module/module.h"
 
 static const char memory_name[] = "warpspeed.memory";
 
+typedef struct block {
+    PyObject *owners; /* a tuple that begins with the table, and has whatever keeps the streams */
+    void *made_on;
+    /* Once that call has ended, the streams to free it on: before it is lent to another library,
+     * and after. NULL waits for all that may be using it. */
+    void *if_unlent, *if_lent;
+    bool is_lent;
+} block;
+
 static void free_memory(PyObject *capsule)
 {
-    PyObject *owner = PyCapsule_GetContext(capsule);
+    block *b = PyCapsule_GetContext(capsule);
     void *memory = PyCapsule_GetPointer(capsule, memory_name);
+    void *stream = stream_while_current(b->made_on);
     ws_table *table;
-    if (to_table(owner, &table))
-        WITHOUT_GIL(ws_free(table, memory, WS_MEMORY_DEVICE));
-    Py_DECREF(owner);
+    if (to_table(PyTuple_GetItem(b->owners, 0), &table))
+        ON_STREAM(b->is_lent ? b->if_lent
+                  : stream   ? stream
+                             : b->if_unlent,
+                  ws_free(table, memory, WS_MEMORY_DEVICE));
+    Py_DECREF(b->owners);
+    PyMem_Free(b);
 }
 
 static PyObject *allocate(PyObject *Py_UNUSED(module), PyObject *args)
 {
-    PyObject *owner;
     ws_table *table;
     Py_ssize_t bytes;
+    word if_unlent, if_lent;
+    PyObject *stream_owner;
     void *memory;
-    if (!PyArg_ParseTuple(args, "On", &owner, &bytes) || !to_table(owner, &table))
+    if (!PyArg_ParseTuple(args, "O&nKKO", to_table, &table, &bytes, &if_unlent, &if_lent,
+                          &stream_owner))
         return NULL;
     WITHOUT_GIL(memory = ws_alloc(table, (size_t)bytes, WS_MEMORY_DEVICE));
     if (!memory)
         return raise_last_error();
-    PyObject *capsule = PyCapsule_New(memory, memory_name, free_memory);
+    block *b = PyMem_Malloc(sizeof *b);
+    PyObject *capsule = b ? PyCapsule_New(memory, memory_name, free_memory) : PyErr_NoMemory();
     if (!capsule) {
         ws_free(table, memory, WS_MEMORY_DEVICE);
+        PyMem_Free(b);
         return NULL;
     }
-    PyCapsule_SetContext(capsule, Py_NewRef(owner));
+    *b = (block){Py_NewRef(args), current_stream(), pointer_to(if_unlent), pointer_to(if_lent),
+                 false};
+    PyCapsule_SetContext(capsule, b);
     return Py_BuildValue("NK", capsule, (word)(uintptr_t)memory);
+}
+
+static PyObject *mark_as_lent(PyObject *Py_UNUSED(module), PyObject *owner)
+{
+    if (PyCapsule_IsValid(owner, memory_name))
+        __atomic_store_n(&((block *)PyCapsule_GetContext(owner))->is_lent, true, __ATOMIC_RELAXED);
+    return none_or_raise(WS_OK);
 }
 
 static PyObject *copy(PyObject *Py_UNUSED(module), PyObject *args)
@@ -101,17 +128,6 @@ static PyObject *with_device(PyObject *Py_UNUSED(module), PyObject *args)
     return ws_with_device(table, call_python, &made) == WS_OK ? made.result : raise_last_error();
 }
 
-static PyObject *wait_for_stream(PyObject *Py_UNUSED(module), PyObject *args)
-{
-    ws_table *table;
-    word stream;
-    ws_status status;
-    if (!PyArg_ParseTuple(args, "O&K", to_table, &table, &stream))
-        return NULL;
-    WITHOUT_GIL(status = ws_wait(table, pointer_to(stream)));
-    return none_or_raise(status);
-}
-
 static PyObject *device_of(PyObject *Py_UNUSED(module), PyObject *args)
 {
     word address;
@@ -127,6 +143,6 @@ PyMethodDef memory_functions[] = {{"allocate", allocate, METH_VARARGS, NULL},
                                   {"convert", convert, METH_VARARGS, NULL},
                                   {"convert_or", convert_or, METH_VARARGS, NULL},
                                   {"with_device", with_device, METH_VARARGS, NULL},
-                                  {"wait", wait_for_stream, METH_VARARGS, NULL},
+                                  {"mark_as_lent", mark_as_lent, METH_O, NULL},
                                   {"device_of", device_of, METH_VARARGS, NULL},
                                   {NULL, NULL, 0, NULL}};

@@ -87,13 +87,9 @@ static PyMethodDef functions[] = {{"all_designs", all_designs, METH_NOARGS, NULL
 
 static bool fill(PyObject *module)
 {
-    PyMethodDef *parts[] = {table_functions,
-                            join_functions,
-                            memory_functions,
-                            dlpack_functions,
-                            arrow_functions,
-                            kernel_functions,
-                            NULL};
+    PyMethodDef *parts[] = {table_functions,  join_functions,      memory_functions,
+                            dlpack_functions, arrow_functions,     kernel_functions,
+                            stream_functions, allocator_functions, NULL};
     for (PyMethodDef **part = parts; *part; part++)
         if (PyModule_AddFunctions(module, *part) != 0)
             return false;

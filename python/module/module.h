@@ -8,7 +8,7 @@
 #include <warpspeed/warpspeed.h>
 
 extern PyMethodDef table_functions[], join_functions[], memory_functions[], dlpack_functions[],
-    arrow_functions[], kernel_functions[];
+    arrow_functions[], kernel_functions[], stream_functions[], allocator_functions[];
 
 /* What the format "K" reads and writes. */
 typedef unsigned long long word;
@@ -35,6 +35,29 @@ void end_call(call *c);
         statement;                                                                                 \
         end_call(&released);                                                                       \
     } while (0)
+
+/* The stream that this thread has set, or NULL. */
+static inline void *current_stream(void)
+{
+    void *stream = ws_set_stream(NULL);
+    ws_set_stream(stream);
+    return stream;
+}
+
+/* For a destructor, which may run in the middle of a call that it has nothing to do with. */
+#define ON_STREAM(stream, statement)                                                               \
+    do {                                                                                           \
+        void *interrupted = ws_set_stream(stream);                                                 \
+        WITHOUT_GIL(statement);                                                                    \
+        ws_set_stream(interrupted);                                                                \
+    } while (0)
+
+/* The stream to free on, for what was made on `made_on`: the same while that call lasts. After it
+ * all is finished, and the stream may be gone. */
+static inline void *stream_while_current(void *made_on)
+{
+    return current_stream() == made_on ? made_on : NULL;
+}
 
 /* For another library's deleter. It may be Python code, which an exception that is under way would
  * upset. */

@@ -6,6 +6,8 @@ static const char table_name[] = "warpspeed.table";
 typedef struct handle {
     ws_table *table;
     write_lock lock;
+    void *made_on; /* a stream */
+    bool is_on_gpu;
 } handle;
 
 static int to_handle(PyObject *capsule, void *place)
@@ -42,7 +44,7 @@ int to_config(PyObject *tuple, void *named)
 static void close_table(PyObject *capsule)
 {
     handle *h = PyCapsule_GetPointer(capsule, table_name);
-    WITHOUT_GIL(ws_close(h->table));
+    ON_STREAM(stream_while_current(h->made_on), ws_close(h->table));
     PyMem_Free(h);
 }
 
@@ -58,7 +60,9 @@ static PyObject *open_table(PyObject *Py_UNUSED(module), PyObject *args)
         return raise_last_error();
     handle *h = PyMem_Malloc(sizeof *h);
     if (h)
-        *h = (handle){.table = table};
+        *h = (handle){.table = table,
+                      .made_on = current_stream(),
+                      .is_on_gpu = c.config.backend == WS_BACKEND_CUDA};
     PyObject *capsule = h ? PyCapsule_New(h, table_name, close_table) : PyErr_NoMemory();
     if (!capsule) {
         ws_close(table);
@@ -242,15 +246,25 @@ static PyObject *look_up(PyObject *Py_UNUSED(module), PyObject *args)
                                     .results = pointer_to(results)});
 }
 
-/* A single call is over before another thread could have taken the GIL, so these three keep it. */
+/* On the CPU a single call is over before another thread could have taken the GIL. On a GPU it
+ * may wait for a thread that is growing the table, whose allocator needs the GIL. */
+#define SINGLE_CALL(h, statement)                                                                  \
+    do {                                                                                           \
+        if ((h)->is_on_gpu)                                                                        \
+            WITHOUT_GIL(statement);                                                                \
+        else                                                                                       \
+            statement;                                                                             \
+    } while (0)
+
 static PyObject *query_one(PyObject *Py_UNUSED(module), PyObject *args)
 {
-    ws_table *table;
+    handle *h;
     word key;
     uint64_t value;
-    if (!PyArg_ParseTuple(args, "O&K", to_table, &table, &key))
+    ws_status status;
+    if (!PyArg_ParseTuple(args, "O&K", to_handle, &h, &key))
         return NULL;
-    ws_status status = ws_query(table, key, &value);
+    SINGLE_CALL(h, status = ws_query(h->table, key, &value));
     return status == WS_NOT_FOUND ? Py_BuildValue("") : count_or_raise(status, value);
 }
 
@@ -261,7 +275,8 @@ static PyObject *replace_one(PyObject *Py_UNUSED(module), PyObject *args)
     if (!PyArg_ParseTuple(args, "O&KK", to_destination, &to, &key, &value) ||
         !begin_current_write(to))
         return not_written();
-    ws_status status = ws_upsert(to.h->table, key, value, WS_MERGE_REPLACE);
+    ws_status status;
+    SINGLE_CALL(to.h, status = ws_upsert(to.h->table, key, value, WS_MERGE_REPLACE));
     end_write(&to.h->lock);
     return count_or_raise(status, 1);
 }
@@ -272,7 +287,8 @@ static PyObject *erase_one(PyObject *Py_UNUSED(module), PyObject *args)
     word key;
     if (!PyArg_ParseTuple(args, "O&K", to_destination, &to, &key) || !begin_current_write(to))
         return not_written();
-    ws_status status = ws_erase(to.h->table, key);
+    ws_status status;
+    SINGLE_CALL(to.h, status = ws_erase(to.h->table, key));
     end_write(&to.h->lock);
     return count_or_raise(status, status == WS_OK);
 }

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import warpspeed as ws
+from cuda_arrays import Simulator
 
 settings.register_profile(
     "seeded",
@@ -25,3 +26,8 @@ def gpu():
     if ws.device_count() == 0:
         assert not os.environ.get("WS_TEST_NEEDS_GPU"), "the simulator was not found"
         pytest.skip("no CUDA device")
+
+
+@pytest.fixture
+def simulator(gpu):
+    return Simulator.find() or pytest.skip("only the simulator counts")

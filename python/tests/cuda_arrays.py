@@ -1,5 +1,6 @@
 """CUDA arrays as other libraries make them, through the driver, with one protocol each."""
 
+import collections
 import ctypes as c
 import functools
 
@@ -39,6 +40,20 @@ def read(address, length, dtype):
     return array
 
 
+_unused_pinned = range(0)
+
+
+def take_pinned(size):
+    """From a large block, since each pinning would wait for the arrays that are being filled."""
+    global _unused_pinned
+    if len(_unused_pinned) < size:
+        block = max(size, 1 << 22)
+        start = make("cuMemHostAlloc", c.c_size_t(block), 0).value
+        _unused_pinned = range(start, start + block)
+    address, _unused_pinned = _unused_pinned.start, _unused_pinned[size:]
+    return POINTER(address)
+
+
 class Filling:
     """Every `step`th item of memory that a stream of its own has yet to fill."""
 
@@ -47,7 +62,7 @@ class Filling:
         self.stream, self.address = make("cuStreamCreate", NON_BLOCKING), 0
         if data := array.repeat(step).tobytes():
             size = c.c_size_t(len(data))
-            pinned, memory = make("cuMemHostAlloc", size, 0), make("cuMemAlloc_v2", size)
+            pinned, memory = take_pinned(len(data)), make("cuMemAlloc_v2", size)
             c.memmove(pinned, data, size)
             call("cuMemcpyAsync", memory, pinned, size, self.stream)
             self.address = memory.value
@@ -195,6 +210,13 @@ def _words(count):
     return type("Words", (c.Structure,), {"_fields_": [("words", c.c_uint64 * count)]})
 
 
+State = collections.namedtuple(
+    "State",
+    "calls waits allocations pending contexts resources device_waits module_loads pinnings"
+    " device_allocations idle_pool_bytes",
+)
+
+
 class Simulator(c.Structure):
     """The start of gpusim_controls, in tests/gpusim/gpusim.h."""
 
@@ -210,8 +232,9 @@ class Simulator(c.Structure):
         return Simulator.in_dll(driver(), "gpusim") if hasattr(driver(), "gpusim") else None
 
     def launches_and_watched_copies(self):
-        words = c.CFUNCTYPE(_words(14))(self.take_counts)().words
+        words = c.CFUNCTYPE(_words(15))(self.take_counts)().words
         return words[0], words[11]
 
-    def resources(self):
-        return c.CFUNCTYPE(_words(6))(self.state)().words[5]
+    def now(self):
+        """gpusim_state."""
+        return State(*c.CFUNCTYPE(_words(len(State._fields)))(self.state)().words)

@@ -11,18 +11,13 @@ from hypothesis import strategies as st
 
 import cuda_arrays
 import warpspeed as ws
-from cuda_arrays import ByDLPack, ByInterface, ByLegacyDLPack, Simulator, loans, read
+from cuda_arrays import ByDLPack, ByInterface, ByLegacyDLPack, loans, read
 from support import INTEGERS, as_dict, assert_all_same, assert_same, key_arrays, run_python
 
 pytestmark = pytest.mark.usefixtures("gpu")
 each_protocol = pytest.mark.parametrize("protocol", [ByDLPack, ByLegacyDLPack, ByInterface])
 
 KEYS = np.array([5, -1, 5, 0, 7, -1], "i4")
-
-
-@pytest.fixture
-def simulator():
-    return Simulator.find() or pytest.skip("only the simulator counts")
 
 
 @each_protocol
@@ -75,14 +70,14 @@ def test_a_result_lives_as_long_as_its_last_user(simulator):
     keys = ByInterface(KEYS)
     ws.factorize(keys)
     gc.collect()
-    before = simulator.resources()
+    before = simulator.now().resources
     codes, uniques = ws.factorize(keys)
     capsule = uniques.__dlpack__(copy=True)
     assert_same(ws.unique(codes).to_numpy(), np.arange(4))
     del codes, uniques
-    assert simulator.resources() == before + 1
+    assert simulator.now().resources == before + 1
     del capsule
-    assert simulator.resources() == before
+    assert simulator.now().resources == before
 
 
 def test_host_arrays_go_to_the_gpu_only_when_asked(simulator):

@@ -1,6 +1,7 @@
 """Concurrent hash tables for arrays of keys, on the CPU or a CUDA device."""
 
 from warpspeed import _core
+from warpspeed._allocator import set_allocator, trim
 from warpspeed._designs import Limits, all_designs, designs
 from warpspeed._device_array import DeviceArray
 from warpspeed._errors import (
@@ -49,6 +50,8 @@ __all__ = [
     "group_by",
     "isin",
     "join",
+    "set_allocator",
+    "trim",
     "unique",
 ]
 

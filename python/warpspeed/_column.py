@@ -10,6 +10,7 @@ import numpy as np
 from warpspeed import _core
 from warpspeed._errors import ConversionError, InvalidError
 from warpspeed._place import CPU, device_name, workspace
+from warpspeed._streams import allocate
 from warpspeed._times import in_unit
 from warpspeed._types import (
     BOOL,
@@ -45,6 +46,7 @@ class Column(NamedTuple):
     is_single: bool = False  # one number, and not an array of one
     is_typeless: bool = False  # of Python's numbers
     has_zone: bool | None = None  # None unless they are datetimes, and say
+    fillers: tuple[int, ...] = ()  # streams that may still be filling it
 
     def part(self, first: int, most: int) -> Column:
         length = min(most, self.length - first)
@@ -67,8 +69,8 @@ def column_of(array: HostArray) -> Column:
 def empty(device: int, length: int, dtype: DType, *, is_result: bool = False) -> Column:
     if device == CPU:
         return column_of(np.empty(length, dtype))._replace(stride=dtype.itemsize)
-    table = workspace(device, is_for_results=is_result)
-    owner, address = _core.allocate(table, length * dtype.itemsize) if length else (None, 0)
+    size = length * dtype.itemsize
+    owner, address = allocate(device, size, is_result=is_result) if size else (None, 0)
     return Column(owner, address, length, dtype.itemsize, dtype, device, dtype)
 
 
@@ -142,6 +144,9 @@ def _convert(
     source = (column.address, column.stride, library_type(column.dtype))
     target = (address, dtype.itemsize, target_type)
     table = workspace(column.device, column.threads)
+    if address and dtype.itemsize == UINT64.itemsize and always_fits(column.dtype, dtype):
+        _core.convert_or(table, column.length, source, target, 0)  # which has nothing to wait for
+        return
     row = _core.convert(table, column.length, source, target)
     if row < column.length:
         if stand_in is None:

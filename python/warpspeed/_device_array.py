@@ -49,6 +49,7 @@ class DeviceArray:
 
     @property
     def __cuda_array_interface__(self) -> dict[str, Any]:
+        _core.mark_as_lent(self._column.owner)
         return {
             "version": 3,
             "shape": self.shape,
@@ -75,6 +76,7 @@ class DeviceArray:
         if dl_device is not None and tuple(dl_device) != self.__dlpack_device__():
             raise BufferError(f"the array is on {self.device}; to_numpy() copies it to the host")
         column = _result_copy(self._column) if copy else self._column
+        _core.mark_as_lent(column.owner)
         return _core.lend_dlpack(
             column.owner,
             column.address,

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import threading
 import warnings
 from typing import ClassVar, NoReturn
 
@@ -88,10 +89,19 @@ def warn_of_zones(difference: str) -> None:
 
 
 _BY_STATUS = {error.status: error for error in Error.__subclasses__()}
+_refusal = threading.local()
+
+
+def note_refusal(cause: str) -> None:
+    """Why the program's allocator refused, which the library in between cannot pass on."""
+    _refusal.cause = cause
 
 
 def raise_for(status: int, message: str) -> NoReturn:
     """Called by the compiled module."""
     if "must be opened with" in message:  # a design's needs, which are options here
         message = re.sub(r"WS_FLAG_(INSERT_ONLY|BULK)", lambda m: f"{m[1].lower()}=True", message)
+    cause = vars(_refusal).pop("cause", None)
+    if cause and "allocator refused" in message:
+        message = f"{message} ({cause})"
     raise _BY_STATUS.get(status, Error)(message)

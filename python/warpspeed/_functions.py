@@ -11,23 +11,22 @@ from warpspeed import _core
 from warpspeed._batches import look_up, upsert
 from warpspeed._column import (
     Column,
-    StandIn,
     column_of,
     converted,
     copy,
-    device_for,
     empty,
     is_ready_as,
     moved,
     require_same_length,
     to_numpy,
 )
-from warpspeed._device_array import result
 from warpspeed._errors import InvalidError
 from warpspeed._intake import take, take_to_match
+from warpspeed._job import Job
 from warpspeed._matching import as_column, common_form, stand_in_beside, stand_in_unless
 from warpspeed._objects import Assorted
-from warpspeed._place import CPU, Config, parse_choice, parse_count, parse_design, parse_device
+from warpspeed._place import CPU, parse_choice, parse_count
+from warpspeed._streams import parse_stream
 from warpspeed._times import NAT
 from warpspeed._types import BOOL, INT64, UINT64, DType, form_of, is_time, library_type
 
@@ -38,63 +37,15 @@ _AGGREGATES = {
     "count": _core.AGGREGATE_COUNT,
 }
 
-_FIRST_CAPACITY = 1 << 12
-# These tables are soon gone, so speed counts for more than size, and a flat one's misses need room.
-_LOAD_FACTOR = 0.6
-
-
 # A piece has so many rows for each distinct key so far. So its memory follows the result's, and
 # keys that mostly differ soon go in one call, which sizes its table ahead.
 _ROWS_FOR_A_KEY = 32
 
 
-class _Job:
-    """Where a call works."""
-
-    def __init__(
-        self, inputs: list[Column | Assorted], design: str | None, device: object, threads: int
-    ) -> None:
-        columns = [column for column in inputs if isinstance(column, Column)]
-        self.device = device_for(parse_device(device), *columns)
-        self.gives_gpu_arrays = any(column.device != CPU for column in columns)
-        self.config = Config(
-            parse_design(design),
-            self.device,
-            capacity=_FIRST_CAPACITY,
-            load_factor=_LOAD_FACTOR,
-            threads=threads,
-        )
-
-    def open(self, use: int = _core.USE_FILL) -> _core.Handle:
-        """Numbering writes each key once, and a set may be given one many times."""
-        design, flags = self.config.design, _core.FLAG_INSERT_ONLY | _core.FLAG_BULK
-        flags |= self.config.flags | (0 if use == _core.USE_SET else _core.FLAG_PHASED)
-        design = _core.default_design(use) if design is None else design
-        return _core.open(self.config._replace(design=design, flags=flags))
-
-    def empty(self, length: int, dtype: DType) -> Column:
-        return empty(self.device, length, dtype, is_result=self.gives_gpu_arrays)
-
-    def keys(
-        self,
-        column: Column,
-        form: DType,
-        room: Column | None = None,
-        stand_in: StandIn | None = None,
-    ) -> Column:
-        if is_time(form):  # whose units are changed on the host
-            column = converted(column, form, stand_in=stand_in)
-        column = moved(column, self.device)
-        return converted(column, form, as_keys=True, room=room, stand_in=stand_in)
-
-    def result(self, column: Column, length: int, dtype: DType) -> Any:
-        return result(column, length, dtype, on_gpu=self.gives_gpu_arrays)
-
-
 class _PerKey:
     """A result with a row for each distinct key, of which there may be one for each row to come."""
 
-    def __init__(self, job: _Job, dtype: DType, most: int) -> None:
+    def __init__(self, job: Job, dtype: DType, most: int) -> None:
         self._job, self._most = job, most
         self.column, self.count = job.empty(0, dtype), 0
 
@@ -124,12 +75,7 @@ def _parse_threads(threads: int | None) -> int:
     return parse_count("threads", threads, bits=32)
 
 
-def factorize(
-    keys: object, *, design: str | None = None, device: object = None, threads: int | None = None
-) -> tuple[Any, Any]:
-    """Numbers the keys from 0 in order of first appearance: `uniques[codes]` is `keys`."""
-    given = take(keys, "keys", _parse_threads(threads))
-    job = _Job([given], design, device, given.threads)
+def _factorize(job: Job, given: Column) -> tuple[Any, Any]:
     n, form = given.length, form_of(given.dtype)
     codes, uniques = job.empty(n, INT64), job.empty(n, form)
     wide = job.keys(given, form, room=codes)
@@ -137,17 +83,52 @@ def factorize(
     return job.result(codes, n, INT64), job.result(uniques, count, given.given_dtype)
 
 
-def unique(
-    keys: object, *, design: str | None = None, device: object = None, threads: int | None = None
-) -> Any:
-    """The distinct keys, in order of first appearance."""
-    given = take(keys, "keys", _parse_threads(threads))
-    job, form = _Job([given], design, device, given.threads), form_of(given.dtype)
+def factorize(
+    keys: object,
+    *,
+    design: str | None = None,
+    device: object = None,
+    threads: int | None = None,
+    stream: object = None,
+) -> tuple[Any, Any]:
+    """Numbers the keys from 0 in order of first appearance: `uniques[codes]` is `keys`."""
+    given = take(keys, "keys", _parse_threads(threads), parse_stream(stream))
+    job = Job([given], design, device, given.threads)
+    return job.run(stream, lambda: _factorize(job, given))
+
+
+def _unique(job: Job, given: Column) -> Any:
+    form = form_of(given.dtype)
     table, uniques = job.open(), _PerKey(job, form, given.length)
     for first, n in _spans(given, not is_ready_as(given, form, as_keys=True), uniques):
         wide = job.keys(given.part(first, n), form)
         uniques.count += _core.number(table, n, wide.address, 0, uniques.next_address(n))
     return job.result(uniques.column, uniques.count, given.given_dtype)
+
+
+def unique(
+    keys: object,
+    *,
+    design: str | None = None,
+    device: object = None,
+    threads: int | None = None,
+    stream: object = None,
+) -> Any:
+    """The distinct keys, in order of first appearance."""
+    given = take(keys, "keys", _parse_threads(threads), parse_stream(stream))
+    job = Job([given], design, device, given.threads)
+    return job.run(stream, lambda: _unique(job, given))
+
+
+def _isin(job: Job, sought: Column | Assorted, others: Column | Assorted, form: DType) -> Any:
+    table, not_sought = job.open(_core.USE_SET), stand_in_beside(sought, form)
+    built = as_column(others, form, not_sought)
+    upsert((table, {}), built, form, None, INT64, _core.MERGE_KEEP, not_sought)
+    not_built = stand_in_unless(lambda bits: _core.query_one(table, bits) is not None)
+    probed = as_column(sought, form, not_built)
+    found = empty(job.device if job.gives_gpu_arrays else CPU, probed.length, BOOL, is_result=True)
+    look_up((table, {}), _core.OP_QUERY, probed, form, not_built, None, found)
+    return to_numpy(found)[0] if probed.is_single else job.result(found, found.length, BOOL)
 
 
 def isin(
@@ -157,20 +138,14 @@ def isin(
     design: str | None = None,
     device: object = None,
     threads: int | None = None,
+    stream: object = None,
 ) -> Any:
     """Whether each key is one of `among`."""
-    threads = _parse_threads(threads)
-    sought = take_to_match(keys, "keys", threads)
-    others = take_to_match(among, "keys to look among", threads)
-    job, form = _Job([sought, others], design, device, threads), common_form(sought, others)
-    table, not_sought = job.open(_core.USE_SET), stand_in_beside(sought, form)
-    built = as_column(others, form, not_sought)
-    upsert((table, {}), built, form, None, INT64, _core.MERGE_KEEP, not_sought)
-    not_built = stand_in_unless(lambda bits: _core.query_one(table, bits) is not None)
-    probed = as_column(sought, form, not_built)
-    found = empty(job.device if job.gives_gpu_arrays else CPU, probed.length, BOOL, is_result=True)
-    look_up((table, {}), _core.OP_QUERY, probed, form, not_built, None, found)
-    return to_numpy(found)[0] if probed.is_single else job.result(found, found.length, BOOL)
+    threads, handle = _parse_threads(threads), parse_stream(stream)
+    sought = take_to_match(keys, "keys", threads, handle)
+    others = take_to_match(among, "keys to look among", threads, handle)
+    job, form = Job([sought, others], design, device, threads), common_form(sought, others)
+    return job.run(stream, lambda: _isin(job, sought, others, form))
 
 
 def _skipping_nats(times: Column, how: str) -> tuple[Column, bool]:
@@ -194,33 +169,15 @@ def _skipping_nats(times: Column, how: str) -> tuple[Column, bool]:
     return column, how == "min"
 
 
-def _negated(job: _Job, totals: Column) -> Column:
+def _negated(job: Job, totals: Column) -> Column:
     target = job.empty(totals.length, totals.dtype)
     copy(column_of(-to_numpy(totals).view(INT64)), target)
     return target
 
 
-def group_by(
-    keys: object,
-    values: object = None,
-    how: Literal["sum", "min", "max", "count"] = "sum",
-    *,
-    design: str | None = None,
-    device: object = None,
-    threads: int | None = None,
-) -> tuple[Any, Any]:
-    """The distinct keys, in order of first appearance, and an aggregate of each one's values.
-
-    NaN and NaT values are skipped. A count needs no values.
-    """
-    aggregate, threads = parse_choice("how", how, _AGGREGATES), _parse_threads(threads)
-    if values is None and how != "count":
-        raise InvalidError(f"a {how} needs values; only 'count' does not")
-    given = take(keys, "keys", threads)
-    terms = take(() if values is None else values, "values", threads)
-    job, form = _Job([given, terms], design, device, threads), form_of(given.dtype)
-    if values is not None:
-        require_same_length(given, terms)
+def _group_by(job: Job, given: Column, values: Column | None, how: str) -> tuple[Any, Any]:
+    form = form_of(given.dtype)
+    terms = take((), "values", given.threads) if values is None else values
     terms, is_negated = _skipping_nats(terms, how) if is_time(terms.dtype) else (terms, False)
     term_form = UINT64 if terms.dtype.kind == "u" else form_of(terms.dtype)
     is_widened = not (is_ready_as(given, form, as_keys=True) and is_ready_as(terms, term_form))
@@ -239,7 +196,7 @@ def group_by(
             wide.address,
             piece.address if piece.length else 0,
             library_type(term_form),
-            _core.AGGREGATE_MAX if is_negated else aggregate,
+            _core.AGGREGATE_MAX if is_negated else _AGGREGATES[how],
             totals.with_room_for(n).address,
             uniques.next_address(n),
         )
@@ -250,9 +207,65 @@ def group_by(
     return distinct, job.result(column, totals.count, dtype)
 
 
+def group_by(
+    keys: object,
+    values: object = None,
+    how: Literal["sum", "min", "max", "count"] = "sum",
+    *,
+    design: str | None = None,
+    device: object = None,
+    threads: int | None = None,
+    stream: object = None,
+) -> tuple[Any, Any]:
+    """The distinct keys, in order of first appearance, and an aggregate of each one's values.
+
+    NaN and NaT values are skipped. A count needs no values.
+    """
+    parse_choice("how", how, _AGGREGATES)
+    threads, handle = _parse_threads(threads), parse_stream(stream)
+    if values is None and how != "count":
+        raise InvalidError(f"a {how} needs values; only 'count' does not")
+    given = take(keys, "keys", threads, handle)
+    terms = None if values is None else take(values, "values", threads, handle)
+    job = Job([given] if terms is None else [given, terms], design, device, threads)
+    if terms is not None:
+        require_same_length(given, terms)
+    return job.run(stream, lambda: _group_by(job, given, terms, how))
+
+
 def _has_key(index: _core.Index, bits: int) -> bool:
     key = column_of(np.array([bits], UINT64))
     return _core.count_matches(index, 1, key.address) > 0
+
+
+def _join(
+    job: Job, probed: Column | Assorted, built: Column | Assorted, form: DType, *, is_left: bool
+) -> tuple[Any, Any]:
+    not_left = stand_in_beside(probed, form)
+    right = job.keys(as_column(built, form, not_left), form, stand_in=not_left)
+    index = _core.build_index(job.config, right.length, right.address)
+    not_right = stand_in_unless(lambda bits: _has_key(index, bits))
+    left = job.keys(as_column(probed, form, not_right), form, stand_in=not_right)
+    rows = [job.empty(0, INT64), job.empty(0, INT64)]
+    filled, cursor = 0, (0, 0)
+    # Most joins have at most a match a row, and then need no pass to count them. On a GPU a second
+    # page costs a wait, so there it is not risked.
+    counts = job.device != CPU and _core.key_count(index) < right.length
+    while cursor[0] < left.length:
+        rest = left.part(cursor[0], left.length)
+        room = _core.count_matches(index, rest.length, rest.address) if counts else rest.length
+        room += rest.length if counts and is_left else 0
+        if room == 0:
+            break
+        earlier, rows = rows, [job.empty(filled + room, INT64) for _ in rows]
+        for source, target in zip(earlier, rows, strict=True):
+            copy(source.part(0, filled), target)
+        pages = (column.part(filled, room).address for column in rows)
+        count, cursor = _core.join(index, left.length, left.address, is_left, cursor, room, *pages)
+        filled, counts = filled + count, True
+    results = job.result(rows[0], filled, INT64), job.result(rows[1], filled, INT64)
+    job.is_finished = 0 < filled == rows[0].length  # so nothing was copied after the last page
+    return results
 
 
 def join(
@@ -263,6 +276,7 @@ def join(
     design: str | None = None,
     device: object = None,
     threads: int | None = None,
+    stream: object = None,
 ) -> tuple[Any, Any]:
     """The rows of each pair of equal keys, by left row and then right row.
 
@@ -270,28 +284,8 @@ def join(
     the right keys, so put the shorter side there.
     """
     is_left = parse_choice("how", how, {"inner": False, "left": True})
-    threads = _parse_threads(threads)
-    probed = take_to_match(left_keys, "left keys", threads)
-    built = take_to_match(right_keys, "right keys", threads)
-    job, form = _Job([probed, built], design, device, threads), common_form(probed, built)
-    not_left = stand_in_beside(probed, form)
-    right = job.keys(as_column(built, form, not_left), form, stand_in=not_left)
-    index = _core.build_index(job.config, right.length, right.address)
-    not_right = stand_in_unless(lambda bits: _has_key(index, bits))
-    left = job.keys(as_column(probed, form, not_right), form, stand_in=not_right)
-    rows = [job.empty(0, INT64), job.empty(0, INT64)]
-    filled, cursor = 0, (0, 0)
-    while cursor[0] < left.length:
-        # Most joins have at most a match a row, and then need no pass to count them.
-        rest = left.part(cursor[0], left.length)
-        room = _core.count_matches(index, rest.length, rest.address) if filled else rest.length
-        room += rest.length if filled and is_left else 0
-        if room == 0:
-            break
-        earlier, rows = rows, [job.empty(filled + room, INT64) for _ in rows]
-        for source, target in zip(earlier, rows, strict=True):
-            copy(source.part(0, filled), target)
-        pages = (column.part(filled, room).address for column in rows)
-        count, cursor = _core.join(index, left.length, left.address, is_left, cursor, room, *pages)
-        filled += count
-    return job.result(rows[0], filled, INT64), job.result(rows[1], filled, INT64)
+    threads, handle = _parse_threads(threads), parse_stream(stream)
+    probed = take_to_match(left_keys, "left keys", threads, handle)
+    built = take_to_match(right_keys, "right keys", threads, handle)
+    job, form = Job([probed, built], design, device, threads), common_form(probed, built)
+    return job.run(stream, lambda: _join(job, probed, built, form, is_left=is_left))

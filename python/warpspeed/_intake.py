@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from warpspeed import _arrow, _protocols
+from warpspeed import _arrow, _core, _protocols
 from warpspeed._column import Column, cast_exactly, column_of, refuse_nulls, require_one_dimension
 from warpspeed._device_array import DeviceArray
 from warpspeed._errors import ConversionError
 from warpspeed._objects import Assorted, from_objects
+from warpspeed._place import workspace
+from warpspeed._streams import LEGACY_STREAM
 from warpspeed._types import FLOAT64, HostArray, is_readable, readable_type, require_supported
 
 
@@ -116,7 +118,7 @@ def _plain_tensor(tensor: Any) -> Any:
     return tensor.float() if is_narrow_float else tensor
 
 
-def _from_anywhere(source: Any, name: str) -> Column | Assorted:
+def _from_anywhere(source: Any, stream: int, name: str) -> Column | Assorted:
     if type(source) is np.ndarray:
         return _from_host(source, name)
     if isinstance(source, DeviceArray):
@@ -126,7 +128,7 @@ def _from_anywhere(source: Any, name: str) -> Column | Assorted:
     device_type, device = _protocols.dlpack_device(source)
     if device_type is not None and device_type not in _protocols.DLPACK_HOSTS:
         refuse_nulls(_count_nulls(source), name)
-        return _protocols.take_gpu_dlpack(source, device_type, device, name)
+        return _protocols.take_gpu_dlpack(source, device_type, device, stream, name)
     if device_type is None:
         if (interface := getattr(source, "__cuda_array_interface__", None)) is not None:
             refuse_nulls(_count_nulls(source), name)
@@ -136,15 +138,23 @@ def _from_anywhere(source: Any, name: str) -> Column | Assorted:
     return _from_host(source, name)
 
 
-def take_to_match(source: object, name: str, threads: int) -> Column | Assorted:
-    """For keys that are only compared with others. `name` is a plural, for errors."""
-    taken = _from_anywhere(source, name)
-    return taken if isinstance(taken, Assorted) else taken._replace(name=name, threads=threads)
+def take_to_match(source: object, name: str, threads: int, stream: int = 0) -> Column | Assorted:
+    """For keys that are only compared with others. `name` is a plural, for errors.
+
+    It waits until a CUDA array is filled. But a caller that names a `stream`, which it will follow
+    or work on, must itself follow the column's fillers.
+    """
+    taken = _from_anywhere(source, stream or LEGACY_STREAM, name)
+    if isinstance(taken, Assorted):
+        return taken
+    for filler in () if stream else taken.fillers:
+        _core.wait(workspace(taken.device), filler)
+    return taken._replace(name=name, threads=threads)
 
 
-def take(source: object, name: str, threads: int) -> Column:
+def take(source: object, name: str, threads: int, stream: int = 0) -> Column:
     """For numbers that are kept, and so must all fit one type."""
-    taken = take_to_match(source, name, threads)
+    taken = take_to_match(source, name, threads, stream)
     if isinstance(taken, Assorted):
         raise taken.refusal
     return taken

@@ -16,7 +16,8 @@ from warpspeed import _core
 from warpspeed._column import column_of, moved
 from warpspeed._errors import InvalidError, PluginError, UnsupportedError
 from warpspeed._place import device_name, parse_count
-from warpspeed._protocols import LEGACY_STREAM, lend_to_stream
+from warpspeed._protocols import lend_to_stream
+from warpspeed._streams import parse_stream
 from warpspeed._store import Store
 from warpspeed._types import HostArray
 
@@ -78,15 +79,6 @@ def _link(store: Store, code: Source | Image) -> _Linked:
         linked = store.kernels[code] = _Linked(address, sizes)
     assert isinstance(linked, _Linked)
     return linked
-
-
-def _parse_stream(stream: Any) -> int:
-    """Of a handle, or of the stream of PyTorch, CuPy, Numba or cuda.core."""
-    if hasattr(stream, "__cuda_stream__"):
-        stream = stream.__cuda_stream__()[1]
-    for attribute in ("cuda_stream", "ptr", "handle", "value"):
-        stream = getattr(stream, attribute, stream)
-    return parse_count("stream", stream) or LEGACY_STREAM
 
 
 def _pointer(address: int) -> bytes:
@@ -199,7 +191,7 @@ class Kernel:
             pass
 
     def _prepare(self, own: Store, arguments: Sequence[object], stream: object) -> _Launch:
-        launch = _Launch(_link(own, self._code), own.config.device, _parse_stream(stream))
+        launch = _Launch(_link(own, self._code), own.config.device, parse_stream(stream))
         sizes = launch.linked.parameter_sizes
         if sizes is not None and len(sizes) != len(arguments):
             raise TypeError(f"the kernel takes {len(sizes)} arguments, not {len(arguments)}")

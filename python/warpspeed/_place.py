@@ -84,12 +84,14 @@ def parse_choice(name: str, choice: str, choices: Mapping[str, _T]) -> _T:
 
 
 @functools.lru_cache(maxsize=64)
-def workspace(device: int, threads: int = 0, *, is_for_results: bool = False) -> _core.Handle:
-    """An empty table, to allocate, convert and copy beside.
+def workspace(
+    device: int, threads: int = 0, *, is_for_results: bool = False, thread: int = 0
+) -> _core.Handle:
+    """An empty table, to allocate, convert and copy beside. Each `thread` gets one of its own.
 
-    Others' kernels may be reading a result when it is dropped, so freeing one waits for the whole
-    device. Nothing else does.
+    One for results has ordinary memory, which other devices and processes can be given.
     """
+    del thread
     flags = 0 if is_for_results else _core.FLAG_OWN_WORK
     config = Config(None, device, flags, capacity=1, threads=threads)
     try:
@@ -99,3 +101,7 @@ def workspace(device: int, threads: int = 0, *, is_for_results: bool = False) ->
             with contextlib.suppress(PluginError, UnsupportedError):
                 return _core.open(config._replace(design=design))
         raise
+
+
+def forget_workspaces() -> None:
+    workspace.cache_clear()

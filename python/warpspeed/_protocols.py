@@ -1,4 +1,4 @@
-"""Taking arrays by DLPack and __cuda_array_interface__, once their producers have filled them."""
+"""Taking arrays by DLPack and __cuda_array_interface__, with the streams that fill them."""
 
 from __future__ import annotations
 
@@ -12,13 +12,13 @@ from warpspeed import _core
 from warpspeed._column import Column, require_one_dimension
 from warpspeed._errors import InvalidError
 from warpspeed._place import CPU, current_device, workspace
+from warpspeed._streams import LEGACY_STREAM, PER_THREAD_STREAM
 from warpspeed._types import DLPACK_CODES, DType, is_readable
 
 DLPACK_CUDA = 2
 _DLPACK_GPUS = (DLPACK_CUDA, 13)  # and managed memory
 DLPACK_HOSTS = (1, 3)  # and pinned memory
 
-LEGACY_STREAM, _PER_THREAD_STREAM = 1, 2
 _KINDS = {code: kind for kind, code in DLPACK_CODES.items()}
 
 
@@ -93,12 +93,15 @@ def _export_from_gpu(source: Any, device_type: int, device: int, stream: int, na
         return _core.with_device(workspace(device), lambda: _export(source, stream))
 
 
-def take_gpu_dlpack(source: Any, device_type: int, device: int, name: str) -> Column:
-    # PyTorch refuses the per-thread stream.
-    capsule = _export_from_gpu(source, device_type, device, LEGACY_STREAM, name)
-    column = _take_capsule(capsule, device, name)
-    _core.wait(workspace(device), LEGACY_STREAM)
-    return column
+def _stream_for_producer(stream: int) -> int:
+    """PyTorch refuses the per-thread stream."""
+    return LEGACY_STREAM if stream == PER_THREAD_STREAM else stream
+
+
+def take_gpu_dlpack(source: Any, device_type: int, device: int, stream: int, name: str) -> Column:
+    follower = _stream_for_producer(stream)
+    capsule = _export_from_gpu(source, device_type, device, follower, name)
+    return _take_capsule(capsule, device, name)._replace(fillers=(follower,))
 
 
 def _refuse_mask(interface: dict[str, Any], name: str) -> None:
@@ -112,7 +115,7 @@ def _streams_that_fill(interface: dict[str, Any], name: str) -> tuple[int, ...]:
     stream = interface.get("stream")
     if stream == 0:
         raise InvalidError(f"{name} have the stream 0, which is ambiguous and so not allowed")
-    return (LEGACY_STREAM, _PER_THREAD_STREAM) if stream is None else (stream,)
+    return (LEGACY_STREAM, PER_THREAD_STREAM) if stream is None else (stream,)
 
 
 def take_cuda_interface(source: object, interface: dict[str, Any], name: str) -> Column:
@@ -125,10 +128,7 @@ def take_cuda_interface(source: object, interface: dict[str, Any], name: str) ->
     streams = _streams_that_fill(interface, name)
     if column.length == 0:
         return column._replace(device=current_device())
-    device = _core.device_of(column.address)
-    for stream in streams:
-        _core.wait(workspace(device), stream)
-    return _aligned(column._replace(device=device), name)
+    return _aligned(column._replace(device=_core.device_of(column.address), fillers=streams), name)
 
 
 class Lent(NamedTuple):
@@ -162,7 +162,7 @@ def lend_to_stream(source: Any, stream: int, name: str) -> Lent | None:
     if device_type not in _DLPACK_GPUS:
         interface = getattr(source, "__cuda_array_interface__", None)
         return interface and _lend_by_interface(source, interface, stream, name)
-    follower = LEGACY_STREAM if stream == _PER_THREAD_STREAM else stream
+    follower = _stream_for_producer(stream)
     capsule = _export_from_gpu(source, device_type, device, follower, name)
     owner, address, *_, is_contiguous = _core.take_dlpack(capsule)
     if follower != stream:

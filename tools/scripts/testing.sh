@@ -123,7 +123,7 @@ test_python() {
     heading "The Python package, on the CPU and the simulated GPU"
     build_python
     WS_TEST_NEEDS_GPU=${WS_TEST_CUDA%OFF} simulated run_python -m pytest -q -rs
-    ! has_gpu || run_python -m pytest -q -rs python/tests/test_cuda.py
+    ! has_gpu || run_python -m pytest -q -rs python/tests/test_cuda*.py
 }
 
 run_quick_tier() {
