@@ -106,18 +106,40 @@ WS_FN ws_slot ws_find_by_mark(const ws_store *t, uint64_t bucket, ws_probe p)
     return ws_find_in_slots(t, bucket, matches, p);
 }
 
-WS_FN ws_slot ws_bucket_find(const ws_store *t, uint64_t bucket, ws_probe p)
-{
-    if (WS_MARKS)
-        return ws_find_by_mark(t, bucket, p);
-    return WS_TAGS ? ws_find_by_tag(t, bucket, p) : ws_find_by_key(t, bucket, p);
-}
-
 WS_FN uint32_t ws_free_slots(const ws_store *t, uint64_t bucket)
 {
     if (WS_FILTERS)
         return ws_match_tags(t, ws_header(t, bucket), 0);
     return ~(uint32_t)ws_control_word(t, bucket) & WS_ALL_SLOTS;
+}
+
+/* One lane's acquires wait for one another, and most slots of a chain's later nodes are free. So it
+ * reads where the key prefers to be up to a gap, and then only the slots that are claimed. */
+WS_FN ws_slot ws_find_sparingly(const ws_store *t, uint64_t bucket, ws_probe p)
+{
+    unsigned first = ws_preferred_slot(p) & ~3U;
+    uint32_t unread = WS_ALL_SLOTS;
+    for (unsigned index = first; index < first + ws_slots_among(first, 4); index++) {
+        ws_slot slot = ws_slot_at(bucket, (int)index);
+        ws_pair pair = ws_pair_load(t, ws_slot_pair(t, slot));
+        slot.value = pair.value;
+        if (pair.key == p.key)
+            return slot;
+        unread &= ~(1U << index);
+        if (pair.key == 0)
+            break;
+    }
+    return ws_find_in_slots(t, bucket, unread & ~ws_free_slots(t, bucket), p);
+}
+
+WS_FN ws_slot ws_bucket_find(const ws_store *t, uint64_t bucket, ws_probe p)
+{
+    /* Not for an ordered call, which may have seen a pair before its claim. */
+    if (!WS_ON_CPU && WS_LINKED && t->acquires && t->lanes == 1 && !t->is_device_call)
+        return ws_find_sparingly(t, bucket, p);
+    if (WS_MARKS)
+        return ws_find_by_mark(t, bucket, p);
+    return WS_TAGS ? ws_find_by_tag(t, bucket, p) : ws_find_by_key(t, bucket, p);
 }
 
 /* Of a linked bucket. */

@@ -7,11 +7,15 @@ enum { INSERT, HIT, MISS, ERASE, OPERATIONS };
 
 static const struct {
     const char *design;
-    double moved, chain[OPERATIONS];
-} most[] = {{"double", 13, {7.5, 2.5, 5, 6}},           {"cuckoo", 13, {7.5, 2.5, 5, 6}},
-            {"iceberg", 15, {7.5, 2.5, 5, 6}},          {"p2", 15, {7.5, 2.5, 5, 6}},
-            {"chaining", 12, {7.5, 2.5, 5, 6}},         {"double_meta", 11.5, {5.3, 2.1, 1.2, 5.3}},
-            {"iceberg_meta", 12.4, {6, 2.3, 1.6, 5.6}}, {"p2_meta", 12.1, {6, 2.3, 1.6, 5.6}}};
+    double moved[OPERATIONS], chain[OPERATIONS], chain_of_32_hits;
+} most[] = {{"double", {3.92, 1.47, 2.05, 3.87}, {7.5, 2.5, 5, 6}, 4.5},
+            {"cuckoo", {3.94, 1.48, 2.27, 3.86}, {7.5, 2.5, 5, 6}, 6},
+            {"iceberg", {4.28, 1.73, 2.56, 4.15}, {7.5, 2.5, 5, 6}, 4},
+            {"p2", {4.29, 1.60, 2.30, 4.16}, {7.5, 2.5, 5, 6}, 4},
+            {"chaining", {3.91, 1.30, 2.55, 3.51}, {7.5, 2.5, 5, 6}, 4.5},
+            {"double_meta", {4.09, 2.05, 1.08, 4.09}, {5.3, 2.1, 1.2, 5.3}, 3.5},
+            {"iceberg_meta", {4.32, 2.15, 1.40, 4.26}, {6, 2.3, 1.6, 5.6}, 3.5},
+            {"p2_meta", {4.34, 2.13, 1.21, 4.24}, {6, 2.3, 1.6, 5.6}, 3.5}};
 
 static const char *const names[] = {"insert", "hit", "miss", "erase"};
 
@@ -78,17 +82,19 @@ TEST_EACH(gpu_costs, stay_within_their_limits, ON_CUDA | ONLY_BUILT_IN)
     size_t row = 0;
     while (row < 7 && strcmp(most[row].design, t->design) != 0)
         row++;
-    double moved = 0;
     for (int op = 0; op < OPERATIONS; op++) {
         bool writes = op == INSERT || op == ERASE;
         double chain = figure(csv, names[op], "chain");
         cr_expect(chain >= 1 && chain <= most[row].chain[op], "%s", csv);
         cr_expect_leq(figure(csv, names[op], "fences"), writes ? 1.3 : 0, "%s", csv);
-        if (writes && strcmp(t->design, "double") == 0)
-            cr_expect_leq(figure(csv, names[op], "moved"), 4.1, "%s", csv);
-        moved += figure(csv, names[op], "moved");
+        double moved = figure(csv, names[op], "moved");
+        cr_expect(moved >= 1 && moved <= most[row].moved[op], "%s", csv);
     }
-    cr_expect(moved >= 6 && moved <= most[row].moved, "%s", csv);
+    double together = figure(csv, "hit", "chain of 32");
+    cr_expect(together >= 1 && together <= most[row].chain_of_32_hits, "%s", csv);
+    /* Lanes that each read their own header would ask for every sector twice. */
+    if (strcmp(t->design, "double_meta") == 0)
+        cr_expect_leq(figure(csv, "hit", "sectors"), 3.2, "%s", csv);
 }
 
 TEST_EACH(gpu_costs, of_inserts_fall_with_promises, ON_CUDA | ONLY_BUILT_IN)

@@ -34,6 +34,9 @@ static const char *const always_long[] = {
     "mpi/a_save_that_was_cut_short_*",
     "mpi/genome_*",
     "mpi/kmers_*",
+    "whole_calls/a_table_past_*",
+    "whole_calls/every_aggregate_*",
+    "whole_calls/rows_past_*",
 };
 
 static bool is_among(const char *name, const char *const *patterns, size_t count)
