@@ -140,7 +140,8 @@ typedef struct ws_plugin {
     ws_image entry_points;
     /* Required with WS_IS_SPECIALISED, and otherwise ignored. Both sets of flags must include
      * WS_FLAG_INSERT_ONLY. Keys have 32 or 64 bits, and values 0, 32 or 64. The plugin must itself
-     * refuse those that do not fit. */
+     * refuse those that do not fit. A host upsert's last write must be an atomic read-modify-write,
+     * since on x86 the loader adds no fence after it. */
     ws_limits limits;
 } ws_plugin;
 

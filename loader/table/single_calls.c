@@ -84,7 +84,11 @@ ws_status ws_upsert(ws_table *table, uint64_t key, uint64_t value, ws_merge merg
     ws_status status = table->library.host.upsert(view, key, value, merge);
     if (status != WS_OK)
         return count_inline(table, status, status == WS_INSERTED);
-    fence_after_write();
+    /* A second atomic would cost a flat design's add up to a fifth of its speed. */
+    if (is_specialised(table))
+        fence_after_atomic();
+    else
+        fence_after_write();
     return status;
 }
 
