@@ -76,7 +76,7 @@ ws_status device_prepare(CUdevice number, cuda_device **device)
     return status;
 }
 
-kept_thing *kept_take(cuda_device *device, const kept_kind *kind, const void *wanted)
+static kept_thing *take_existing(cuda_device *device, const kept_kind *kind, const void *wanted)
 {
     pthread_mutex_lock(&device->mutex);
     kept_thing *found = device->things;
@@ -89,12 +89,22 @@ kept_thing *kept_take(cuda_device *device, const kept_kind *kind, const void *wa
     return found;
 }
 
-void kept_add(cuda_device *device, const kept_kind *kind, kept_thing *thing)
+void *kept_take(cuda_device *device, const kept_kind *kind, size_t bytes, const void *wanted)
 {
+    kept_thing *thing = take_existing(device, kind, wanted);
+    if (thing)
+        return thing;
+    thing = calloc(1, bytes);
+    if ((thing ? kind->make_on_device(thing, wanted) : fail_no_memory("a device's state")) !=
+        WS_OK) {
+        free(thing);
+        return NULL;
+    }
     pthread_mutex_lock(&device->mutex);
     *thing = (kept_thing){device->things, kind, 1};
     device->things = thing;
     pthread_mutex_unlock(&device->mutex);
+    return thing;
 }
 
 /* Unlinks the idle things of a kind that are past its bound, or with no kind all idle things. */

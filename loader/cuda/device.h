@@ -19,6 +19,8 @@ typedef struct kept_thing {
 
 typedef struct kept_kind {
     unsigned most_idle;
+    /* It is given zeroed memory, and undoes its own failure. */
+    ws_status (*make_on_device)(kept_thing *thing, const void *wanted);
     /* For a kind that several users may have at once; NULL if each needs one of its own. */
     bool (*is_wanted)(const kept_thing *thing, const void *wanted);
     void (*free_on_device)(kept_thing *thing);
@@ -36,11 +38,9 @@ typedef struct cuda_device {
 
 ws_status device_prepare(CUdevice number, cuda_device **device);
 
-/* NULL if none is kept that will do. */
-kept_thing *kept_take(cuda_device *device, const kept_kind *kind, const void *wanted);
-
-/* For a new thing, which the caller then has as if it had taken it. */
-void kept_add(cuda_device *device, const kept_kind *kind, kept_thing *thing);
+/* A thing that is kept and will do, or else a new one of so many bytes. NULL if that fails, with
+ * the cause as the last error. */
+void *kept_take(cuda_device *device, const kept_kind *kind, size_t bytes, const void *wanted);
 
 void kept_give_back(cuda_device *device, kept_thing *thing);
 

@@ -72,16 +72,23 @@ ws_status load_ptx(const char *ptx, CUmodule *module)
                       minor, ws_last_error());
 }
 
-static ws_status load_either(const char *cubins, const char *ptx, CUmodule *module)
+typedef struct module_code {
+    const char *cubins, *ptx;
+    size_t ptx_bytes;
+} module_code;
+
+static ws_status load(kept_thing *thing, const void *wanted)
 {
-    *module = NULL;
-    ws_status status = cubins ? load_machine_code(cubins, module) : WS_OK;
-    return status == WS_OK && !*module ? load_ptx(ptx, module) : status;
+    const module_code *code = wanted;
+    kept_module *made = (kept_module *)thing;
+    memcpy(made->ptx, code->ptx, code->ptx_bytes);
+    ws_status status = code->cubins ? load_machine_code(code->cubins, &made->module) : WS_OK;
+    return status == WS_OK && !made->module ? load_ptx(code->ptx, &made->module) : status;
 }
 
-static bool has_ptx(const kept_thing *thing, const void *ptx)
+static bool has_code(const kept_thing *thing, const void *wanted)
 {
-    return strcmp(((const kept_module *)thing)->ptx, ptx) == 0;
+    return strcmp(((const kept_module *)thing)->ptx, ((const module_code *)wanted)->ptx) == 0;
 }
 
 static void unload(kept_thing *thing)
@@ -91,18 +98,8 @@ static void unload(kept_thing *thing)
 
 ws_status take_module(cuda_device *device, const char *cubins, const char *ptx, kept_module **taken)
 {
-    static const kept_kind modules = {16, has_ptx, unload};
-    if ((*taken = (kept_module *)kept_take(device, &modules, ptx)))
-        return WS_OK;
-    size_t bytes = strlen(ptx) + 1;
-    kept_module *made = malloc(sizeof *made + bytes);
-    ws_status status = made ? load_either(cubins, ptx, &made->module) : fail_no_memory("a module");
-    if (status != WS_OK) {
-        free(made);
-        return status;
-    }
-    memcpy(made->ptx, ptx, bytes);
-    kept_add(device, &modules, &made->kept);
-    *taken = made;
-    return WS_OK;
+    static const kept_kind modules = {16, load, has_code, unload};
+    module_code code = {cubins, ptx, strlen(ptx) + 1};
+    *taken = kept_take(device, &modules, sizeof **taken + code.ptx_bytes, &code);
+    return *taken ? WS_OK : ws_last_status();
 }

@@ -1,6 +1,5 @@
 #include "loader/cuda/staging.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 static void free_on_device(kept_thing *thing)
@@ -12,38 +11,31 @@ static void free_on_device(kept_thing *thing)
         driver.cuMemFreeHost(area->pinned);
 }
 
-static ws_status make_on_device(staging *area)
+static ws_status make_on_device(kept_thing *thing, const void *wanted)
 {
-    for (int i = 0; i < CHANNELS; i++) {
+    (void)wanted;
+    staging *area = (staging *)thing;
+    ws_status status = WS_OK;
+    for (int i = 0; status == WS_OK && i < CHANNELS; i++) {
         CUstream stream;
-        ws_status status = DRIVER(cuStreamCreate, &stream, CU_STREAM_NON_BLOCKING);
-        if (status != WS_OK)
-            return status;
-        area->streams[i] = stream;
+        if ((status = DRIVER(cuStreamCreate, &stream, CU_STREAM_NON_BLOCKING)) == WS_OK)
+            area->streams[i] = stream;
     }
-    void *pinned;
-    ws_status status = DRIVER(cuMemHostAlloc, &pinned, CHANNELS * sizeof(chunk_buffer), 0);
-    area->pinned = status == WS_OK ? pinned : NULL;
+    void *pinned = NULL;
+    if (status == WS_OK)
+        status = DRIVER(cuMemHostAlloc, &pinned, CHANNELS * sizeof(chunk_buffer), 0);
+    if (status == WS_OK)
+        area->pinned = pinned;
+    else
+        free_on_device(thing);
     return status;
 }
 
 ws_status take_staging(cuda_device *device, staging **area)
 {
-    static const kept_kind areas = {8, NULL, free_on_device};
-    if ((*area = (staging *)kept_take(device, &areas, NULL)))
-        return WS_OK;
-    staging *made = calloc(1, sizeof *made);
-    if (!made)
-        return fail_no_memory("a transfer");
-    ws_status status = make_on_device(made);
-    if (status != WS_OK) {
-        free_on_device(&made->kept);
-        free(made);
-        return status;
-    }
-    kept_add(device, &areas, &made->kept);
-    *area = made;
-    return WS_OK;
+    static const kept_kind areas = {8, make_on_device, NULL, free_on_device};
+    *area = kept_take(device, &areas, sizeof **area, NULL);
+    return *area ? WS_OK : ws_last_status();
 }
 
 ws_status read_through(staging *area, CUstream stream, void *to, const void *from, size_t bytes)

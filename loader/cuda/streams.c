@@ -1,8 +1,12 @@
 #include "loader/cuda/streams.h"
 
-#include <stdlib.h>
-
 enum { MOST_IDLE = 16 };
+
+static ws_status create_stream(kept_thing *thing, const void *wanted)
+{
+    (void)wanted;
+    return DRIVER(cuStreamCreate, &((kept_stream *)thing)->stream, CU_STREAM_NON_BLOCKING);
+}
 
 static void destroy_stream(kept_thing *thing)
 {
@@ -11,19 +15,9 @@ static void destroy_stream(kept_thing *thing)
 
 ws_status take_stream(cuda_device *device, kept_stream **taken)
 {
-    static const kept_kind streams = {MOST_IDLE, NULL, destroy_stream};
-    if ((*taken = (kept_stream *)kept_take(device, &streams, NULL)))
-        return WS_OK;
-    kept_stream *made = malloc(sizeof *made);
-    ws_status status = made ? DRIVER(cuStreamCreate, &made->stream, CU_STREAM_NON_BLOCKING)
-                            : fail_no_memory("a stream");
-    if (status != WS_OK) {
-        free(made);
-        return status;
-    }
-    kept_add(device, &streams, &made->kept);
-    *taken = made;
-    return WS_OK;
+    static const kept_kind streams = {MOST_IDLE, create_stream, NULL, destroy_stream};
+    *taken = kept_take(device, &streams, sizeof **taken, NULL);
+    return *taken ? WS_OK : ws_last_status();
 }
 
 typedef struct kept_event {
@@ -31,26 +25,15 @@ typedef struct kept_event {
     CUevent event;
 } kept_event;
 
+static ws_status create_event(kept_thing *thing, const void *wanted)
+{
+    (void)wanted;
+    return DRIVER(cuEventCreate, &((kept_event *)thing)->event, CU_EVENT_DISABLE_TIMING);
+}
+
 static void destroy_event(kept_thing *thing)
 {
     driver.cuEventDestroy(((kept_event *)thing)->event);
-}
-
-static ws_status take_event(cuda_device *device, kept_event **taken)
-{
-    static const kept_kind events = {MOST_IDLE, NULL, destroy_event};
-    if ((*taken = (kept_event *)kept_take(device, &events, NULL)))
-        return WS_OK;
-    kept_event *made = malloc(sizeof *made);
-    ws_status status = made ? DRIVER(cuEventCreate, &made->event, CU_EVENT_DISABLE_TIMING)
-                            : fail_no_memory("an event");
-    if (status != WS_OK) {
-        free(made);
-        return status;
-    }
-    kept_add(device, &events, &made->kept);
-    *taken = made;
-    return WS_OK;
 }
 
 /* A stream waits for what its event had recorded then, so the event can be used again at once. */
@@ -58,11 +41,12 @@ ws_status follow_stream(cuda_device *device, CUstream follower, CUstream leader)
 {
     if (plainest_handle(follower) == plainest_handle(leader))
         return WS_OK;
-    kept_event *mark;
-    ws_status status = take_event(device, &mark);
-    if (status != WS_OK)
-        return status;
-    if ((status = DRIVER(cuEventRecord, mark->event, leader)) == WS_OK)
+    static const kept_kind events = {MOST_IDLE, create_event, NULL, destroy_event};
+    kept_event *mark = kept_take(device, &events, sizeof *mark, NULL);
+    if (!mark)
+        return ws_last_status();
+    ws_status status = DRIVER(cuEventRecord, mark->event, leader);
+    if (status == WS_OK)
         status = DRIVER(cuStreamWaitEvent, follower, mark->event, CU_EVENT_WAIT_DEFAULT);
     kept_give_back(device, &mark->kept);
     return status;

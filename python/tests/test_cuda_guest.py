@@ -51,7 +51,7 @@ def test_a_warm_call_makes_nothing_and_waits_seldom(name, protocol, keys, simula
     assert_all_same(on_host(results), CALLS[name](keys))
 
 
-@pytest.mark.parametrize("name", ["factorize", "group_by", "join"])
+@pytest.mark.parametrize("name", CALLS)
 def test_nor_does_it_wait_more_for_a_table_that_must_grow(name, simulator):
     CALLS[name](ByInterface(KEYS))
     keys = np.arange(6000) % 5000
@@ -61,6 +61,16 @@ def test_nor_does_it_wait_more_for_a_table_that_must_grow(name, simulator):
     after = simulator.now()
     assert (after.device_waits, after.waits - before.waits <= 6) == (before.device_waits, True)
     assert_all_same(on_host(results), CALLS[name](keys))
+
+
+def test_nor_does_a_left_join_that_must_also_check_a_conversion(simulator):
+    ws.join(ByInterface(KEYS / 1), ByInterface(KEYS), "left")
+    left, right = np.arange(4990.0, 5010), np.arange(6000) % 5000
+    given = ByInterface(left), ByInterface(right)
+    before = simulator.now().waits
+    results = ws.join(*given, "left")
+    assert simulator.now().waits - before <= 6
+    assert_all_same(on_host(results), ws.join(left, right, "left"))
 
 
 def test_dropping_a_result_waits_only_if_it_was_lent(simulator):
@@ -163,10 +173,10 @@ def test_with_an_allocator_a_warm_call_waits_as_seldom(name, pool, simulator):
     CALLS[name](ByInterface(KEYS))
     keys = ByInterface(KEYS)
     before = simulator.now()
-    on_host_later = CALLS[name](keys)
+    results = CALLS[name](keys)
     assert simulator.now().waits - before.waits <= 6
-    list(map(ByDLPack.to_host, on_host_later))
-    del on_host_later
+    list(map(ByDLPack.to_host, results))
+    del results
     assert simulator.now().device_waits == before.device_waits
 
 

@@ -95,6 +95,11 @@ def _result_copy(column: Column) -> Column:
     return target
 
 
+def is_worth_keeping(column: Column, length: int) -> bool:
+    """Whether a result of its first `length` numbers stays there, or is copied to less memory."""
+    return 2 * length >= column.length
+
+
 def result(column: Column, length: int, dtype: DType, *, on_gpu: bool) -> Any:
     """The first `length` numbers of a column that empty() made, for the user, as `dtype`s."""
     readable = readable_type(dtype)
@@ -104,7 +109,7 @@ def result(column: Column, length: int, dtype: DType, *, on_gpu: bool) -> Any:
         converted(used, readable, room=column)
         used = column
     if on_gpu:
-        return DeviceArray(used if 2 * length > column.length else _result_copy(used))
+        return DeviceArray(used if is_worth_keeping(column, length) else _result_copy(used))
     if column.device != CPU:
         return to_numpy(used).astype(dtype, copy=False)
     array = cast("HostArray", column.owner)

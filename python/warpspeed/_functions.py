@@ -20,6 +20,7 @@ from warpspeed._column import (
     require_same_length,
     to_numpy,
 )
+from warpspeed._device_array import is_worth_keeping
 from warpspeed._errors import InvalidError
 from warpspeed._intake import take, take_to_match
 from warpspeed._job import Job
@@ -264,7 +265,8 @@ def _join(
         count, cursor = _core.join(index, left.length, left.address, is_left, cursor, room, *pages)
         filled, counts = filled + count, True
     results = job.result(rows[0], filled, INT64), job.result(rows[1], filled, INT64)
-    job.is_finished = 0 < filled == rows[0].length  # so nothing was copied after the last page
+    # The last page has waited, unless it had to be copied afterwards.
+    job.is_finished = filled > 0 and is_worth_keeping(rows[0], filled)
     return results
 
 

@@ -22,7 +22,8 @@ static void write_then_query(void *context, unsigned thread)
     }
 }
 
-TEST_EACH(store_order, of_two_writers_one_sees_the_other, ON_BEST_CPU | AND_SPECIALISED(NEEDS_VALUES))
+TEST_EACH(store_order, of_two_writers_one_sees_the_other,
+          ON_BEST_CPU | AND_SPECIALISED(NEEDS_VALUES))
 {
     subject s = subject_of(t);
     uint64_t *seen = allocate((size_t)2 * (STEPS + 1), sizeof *seen);

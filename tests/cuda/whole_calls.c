@@ -99,8 +99,8 @@ Test(whole_calls, a_table_past_a_staging_buffer_is_one_pass_too)
 typedef ws_status exporter(ws_table *, uint64_t *, size_t, uint64_t *, uint64_t *, size_t *);
 
 /* The keys are 0 to `count` - 1, and each has its successor as its value. */
-static void expect_cheap_pages(ws_table *table, exporter *next_page, size_t count, size_t room,
-                               bool is_on_device)
+static void expect_pages(ws_table *table, exporter *next_page, size_t count, size_t room,
+                         bool is_on_device, uint64_t most_launches)
 {
     const gpusim_controls *simulator = need_simulator();
     array keys = array_of(table, is_on_device, NULL, room),
@@ -110,7 +110,7 @@ static void expect_cheap_pages(ws_table *table, exporter *next_page, size_t coun
     for (size_t page = 1; page > 0; given += page) {
         simulator->take_counts();
         must(next_page(table, &cursor, room, keys.words, values.words, &page));
-        cr_assert_leq(simulator->take_counts().launches, 3);
+        cr_assert_leq(simulator->take_counts().launches, most_launches);
         must(ws_copy(table, pairs, keys.words, room * sizeof *pairs));
         must(ws_copy(table, pairs + room, values.words, room * sizeof *pairs));
         for (size_t i = 0; i < page; i++) {
@@ -126,22 +126,38 @@ static void expect_cheap_pages(ws_table *table, exporter *next_page, size_t coun
     free(is_given);
 }
 
-TEST_EACH(whole_calls, a_page_of_any_room_takes_three_launches,
-          ON_CUDA | AND_SPECIALISED(NEEDS_VALUES))
+static void expect_pages_of_any_room(subject s, uint64_t most_launches)
 {
     static const struct {
         size_t capacity, count, room;
     } cases[] = {{40, 40, 1}, {600, 600, 37}, {600, 600, 599}, {20000, 5, 1}, {20000, 0, 9}};
-    subject s = subject_of(t);
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         ws_table *table = open_subject(&s, cases[i].capacity, 0);
         key_set set = key_set_make(1, 0, cases[i].count);
         for (size_t key = 0; key < set.count; key++)
             set.keys[key] = key, set.values[key] = key + 1;
         expect_inserts(table, set);
-        expect_cheap_pages(table, ws_export, set.count, cases[i].room, i % 2 == 0);
-        expect_cheap_pages(table, ws_export_fast, set.count, cases[i].room, i % 2 == 1);
+        expect_pages(table, ws_export, set.count, cases[i].room, i % 2 == 0, most_launches);
+        expect_pages(table, ws_export_fast, set.count, cases[i].room, i % 2 == 1, most_launches);
+        must(ws_rehash(table, 0));
+        expect_present(table, set);
         key_set_free(set);
         ws_close(table);
     }
+}
+
+TEST_EACH(whole_calls, a_page_of_any_room_takes_three_launches,
+          ON_CUDA | AND_SPECIALISED(NEEDS_VALUES))
+{
+    expect_pages_of_any_room(subject_of(t), 3);
+}
+
+/* It halves a range until its pairs fit. */
+Test(whole_calls, a_plugin_without_the_bounded_export_still_gives_every_pair)
+{
+    need_simulator();
+    expect_output("sed s/export_within/export_absent/g \"$BUILD/lib/warpspeed/ws_double_meta.so\" "
+                  ">older.so && grep -c ws_kernel_export_absent older.so | grep -vc '^0'",
+                  "1\n");
+    expect_pages_of_any_room((subject){"./older.so", true, WS_BACKEND_CUDA, 1}, 40);
 }

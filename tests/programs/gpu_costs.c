@@ -9,7 +9,13 @@
 #include "gpusim/gpusim.h"
 #include "tools/warpspeed/check/support.h"
 
-enum { DEFAULT_KEYS = 1 << 16, MOST_KEYS_FOR_VARIANTS = 1 << 13, WARP = 32, OPERATIONS = 4 };
+enum {
+    DEFAULT_KEYS = 1 << 16,
+    MOST_KEYS_FOR_VARIANTS = 1 << 13,
+    WARP = 32,
+    FULL_BATCH = 2048,
+    OPERATIONS = 4
+};
 
 extern const char cost_image[], cost_image_end[];
 
@@ -126,7 +132,9 @@ static void print_costs(const char *name, const char *plugin, const caller *c, s
 {
     gpusim_counts alone[OPERATIONS], together[OPERATIONS];
     count_workload(plugin, c, count, 1, alone);
-    count_workload(plugin, c, count, WARP, together);
+    /* ws_launch() runs whole blocks, whose idle warps would count. So device calls go in full
+     * batches, and lack the last metric. */
+    count_workload(plugin, c, count, c->kernel ? FULL_BATCH : WARP, together);
     static const char *const metrics[] = {"moved",        "chain",   "fences",     "atomics",
                                           "instructions", "sectors", "chain of 32"};
     for (int i = 0; i < OPERATIONS; i++) {
@@ -137,7 +145,7 @@ static void print_costs(const char *name, const char *plugin, const caller *c, s
                                    together[i].warp_instructions,
                                    together[i].watched_sectors,
                                    together[i].chain * WARP};
-        for (size_t m = 0; m < sizeof totals / sizeof *totals; m++)
+        for (size_t m = 0; m < sizeof totals / sizeof *totals - (c->kernel != NULL); m++)
             printf("%s,%s%s,%s,%.3f\n", name, c->prefix, operation_of(c, i)->name, metrics[m],
                    (double)totals[m] / (double)count);
     }
