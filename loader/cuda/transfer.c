@@ -174,9 +174,9 @@ static ws_status finish_chunk(channel *c, places in, ws_status *worst)
     ws_status status = DRIVER(cuStreamSynchronize, c->stream);
     if (status != WS_OK)
         return status;
-    if (in.answers == PAGEABLE)
+    if (slice.answers && in.answers == PAGEABLE)
         memcpy(slice.answers, c->pinned->answers, slice.count * sizeof(uint64_t));
-    if (in.results == PAGEABLE)
+    if (slice.results && in.results == PAGEABLE)
         memcpy(slice.results, c->pinned->results, slice.count);
     if (c->pinned->worst < *worst)
         *worst = (ws_status)c->pinned->worst;

@@ -42,7 +42,7 @@ static PyObject *allocate(PyObject *Py_UNUSED(module), PyObject *args)
         return raise_last_error();
     block *b = PyMem_Malloc(sizeof *b);
     PyObject *capsule = b ? PyCapsule_New(memory, memory_name, free_memory) : PyErr_NoMemory();
-    if (!capsule) {
+    if (!b || !capsule) {
         ws_free(table, memory, WS_MEMORY_DEVICE);
         PyMem_Free(b);
         return NULL;

@@ -253,7 +253,7 @@ static PyObject *look_up(PyObject *Py_UNUSED(module), PyObject *args)
         if ((h)->is_on_gpu)                                                                        \
             WITHOUT_GIL(statement);                                                                \
         else                                                                                       \
-            statement;                                                                             \
+            (statement);                                                                           \
     } while (0)
 
 static PyObject *query_one(PyObject *Py_UNUSED(module), PyObject *args)

@@ -17,8 +17,8 @@ from warpspeed._column import column_of, moved
 from warpspeed._errors import InvalidError, PluginError, UnsupportedError
 from warpspeed._place import device_name, parse_count
 from warpspeed._protocols import lend_to_stream
-from warpspeed._streams import parse_stream
 from warpspeed._store import Store
+from warpspeed._streams import parse_stream
 from warpspeed._types import HostArray
 
 _POINTER_BYTES = 8

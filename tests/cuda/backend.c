@@ -60,7 +60,7 @@ Test(cuda_backend, host_batches_move_in_bounded_chunks)
     EXPECT_EQ(simulator->take_counts().launches, 3);
     EXPECT_EQ(simulator->state().pinnings, pinnings);
     /* Two chunks of 131,072 operations, each of 26 bytes, took turns on the device. */
-    EXPECT_EQ((simulator->state().idle_pool_bytes - idle) / (131072 * 26), 2);
+    EXPECT_EQ((simulator->state().idle_pool_bytes - idle) / 131072 / 26, 2);
     key_set_free(set);
     ws_close(table);
 }
