@@ -41,9 +41,9 @@ add_dependencies(suites read_only)
 target_compile_options(suites PRIVATE -Wno-missing-prototypes)
 
 if(WARPSPEED_HAS_CUDA)
-  target_sources(suites PRIVATE cuda/allocator.c cuda/backend.c cuda/building.c cuda/callers_stream.c
-                                cuda/device_calls.c cuda/growth.c cuda/guest.c cuda/keeping.c cuda/litmus.c
-                                cuda/simulator.c cuda/simulator_counts.c cuda/small_kernels.c)
+  target_sources(suites PRIVATE cuda/allocator.c cuda/backend.c cuda/building.c cuda/device_calls.c
+                                cuda/growth.c cuda/guest.c cuda/keeping.c cuda/litmus.c cuda/simulator.c
+                                cuda/simulator_counts.c cuda/small_kernels.c cuda/streams.c)
   target_include_directories(suites SYSTEM PRIVATE "${WARPSPEED_CUDA_INCLUDE_DIR}")
   target_compile_definitions(suites PRIVATE "PTXAS=\"${nvcc_dir}/ptxas\"" "NVCC=\"${WARPSPEED_NVCC}\"")
   warpspeed_add_kernel(suites test_image cuda/test_kernels.cu)

@@ -54,7 +54,7 @@ static void start(void)
     must(ws_set_allocator(&allocator));
 }
 
-TestSuite(allocator, .init = start, .fini = leave_scratch, .timeout = 300);
+TestSuite(cuda_allocator, .init = start, .fini = leave_scratch, .timeout = 300);
 
 static const subject on_device = {"double_meta", false, WS_BACKEND_CUDA, 1};
 
@@ -75,7 +75,7 @@ static ws_status join_rows(const resumed_work *work, uint32_t flags)
     return status;
 }
 
-Test(allocator, the_driver_gives_no_device_memory)
+Test(cuda_allocator, the_driver_gives_no_device_memory)
 {
     const gpusim_controls *simulator = need_simulator();
     for (uint32_t flags = 0; flags <= WS_FLAG_OWN_WORK; flags += WS_FLAG_OWN_WORK) {
@@ -133,7 +133,7 @@ static bool survives_refusal(size_t nth, int call)
     return was_refused;
 }
 
-Test(allocator, any_refusal_loses_nothing)
+Test(cuda_allocator, any_refusal_loses_nothing)
 {
     need_device();
     for (int call = 0; call < 3; call++) {
@@ -144,7 +144,7 @@ Test(allocator, any_refusal_loses_nothing)
     }
 }
 
-Test(allocator, a_table_that_cannot_grow_keeps_its_keys)
+Test(cuda_allocator, a_table_that_cannot_grow_keeps_its_keys)
 {
     need_device();
     key_set set = key_set_make(1, 0, ROWS), first = key_set_part(set, 0, 100);
@@ -212,7 +212,7 @@ static void expect_same(uint64_t *actual, uint64_t *expected, size_t count)
     free(expected);
 }
 
-Test(allocator, short_memory_makes_chunks_that_agree_with_the_cpu)
+Test(cuda_allocator, short_memory_makes_chunks_that_agree_with_the_cpu)
 {
     need_device();
     random_source random = {1, 0};
@@ -235,7 +235,7 @@ Test(allocator, short_memory_makes_chunks_that_agree_with_the_cpu)
 }
 
 /* The budgets are too small for the table beside one chunk of all the rows. */
-Test(allocator, scratch_memory_makes_way_for_the_table)
+Test(cuda_allocator, scratch_memory_makes_way_for_the_table)
 {
     enum { KEYS = 4000 };
     need_device();
@@ -258,7 +258,7 @@ Test(allocator, scratch_memory_makes_way_for_the_table)
     }
 }
 
-Test(allocator, memory_goes_back_to_where_it_came_from)
+Test(cuda_allocator, memory_goes_back_to_where_it_came_from)
 {
     need_device();
     ws_table *theirs = open_subject(&on_device, 1, 0);
@@ -273,7 +273,7 @@ Test(allocator, memory_goes_back_to_where_it_came_from)
     EXPECT_EQ(pool.given, given);
 }
 
-Test(allocator, bad_ones_name_their_cause)
+Test(cuda_allocator, bad_ones_name_their_cause)
 {
     ws_allocator bad = allocator;
     bad.size = 8;

@@ -240,6 +240,8 @@ Test(device_calls, bad_links_name_their_cause)
 Test(device_calls, a_failed_launch_is_reported_and_leaks_nothing)
 {
     const gpusim_controls *simulator = need_simulator();
+    ws_close(open_on_device());
+    EXPECT_EQ(simulator->state().resources, 1); /* the design's module, which is kept */
     ws_table *table = open_on_device();
     uint64_t *words = must_exist(ws_alloc(table, 8, WS_MEMORY_DEVICE)), index = 1;
     must(ws_launch(test_kernel(table, "write_out_of_bounds"), 1, (void *[]){&words, &index}, NULL));
@@ -247,6 +249,5 @@ Test(device_calls, a_failed_launch_is_reported_and_leaks_nothing)
     EXPECT_EQ(ws_query(table, 1, NULL), WS_ERR_DEVICE);
     ws_free(table, words, WS_MEMORY_DEVICE);
     ws_close(table);
-    ws_trim();
-    EXPECT_EQ(simulator->state().resources, 0);
+    EXPECT_EQ(simulator->state().resources, 1);
 }

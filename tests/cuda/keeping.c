@@ -2,7 +2,7 @@
 #include "cuda/driver_calls.h"
 #include "index/resumed_work.h"
 
-SCRATCH_SUITE(keeping);
+SCRATCH_SUITE(cuda_keeping);
 
 static const subject on_device = {"double_meta", false, WS_BACKEND_CUDA, 1};
 
@@ -15,7 +15,7 @@ static void group_some_rows(void)
     end_work(&work);
 }
 
-Test(keeping, a_second_table_makes_nothing_again_until_a_trim)
+Test(cuda_keeping, a_second_table_makes_nothing_again_until_a_trim)
 {
     const gpusim_controls *simulator = need_simulator();
     group_some_rows();
@@ -30,7 +30,7 @@ Test(keeping, a_second_table_makes_nothing_again_until_a_trim)
     EXPECT_EQ(simulator->state().module_loads, 4);
 }
 
-Test(keeping, a_trim_leaves_open_tables_working)
+Test(cuda_keeping, a_trim_leaves_open_tables_working)
 {
     ws_trim(); /* before CUDA has started */
     need_device();
@@ -43,7 +43,7 @@ Test(keeping, a_trim_leaves_open_tables_working)
     key_set_free(set);
 }
 
-Test(keeping, idle_streams_and_memory_are_bounded)
+Test(cuda_keeping, idle_streams_and_memory_are_bounded)
 {
     enum { TABLES = 40, MIB = 1 << 20 };
     const gpusim_controls *simulator = need_simulator();
@@ -64,7 +64,7 @@ Test(keeping, idle_streams_and_memory_are_bounded)
     EXPECT_EQ(simulator->state().resources, 16 + 1); /* streams, and the design's module */
 }
 
-Test(keeping, nothing_stale_is_used_after_a_reset_of_the_device)
+Test(cuda_keeping, nothing_stale_is_used_after_a_reset_of_the_device)
 {
     need_simulator();
     for (int i = 0; i < 2; i++) {
@@ -75,7 +75,7 @@ Test(keeping, nothing_stale_is_used_after_a_reset_of_the_device)
     group_some_rows();
 }
 
-Test(keeping, a_device_with_no_pools_works_too)
+Test(cuda_keeping, a_device_with_no_pools_works_too)
 {
     setenv("GPUSIM_POOLS", "0", 1);
     const gpusim_controls *simulator = need_simulator();

@@ -4,7 +4,7 @@
 #include "cuda/driver_calls.h"
 #include "index/columns.h"
 
-SCRATCH_SUITE(callers_stream);
+SCRATCH_SUITE(cuda_streams);
 
 enum { ROWS = 400, KEYS = 100, BYTES = ROWS * sizeof(uint64_t) };
 
@@ -60,7 +60,7 @@ static void join_with_itself(array keys, array rows, uint32_t flags)
     expect_words(rows, expected, ROWS);
 }
 
-Test(callers_stream, calls_come_after_its_work)
+Test(cuda_streams, calls_come_after_its_work)
 {
     CUstream stream = new_stream();
     for (uint32_t flags = 0; flags <= (WS_FLAG_GROW | WS_FLAG_OWN_WORK); flags += WS_FLAG_GROW) {
@@ -82,7 +82,7 @@ Test(callers_stream, calls_come_after_its_work)
     }
 }
 
-Test(callers_stream, a_call_leaves_its_last_steps_there_and_other_streams_alone)
+Test(cuda_streams, a_call_leaves_its_last_steps_there_and_other_streams_alone)
 {
     const gpusim_controls *simulator = need_simulator();
     CUstream stream = new_stream();
@@ -108,7 +108,7 @@ Test(callers_stream, a_call_leaves_its_last_steps_there_and_other_streams_alone)
     }
 }
 
-Test(callers_stream, following_another_stream_takes_no_wait)
+Test(cuda_streams, following_another_stream_takes_no_wait)
 {
     const gpusim_controls *simulator = need_simulator();
     CUstream filler = new_stream(), ours[] = {NULL, NULL, new_stream()};
@@ -130,7 +130,7 @@ Test(callers_stream, following_another_stream_takes_no_wait)
     }
 }
 
-Test(callers_stream, one_that_is_capturing_is_refused_and_unharmed)
+Test(cuda_streams, one_that_is_capturing_is_refused_and_unharmed)
 {
     CUstream stream = new_stream();
     CUgraph graph;
@@ -151,7 +151,7 @@ static void *stream_of(void *table)
     return ws_get_stream(table);
 }
 
-Test(callers_stream, belongs_to_one_thread_and_means_nothing_on_the_cpu)
+Test(cuda_streams, belongs_to_one_thread_and_means_nothing_on_the_cpu)
 {
     CUstream stream = new_stream();
     ws_table *plain = open_subject(&on_device, 1, 0),
