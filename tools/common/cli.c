@@ -31,13 +31,34 @@ void warn_user(const char *format, ...)
     va_end(arguments);
 }
 
+/* A command that gives up frees nothing, and the compiler need not keep its pointers. So the leak
+ * check at exit would fail by chance, and is left out. */
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+
+static bool has_given_up;
+
+__attribute__((visibility("default"))) int __lsan_is_turned_off(void)
+{
+    return has_given_up;
+}
+#endif
+
+__attribute__((noreturn)) static void give_up(int status)
+{
+#ifdef __SANITIZE_ADDRESS__
+    has_given_up = true;
+#endif
+    exit(status);
+}
+
 void die(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
     complain(format, arguments);
     va_end(arguments);
-    exit(EXIT_FAILURE);
+    give_up(EXIT_FAILURE);
 }
 
 void die_of_usage(const char *format, ...)
@@ -47,7 +68,7 @@ void die_of_usage(const char *format, ...)
     complain(format, arguments);
     va_end(arguments);
     fprintf(stderr, "Try '%s --help'.\n", program_invocation_short_name);
-    exit(EXIT_USAGE);
+    give_up(EXIT_USAGE);
 }
 
 ws_status must(ws_status status)
