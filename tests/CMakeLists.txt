@@ -51,8 +51,8 @@ if(WARPSPEED_HAS_CUDA)
   warpspeed_add_kernel(suites unresolved_image cuda/unresolved_kernel.cu)
 endif()
 
-# The rest replaces malloc, switches stacks, starts MPI or is built outside the tree, none of which
-# a sanitizer follows.
+# The rest replaces malloc, switches stacks, forks beside threads, starts MPI or is built outside
+# the tree, none of which a sanitizer follows.
 if(WARPSPEED_SANITIZE)
   return()
 endif()

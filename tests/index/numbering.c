@@ -1,7 +1,4 @@
 /* The conformance suite has threads that number keys in one table. */
-#include <pthread.h>
-#include <unistd.h>
-
 #include "index/columns.h"
 
 SCRATCH_SUITE(numbering);
@@ -183,48 +180,6 @@ Test(numbering, bad_calls_name_their_cause)
                  "new_keys");
     expect_size(table, 0);
     ws_close(table);
-}
-
-static key_set busy_rows;
-
-static void *number_busy_rows(void *table)
-{
-    must(ws_number_batch(table, busy_rows.count, busy_rows.keys, busy_rows.answers));
-    return NULL;
-}
-
-static bool numbers_rightly_or_refuses(ws_table *table)
-{
-    ws_status status = ws_number_batch(table, busy_rows.count, busy_rows.keys, busy_rows.answers);
-    if (status == WS_ERR_UNSUPPORTED && strstr(ws_last_error(), "forked") && !ws_clear(table))
-        status = ws_number_batch(table, busy_rows.count, busy_rows.keys, busy_rows.answers);
-    for (size_t i = 0; i < busy_rows.count; i++)
-        if (status != WS_OK || busy_rows.answers[i] != i)
-            return false;
-    return true;
-}
-
-Test(numbering, a_forked_child_never_gives_a_wrong_number)
-{
-    busy_rows = key_set_make(1, 0, 300000);
-    for (unsigned round = 0; round < 12; round++) {
-        ws_config config = {.capacity = round % 2 ? 1 : busy_rows.count,
-                            .flags = round % 2 ? GROWING : WS_FLAG_INSERT_ONLY,
-                            .backend = WS_BACKEND_CPU};
-        ws_table *table = must_exist(ws_open(NULL, &config));
-        pthread_t thread;
-        pthread_create(&thread, NULL, number_busy_rows, table);
-        usleep(700 * round);
-        pid_t child = fork();
-        if (child == 0) {
-            alarm(100);
-            _exit(!numbers_rightly_or_refuses(table));
-        }
-        expect_success(child);
-        pthread_join(thread, NULL);
-        ws_close(table);
-    }
-    key_set_free(busy_rows);
 }
 
 TEST_EACH(numbering, the_example_finds_each_voxels_centre, ON_BEST_CPU)

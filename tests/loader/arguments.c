@@ -1,8 +1,6 @@
 /* Bad input to the API gets an error that names the cause. */
 #include <math.h>
 #include <sched.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 #include "support/support.h"
 
@@ -167,19 +165,4 @@ Test(arguments, unknown_instruction_set_is_refused)
     for (size_t i = 1; i < ISA_COUNT; i++)
         all = text("%s, %s", all, isas[i]);
     EXPECT_NULL(open_on_cpu((ws_config){0}), WS_ERR_INVALID, text("there are: %s", all));
-}
-
-Test(arguments, forked_child_can_run_batches)
-{
-    key_set set = key_set_make(1, 0, 100000);
-    ws_table *table = must_exist(open_on_cpu((ws_config){.capacity = set.count, .threads = 4}));
-    expect_inserts(table, set);
-    pid_t child = fork();
-    if (child == 0)
-        _exit(ws_erase_batch(table, set.count, set.keys, NULL) != WS_OK || ws_size(table) != 0);
-    int status = -1;
-    waitpid(child, &status, 0);
-    EXPECT_EQ(status, 0);
-    key_set_free(set);
-    ws_close(table);
 }

@@ -1,4 +1,5 @@
-/* What a forked child finds in a table that was being written. */
+/* What a forked child finds in a table that was being written. These are not built with ASan,
+ * whose own locks a child may inherit from a thread that was starting. */
 #include <pthread.h>
 #include <semaphore.h>
 #include <unistd.h>
@@ -160,4 +161,58 @@ TEST_EACH(forks, a_callback_may_fork_and_return_in_both, ON_BEST_CPU | ONLY_BUIL
         pthread_join(holder, NULL);
         ws_close(table);
     }
+}
+
+Test(forks, a_child_can_run_batches)
+{
+    set = key_set_make(1, 0, 100000);
+    table = must_exist(ws_open(
+        NULL, &(ws_config){.capacity = set.count, .threads = 4, .backend = WS_BACKEND_CPU}));
+    expect_inserts(table, set);
+    pid_t child = fork();
+    if (child == 0)
+        _exit(ws_erase_batch(table, set.count, set.keys, NULL) != WS_OK || ws_size(table) != 0);
+    expect_success(child);
+    key_set_free(set);
+    ws_close(table);
+}
+
+static void *number_the_set(void *unused)
+{
+    must(ws_number_batch(table, set.count, set.keys, set.answers));
+    return unused;
+}
+
+static bool numbers_rightly_or_refuses(void)
+{
+    ws_status status = ws_number_batch(table, set.count, set.keys, set.answers);
+    if (status == WS_ERR_UNSUPPORTED && strstr(ws_last_error(), "forked") && !ws_clear(table))
+        status = ws_number_batch(table, set.count, set.keys, set.answers);
+    for (size_t i = 0; i < set.count; i++)
+        if (status != WS_OK || set.answers[i] != i)
+            return false;
+    return true;
+}
+
+Test(forks, a_child_never_gives_a_wrong_number)
+{
+    set = key_set_make(1, 0, 300000);
+    for (unsigned round = 0; round < 12; round++) {
+        ws_config config = {.capacity = round % 2 ? 1 : set.count,
+                            .flags = WS_FLAG_INSERT_ONLY | (round % 2 ? WS_FLAG_GROW : 0),
+                            .backend = WS_BACKEND_CPU};
+        table = must_exist(ws_open(NULL, &config));
+        pthread_t thread;
+        pthread_create(&thread, NULL, number_the_set, NULL);
+        usleep(700 * round);
+        pid_t child = fork();
+        if (child == 0) {
+            alarm(HUNG_SECONDS);
+            _exit(!numbers_rightly_or_refuses());
+        }
+        expect_success(child);
+        pthread_join(thread, NULL);
+        ws_close(table);
+    }
+    key_set_free(set);
 }
