@@ -10,6 +10,16 @@
 #include "loader/batch.h"
 #include "loader/thread_state.h"
 
+static inline uint64_t smaller_of(uint64_t a, uint64_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline uint64_t larger_of(uint64_t a, uint64_t b)
+{
+    return a > b ? a : b;
+}
+
 /* One table's hold on a back end. Whatever it points to outlasts it. */
 typedef struct attachment {
     const ws_plugin *plugin;
@@ -71,8 +81,6 @@ typedef struct export_page {
     uint64_t *keys, *values; /* each may be NULL */
 } export_page;
 
-enum { MOST_READ_BYTES = 1 << 16 };
-
 typedef struct table_backend {
     ws_backend id;
     const char *absence; /* why this build lacks it, in which case it has no calls; or NULL */
@@ -94,7 +102,7 @@ typedef struct table_backend {
     ws_status (*copy)(attachment *at, void *to, const void *from, size_t bytes); /* it waits */
     /* It waits only if one side is host memory. */
     ws_status (*copy_in_order)(attachment *at, void *to, const void *from, size_t bytes);
-    /* Brings at most MOST_READ_BYTES of device memory to the host, with one wait. */
+    /* Brings at most 64 KiB of device memory to the host, with one wait. */
     ws_status (*read)(attachment *at, void *to, const void *from, size_t bytes);
     /* Whether run_spans() can use this memory where it is. */
     ws_status (*can_reach)(attachment *at, const void *pointer, bool *is_so);

@@ -2,7 +2,7 @@
 
 static uint64_t within_rest(const export_page *page, uint64_t length)
 {
-    return page->end - page->at < length ? page->end - page->at : length;
+    return smaller_of(length, page->end - page->at);
 }
 
 /* A range may be no longer than the caller's room, but one that is only counted may. So this goes

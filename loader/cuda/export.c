@@ -17,14 +17,10 @@ typedef struct pair_buffer {
     uint64_t room;
 } pair_buffer;
 
-static uint64_t smaller_of(uint64_t a, uint64_t b)
+/* A plugin from an earlier kit lacks it. */
+static bool has_bounded_kernel(const attachment *at)
 {
-    return a < b ? a : b;
-}
-
-static uint64_t larger_of(uint64_t a, uint64_t b)
-{
-    return a > b ? a : b;
+    return ((const cuda_table *)at->state)->kernels[KERNEL_EXPORT_WITHIN] != NULL;
 }
 
 /* Scratch memory for so many pairs, or for fewer if it is short. */
@@ -61,11 +57,11 @@ static ws_status launch_range(attachment *at, ws_view view, uint64_t first, uint
     if (status != WS_OK)
         return status;
     /* The older kernel takes the tally as its count, and is given room for every position. */
-    CUfunction kernel = cuda->kernels[KERNEL_EXPORT_WITHIN];
+    CUfunction kernel =
+        cuda->kernels[has_bounded_kernel(at) ? KERNEL_EXPORT_WITHIN : KERNEL_EXPORT];
     void *arguments[] = {&view, &first, &end, &to.keys, &to.values, &on_device, &to.room};
-    status =
-        cuda_launch(cuda, kernel ? kernel : cuda->kernels[KERNEL_EXPORT],
-                    (end - first - 1) / POSITIONS_A_THREAD + 1, arguments, cuda_work_stream(cuda));
+    status = cuda_launch(cuda, kernel, (end - first - 1) / POSITIONS_A_THREAD + 1, arguments,
+                         cuda_work_stream(cuda));
     if (status == WS_OK)
         status = cuda_read(at, tally, on_device, sizeof *tally);
     cuda_release_in_order(at, on_device);
@@ -76,8 +72,7 @@ static ws_status launch_range(attachment *at, ws_view view, uint64_t first, uint
 static ws_status fill(attachment *at, const ws_view *view, uint64_t size, export_page *page,
                       pair_buffer to, uint64_t room)
 {
-    bool stays_within = ((const cuda_table *)at->state)->kernels[KERNEL_EXPORT_WITHIN];
-    uint64_t longest = stays_within ? UINT64_MAX : to.room;
+    uint64_t longest = has_bounded_kernel(at) ? UINT64_MAX : to.room;
     to.room = room;
     for (uint64_t length = likely_length(page, size, room); page->at < page->end;) {
         uint64_t stop = page->at + smaller_of(smaller_of(length, longest), page->end - page->at);
@@ -90,7 +85,7 @@ static ws_status fill(attachment *at, const ws_view *view, uint64_t size, export
             if ((page->count = tally.count) > 0)
                 break;
             length = UINT64_MAX;
-        } else if (stays_within) {
+        } else if (has_bounded_kernel(at)) {
             page->at = stop - tally.first_pair_from_end;
             length = larger_of(tally.first_pair_from_end - tally.first_left_from_end, room);
         } else {
@@ -104,7 +99,7 @@ static ws_status fill(attachment *at, const ws_view *view, uint64_t size, export
 static uint64_t pairs_to_buffer(const attachment *at, const export_page *page, uint64_t size,
                                 uint64_t room)
 {
-    if (((const cuda_table *)at->state)->kernels[KERNEL_EXPORT_WITHIN])
+    if (has_bounded_kernel(at))
         return smaller_of(room, larger_of(size, FEWEST_BUFFERED_PAIRS));
     return smaller_of(larger_of(likely_length(page, size, room), CHUNK), page->end - page->at);
 }
@@ -145,7 +140,7 @@ ws_status cuda_export_page(attachment *at, const ws_view *view, uint64_t size, e
     if (status != WS_OK || (status = is_beside_table(at, page->keys, &has_keys_here)) != WS_OK ||
         (status = is_beside_table(at, page->values, &has_values_here)) != WS_OK)
         return status;
-    if (has_keys_here && has_values_here && cuda->kernels[KERNEL_EXPORT_WITHIN])
+    if (has_keys_here && has_values_here && has_bounded_kernel(at))
         return fill(at, view, size, page, (pair_buffer){page->keys, page->values, page->room},
                     page->room);
     return fill_through_buffer(at, view, size, page);

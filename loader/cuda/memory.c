@@ -6,6 +6,9 @@
 #include "loader/cuda/places.h"
 #include "loader/cuda/staging.h"
 
+/* A block of up to this size suits our pool, and is taken without asking how much is free. */
+#define MOST_SMALL_BYTES (MOST_KEPT_BYTES / 4)
+
 /* Where the driver takes memory from, if the program has set no allocator. */
 typedef enum source {
     ORDINARY,     /* which peers and other processes can be given, but whose free waits for all */
@@ -79,7 +82,7 @@ static source source_of_lasting(const cuda_table *cuda, size_t bytes)
 {
     if (!cuda->has_own_work)
         return ORDINARY;
-    return has_callers_stream() && bytes <= MOST_KEPT_BYTES / 4 ? OUR_POOL : DEFAULT_POOL;
+    return has_callers_stream() && bytes <= MOST_SMALL_BYTES ? OUR_POOL : DEFAULT_POOL;
 }
 
 ws_status cuda_allocate(attachment *at, size_t bytes, ws_memory kind, void **zeroed)
@@ -159,14 +162,13 @@ void cuda_release(attachment *at, void *memory, ws_memory kind)
  * refusal can tell how much the program's allocator has. */
 uint64_t cuda_spare_bytes(attachment *at, uint64_t wanted)
 {
-    if (wanted <= MOST_KEPT_BYTES / 4 || has_allocator())
+    if (wanted <= MOST_SMALL_BYTES || has_allocator())
         return wanted;
     size_t free_bytes, all_bytes;
     VISIT visit = cuda_enter(at->state);
     if (visit.status != WS_OK || driver.cuMemGetInfo(&free_bytes, &all_bytes) != CUDA_SUCCESS)
         return wanted;
-    uint64_t spare = free_bytes / 2 > MOST_KEPT_BYTES / 4 ? free_bytes / 2 : MOST_KEPT_BYTES / 4;
-    return wanted < spare ? wanted : spare;
+    return smaller_of(wanted, larger_of(free_bytes / 2, MOST_SMALL_BYTES));
 }
 
 ws_status cuda_zero(attachment *at, void *memory, size_t bytes, uint64_t keys)

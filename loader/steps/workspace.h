@@ -35,11 +35,6 @@ typedef struct workspace {
 
 workspace workspace_of(ws_table *table);
 
-static inline uint64_t smaller_of(uint64_t a, uint64_t b)
-{
-    return a < b ? a : b;
-}
-
 static inline uint64_t divide_up(uint64_t dividend, uint64_t divisor)
 {
     return (dividend + divisor - 1) / divisor;

@@ -11,11 +11,6 @@
  * more memory. */
 enum { EMPTIEST_THAT_GROWS = 8 };
 
-static uint64_t larger_of(uint64_t a, uint64_t b)
-{
-    return a > b ? a : b;
-}
-
 ws_status check_max_capacity(const ws_config *config, uint64_t keys)
 {
     if (config->max_capacity == 0 || keys <= config->max_capacity)
