@@ -60,14 +60,22 @@ WS_FN size_t ws_take_lap(const ws_store *t, const ws_batch *batch, ws_ring_searc
     return started;
 }
 
-WS_FN void ws_go_round(const ws_store *t, const ws_batch *batch, ws_visitor *visit, void *context)
+/* Returns how many searches it has started. */
+WS_FN size_t ws_fill_ring(const ws_store *t, const ws_batch *batch, ws_ring_search *ring)
 {
-    ws_ring_search ring[WS_RING_SEARCHES], *end = ring;
     size_t started = 0;
-    for (; started < batch->count && started < WS_RING_SEARCHES; started++, end++) {
-        ws_start_search(t, batch, started, end);
-        ws_prefetch(t, end->block);
+    for (; started < batch->count && started < WS_RING_SEARCHES; started++) {
+        ws_start_search(t, batch, started, ring + started);
+        ws_prefetch(t, ring[started].block);
     }
+    return started;
+}
+
+/* Runs the rest of the batch. */
+WS_FN void ws_go_round(const ws_store *t, const ws_batch *batch, ws_ring_search *ring,
+                       size_t started, ws_visitor *visit, void *context)
+{
+    ws_ring_search *end = ring + (started < WS_RING_SEARCHES ? started : WS_RING_SEARCHES);
     while (batch->count - started >= WS_RING_SEARCHES)
         started = ws_take_lap(t, batch, ring, started, visit, context);
     /* The ring shrinks as the last keys finish. */

@@ -48,7 +48,8 @@ static __attribute__((noinline)) ws_status ws_run_writes(const ws_view *view, co
     t.is_writer = true;
     const ws_batch batch = *given;
     ws_write_tally tally = {WS_OK, 0};
-    ws_go_round(&t, &batch, ws_visit_to_upsert, &tally);
+    ws_ring_search ring[WS_RING_SEARCHES];
+    ws_go_round(&t, &batch, ring, ws_fill_ring(&t, &batch, ring), ws_visit_to_upsert, &tally);
     *size_change = tally.inserted;
     return tally.worst;
 }

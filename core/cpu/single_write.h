@@ -74,10 +74,30 @@ static __attribute__((noinline)) ws_status ws_insert_if_home_has_room(const ws_v
     return ws_upsert_in_general(view, key, value, merge);
 }
 
+/* An insert-only table's values change in place, so a key that is at home needs no lock, and its
+ * header is only read. */
+static __attribute__((noinline)) ws_status ws_add_in_place(const ws_view *view, uint64_t key,
+                                                           uint64_t value, ws_merge merge)
+{
+    if (!WS_HEADER_SHOWS_MISSES || key == 0 || merge != WS_MERGE_ADD ||
+        !(view->flags & WS_FLAG_INSERT_ONLY))
+        return ws_upsert_in_general(view, key, value, merge);
+    ws_store t = ws_plain_writer(view);
+    t.flags = WS_FLAG_INSERT_ONLY;
+    ws_probe p = ws_probe_of_nonzero(&t, key);
+    ws_pair *pairs = ws_pairs(&t, p.home);
+    ws_prefetch(&t, pairs + ws_preferred_slot(p));
+    uint32_t matches = ws_match_tags(&t, ws_header(&t, p.home), ws_tag(p));
+    if (matches &&
+        ws_try_change(&t, WS_OP_UPSERT, p, pairs + ws_first_bit(matches), value, WS_MERGE_ADD))
+        return WS_OK;
+    return ws_upsert_in_general(view, key, value, merge);
+}
+
 static ws_status ws_host_upsert(const ws_view *view, uint64_t key, uint64_t value, ws_merge merge)
 {
     if (!ws_is_plain_write(view, key))
-        return ws_upsert_in_general(view, key, value, merge);
+        return ws_add_in_place(view, key, value, merge);
     const ws_store t = ws_plain_writer(view);
     ws_probe p = ws_probe_of_nonzero(&t, key);
     uint32_t matches = ws_match_home_tags(&t, p);
