@@ -1,5 +1,5 @@
 # linear_plugin and compiled_in.cu are to be built against an installed WarpSpeed.
-foreach(example first join vectors)
+foreach(example first join vectors words)
   add_executable(ws-${example} ${example}.c)
   target_link_libraries(ws-${example} PRIVATE warpspeed)
 endforeach()

@@ -7,17 +7,24 @@ endif()
 add_library(warpspeed SHARED
   error.c thread_state.c
   system/crc32.c system/file_stamp.c system/forks.c system/interrupt.c system/regular_file.c
-  system/replace.c system/unwinding.c
-  cpu/backend.c cpu/count.c cpu/export.c cpu/ledger.c cpu/memory.c cpu/pool.c cpu/quota.c
+  system/replace.c system/seeds.c system/unwinding.c system/version.c
+  cpu/backend.c cpu/count.c cpu/export.c cpu/futex.c cpu/ledger.c cpu/memory.c cpu/numa.c cpu/pool.c
+  cpu/quota.c cpu/sharing.c cpu/topology.c
   registry/entries.c registry/ini_file.c registry/isa.c registry/library.c registry/list.c
   registry/mapping.c registry/plugin_file.c registry/registry.c registry/text_file.c
   table/batches.c table/callback.c table/export.c table/forked.c table/gate.c table/generations.c
   table/growing_calls.c table/growing_launch.c table/growing_share.c table/growth.c
   table/internal.c table/kernels.c table/memory.c table/metadata.c table/move.c table/new_pairs.c
   table/open.c table/rebuild.c table/refusals.c table/schedule.c table/shares.c table/single_calls.c
-  table/storage.c table/streams.c table/version.c table/whole_table.c
+  table/storage.c table/streams.c table/whole_table.c
   steps/convert.c steps/workspace.c
-  dictionary/calls.c dictionary/numberer.c dictionary/numbering.c
+  dictionary/calls.c dictionary/eviction.c dictionary/find.c dictionary/groups.c dictionary/hashes.c
+  dictionary/insert.c dictionary/key_checks.c dictionary/key_copy.c dictionary/key_input.c
+  dictionary/keyed_call.c dictionary/load.c
+  dictionary/locks.c dictionary/memo.c dictionary/memo_digits.c dictionary/memo_records.c
+  dictionary/number_once.c dictionary/numberer.c dictionary/numbering.c dictionary/open.c
+  dictionary/pieces.c dictionary/ranking.c dictionary/save.c dictionary/sections.c dictionary/staging.c
+  dictionary/store.c dictionary/totals.c
   join/build.c join/probe.c
   snapshot/load.c snapshot/reader.c snapshot/save.c)
 add_library(warpspeed::warpspeed ALIAS warpspeed)

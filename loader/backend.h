@@ -10,6 +10,11 @@
 #include "loader/batch.h"
 #include "loader/thread_state.h"
 
+static inline uint64_t divide_up(uint64_t dividend, uint64_t divisor)
+{
+    return (dividend + divisor - 1) / divisor;
+}
+
 static inline uint64_t smaller_of(uint64_t a, uint64_t b)
 {
     return a < b ? a : b;
@@ -26,8 +31,13 @@ typedef struct attachment {
     const ws_host_entries *host;
     const char *host_isa_name;
     const ws_config *config; /* with the defaults filled in */
+    /* On the CPU, scratch memory that calls have given back, if its owner has set `keeps_scratch`.
+     * A block is taken or left with one atomic swap. */
+    bool keeps_scratch;
+    void *kept_scratch[4];
     /* Set by attach(): */
     char processor[128];
+    uint32_t ledger_stripes; /* or left at WS_LEDGER_STRIPES */
     void *state;
 } attachment;
 
@@ -45,13 +55,11 @@ typedef enum run_mode {
 } run_mode;
 
 /* Work that idle threads may join. It may get no helper at all, so `run` must take its parts from a
- * common supply until that is empty. Set the first two fields, and leave the rest 0. */
+ * common supply until that is empty. Set the first two fields, and leave the last 0. */
 typedef struct shared_work {
     void (*run)(void *context);
     void *context;
-    struct shared_work *next;
-    unsigned places, running;
-    bool is_posted;
+    struct offer *offer; /* the pool's */
 } shared_work;
 
 /* Work of the library's own, in spans that are independent of each other. A CPU thread runs a span
@@ -165,6 +173,17 @@ static inline ws_status finish_call(const table_backend *backend, attachment *at
     return has_callers_stream() ? WS_OK : backend->settle(at);
 }
 
+/* How many of the CPU's threads, counting this one, a batch of so many keys keeps busy. The caller
+ * pays for waking the first helper, and the helpers wake each other. */
+static inline uint32_t useful_threads(const attachment *at, uint64_t keys)
+{
+    if (keys < FEWEST_SHARED_KEYS)
+        return 1;
+    uint32_t limit = own_thread_state()->most_threads;
+    return (uint32_t)smaller_of(smaller_of(at->config->threads, limit ? limit : WS_MAX_THREADS),
+                                keys / SHORTEST_SHARE);
+}
+
 /* Runs `run` on this thread and on any helpers, and waits for them all. */
 static inline void share_out(const table_backend *backend, attachment *at, uint64_t keys,
                              void (*run)(void *context), void *context)
@@ -176,10 +195,10 @@ static inline void share_out(const table_backend *backend, attachment *at, uint6
 }
 
 /* Of a ledger in host memory. */
-static inline uint64_t sum_of_ledger(const int64_t *ledger)
+static inline uint64_t sum_of_ledger(const attachment *at, const int64_t *ledger)
 {
     int64_t sum = 0;
-    for (size_t stripe = 0; stripe < WS_LEDGER_STRIPES; stripe++)
+    for (size_t stripe = 0; stripe < at->ledger_stripes; stripe++)
         sum += __atomic_load_n(&ledger[stripe * WS_LEDGER_STRIDE], __ATOMIC_RELAXED);
     return sum > 0 ? (uint64_t)sum : 0; /* an erase can be counted before its insert */
 }

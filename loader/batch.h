@@ -5,8 +5,9 @@
 #include <warpspeed/plugin.h>
 
 /* How many keys of a batch a CPU thread takes at a time. A share is long enough to fill the
- * prefetch pipeline, and short enough that the threads finish together. */
-enum { SHARE = 4096 };
+ * prefetch pipeline, and short enough that the threads finish together. Those of a short
+ * batch for many threads are shorter. */
+enum { SHARE = 4096, SHORTEST_SHARE = 1024, FEWEST_SHARED_KEYS = 4 * SHARE };
 
 static inline void lower_to(int32_t *worst, ws_status status)
 {

@@ -22,7 +22,8 @@ typedef struct thread_state {
         unsigned depth;
         bool has_stopped_others, has_other_threads;
     } forks;
-    struct { /* error.c */
+    uint32_t most_threads; /* cpu/count.c sets it; 0 for no limit */
+    struct {               /* error.c */
         ws_status status;
         char text[ERROR_TEXT_MAX];
     } error;

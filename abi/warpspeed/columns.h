@@ -23,7 +23,8 @@ typedef enum ws_type {
     WS_TYPE_U8 = 9,
     WS_TYPE_I8 = 10,
     WS_TYPE_BOOL = 11,
-    WS_TYPE_FOUND = 12 /* a batch's results, as a source only: WS_OK reads as 1, and others as 0 */
+    WS_TYPE_FOUND = 12, /* a batch's results, as a source only: WS_OK reads as 1, and others 0 */
+    WS_TYPE_STRING = 13 /* any bytes; only a dictionary's column can have it */
 } ws_type;
 
 /* A strided array of numbers. `data` and `stride` are multiples of the type's size. */
@@ -47,6 +48,11 @@ WS_API ws_status ws_convert(ws_table *table, size_t n, ws_column from, ws_column
  * cannot be held exactly. With a key that a table lacks, such numbers are then simply not found. */
 WS_API ws_status ws_convert_or(ws_table *table, size_t n, ws_column from, ws_column to,
                                uint64_t stand_in);
+
+/* Writes `bits` over each of the `n` words whose byte in `is_kept` is 0, as a default for the keys
+ * that a query did not find. It blocks, and uses the table as ws_convert() does. */
+WS_API ws_status ws_fill_unless(ws_table *table, size_t n, uint64_t *words, const uint8_t *is_kept,
+                                uint64_t bits);
 
 #ifdef __cplusplus
 }

@@ -30,11 +30,23 @@ WS_API ws_status ws_number_batch(ws_table *table, size_t n, const uint64_t *keys
 WS_API ws_status ws_number_new_keys(ws_table *table, size_t n, const uint64_t *keys,
                                     uint64_t *numbers, uint64_t *new_keys, size_t *count);
 
+#define WS_MAX_NUMBERED_ONCE (1 << 24)
+
+/* Gives what ws_number_new_keys() would in an empty table, with no table, on this thread alone. The
+ * arrays are in host memory. Up to about 100,000 keys, that is faster than opening a table. */
+WS_API ws_status ws_number_once(size_t n, const uint64_t *keys, uint64_t *numbers,
+                                uint64_t *new_keys, size_t *count);
+
 typedef enum ws_aggregate {
     WS_AGGREGATE_SUM = 0, /* integers wrap */
     WS_AGGREGATE_MIN = 1,
     WS_AGGREGATE_MAX = 2,
-    WS_AGGREGATE_COUNT = 3 /* as a uint64_t; it counts rows if `values` is NULL */
+    WS_AGGREGATE_COUNT = 3, /* as a uint64_t; it counts rows if `values` is NULL */
+    /* The rest are only for ws_aggregate_groups(). */
+    WS_AGGREGATE_MEAN = 4,
+    WS_AGGREGATE_VARIANCE = 5,
+    WS_AGGREGATE_FIRST = 6,
+    WS_AGGREGATE_LAST = 7
 } ws_aggregate;
 
 /* Numbers the keys as ws_number_new_keys() does, and aggregates each row's value into

@@ -17,7 +17,8 @@ extern "C" {
 
 /* The ledger is the counter of a table's size, split into stripes so that writers seldom share a
  * cache line. The size is the sum of view.ledger[stripe * WS_LEDGER_STRIDE] over all stripes.
- * Device code adds to any stripe; on the host the loader does the adding. */
+ * Device code adds to any stripe. On the host the loader does the adding, and keeps more stripes
+ * than these if the machine has more cores. */
 #define WS_LEDGER_STRIPES 32
 #define WS_LEDGER_STRIDE 16
 

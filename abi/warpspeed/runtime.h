@@ -92,6 +92,11 @@ WS_API int ws_device_of(const void *pointer);
  * WS_MAX_THREADS. This is the default of ws_config.threads. */
 WS_API uint32_t ws_cpu_count(void);
 
+/* From now on this thread's calls use at most `most` of a table's CPU threads, counting itself. So
+ * a program whose own threads keep the cores busy gives 1. 0 ends the limit. Returns the one that
+ * was set before. */
+WS_API uint32_t ws_limit_threads(uint32_t most);
+
 #ifdef __cplusplus
 }
 #endif

@@ -29,6 +29,11 @@ WS_API ws_status ws_export(ws_table *table, uint64_t *cursor, size_t max, uint64
 WS_API ws_status ws_export_fast(ws_table *table, uint64_t *cursor, size_t max, uint64_t *keys,
                                 uint64_t *values, size_t *count);
 
+/* As ws_export_fast(), of one of `parts` parts of the table, which count from 0. Each pair is in
+ * one part, and each part has a cursor of its own, so that your threads can read one each. */
+WS_API ws_status ws_export_part(ws_table *table, uint32_t part, uint32_t parts, uint64_t *cursor,
+                                size_t max, uint64_t *keys, uint64_t *values, size_t *count);
+
 /* Removes every key. No other call may be using the table. */
 WS_API ws_status ws_clear(ws_table *table);
 

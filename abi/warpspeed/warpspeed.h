@@ -13,17 +13,19 @@
 #ifndef WARPSPEED_WARPSPEED_H
 #define WARPSPEED_WARPSPEED_H
 
-#include "batch.h"     /* many keys in one call: the fast path */
-#include "columns.h"   /* converting columns of other numeric types */
-#include "errors.h"    /* the last error, and interrupting long calls */
-#include "info.h"      /* describing the library, its designs and a table */
-#include "join.h"      /* hash joins on keys that repeat */
-#include "kernels.h"   /* linking and launching your own CUDA kernels */
-#include "keys.h"      /* one key at a time */
-#include "numbering.h" /* dense numbers for keys, and aggregates by key */
-#include "open.h"      /* opening and closing a table */
-#include "runtime.h"   /* memory, streams, copies and timing on a table's back end */
-#include "snapshot.h"  /* saving and loading */
-#include "table.h"     /* size, export, clear and resize */
+#include "batch.h"      /* many keys in one call: the fast path */
+#include "columns.h"    /* converting columns of other numeric types */
+#include "dictionary.h" /* rows for strings, tuples and other keys; caches */
+#include "errors.h"     /* the last error, and interrupting long calls */
+#include "groups.h"     /* sums, means and more, by those rows */
+#include "info.h"       /* describing the library, its designs and a table */
+#include "join.h"       /* hash joins on keys that repeat */
+#include "kernels.h"    /* linking and launching your own CUDA kernels */
+#include "keys.h"       /* one key at a time */
+#include "numbering.h"  /* dense numbers for keys, and aggregates by key */
+#include "open.h"       /* opening and closing a table */
+#include "runtime.h"    /* memory, streams, copies and timing on a table's back end */
+#include "snapshot.h"   /* saving and loading */
+#include "table.h"      /* size, export, clear and resize */
 
 #endif

@@ -1,48 +1,26 @@
 /* The CPU back end: host memory, the plugin's host entry points, and the pool's threads. */
 #include <stdio.h>
-#include <string.h>
 #include <time.h>
 
 #include "loader/cpu/export.h"
 #include "loader/cpu/ledger.h"
 #include "loader/cpu/memory.h"
 #include "loader/cpu/pool.h"
+#include "loader/cpu/sharing.h"
 
-enum { LEAST_FOR_A_THREAD = 2 * SHARE, PAIRS_ON_THE_STACK = 2048 };
+enum { PAIRS_ON_THE_STACK = 2048 };
 
 static ws_status attach(attachment *at)
 {
     snprintf(at->processor, sizeof at->processor, "%s", at->host_isa_name);
+    at->ledger_stripes = stripe_count();
     return WS_OK;
-}
-
-static void detach(attachment *at)
-{
-    (void)at;
-}
-
-static ws_status take_scratch(attachment *at, size_t bytes, size_t zeroed_bytes, void **memory)
-{
-    (void)zeroed_bytes;
-    return cpu_allocate(at, bytes, WS_MEMORY_DEVICE, memory);
-}
-
-static void release_in_order(attachment *at, void *memory)
-{
-    cpu_release(at, memory, WS_MEMORY_DEVICE);
 }
 
 static uint64_t spare_bytes(attachment *at, uint64_t wanted)
 {
     (void)at;
     return wanted;
-}
-
-static ws_status copy_memory(attachment *at, void *to, const void *from, size_t bytes)
-{
-    (void)at;
-    memmove(to, from, bytes);
-    return WS_OK;
 }
 
 static ws_status can_reach(attachment *at, const void *pointer, bool *is_so)
@@ -101,8 +79,7 @@ static ws_status lower_status(attachment *at, int32_t *status, ws_status worst)
 
 static ws_status count_keys(attachment *at, const ws_view *view, uint64_t *size)
 {
-    (void)at;
-    *size = sum_of_ledger(view->ledger);
+    *size = sum_of_ledger(at, view->ledger);
     return WS_OK;
 }
 
@@ -134,48 +111,20 @@ static ws_status copy_pairs(attachment *at, pair_copy *copy, uint64_t first, uin
     return WS_OK;
 }
 
-static void call_helpers(attachment *at, shared_work *work, uint64_t keys)
-{
-    uint64_t useful = keys / LEAST_FOR_A_THREAD;
-    unsigned threads = useful < at->config->threads ? (unsigned)useful : at->config->threads;
-    if (threads > 1)
-        pool_post(work, threads - 1);
-}
-
-typedef struct span_supply {
-    const span_work *work;
-    uint64_t next;
-} span_supply;
-
-static void take_spans(void *context)
-{
-    span_supply *supply = context;
-    const span_work *work = supply->work;
-    for (uint64_t span;
-         (span = __atomic_fetch_add(&supply->next, 1, __ATOMIC_RELAXED)) < work->spans;)
-        work->run_span(work->parameter, span);
-}
-
-static ws_status run_spans(attachment *at, const span_work *work)
-{
-    share_out(&cpu_backend, at, work->effort, take_spans, &(span_supply){work, 0});
-    return WS_OK;
-}
-
 const table_backend cpu_backend = {
     .id = WS_BACKEND_CPU,
     .has_host_calls = true,
     .attach = attach,
-    .detach = detach,
+    .detach = cpu_free_kept_scratch,
     .allocate = cpu_allocate,
     .release = cpu_release,
-    .take_scratch = take_scratch,
-    .release_in_order = release_in_order,
+    .take_scratch = cpu_take_scratch,
+    .release_in_order = cpu_give_scratch,
     .spare_bytes = spare_bytes,
     .zero = cpu_zero,
-    .copy = copy_memory,
-    .copy_in_order = copy_memory,
-    .read = copy_memory,
+    .copy = cpu_copy,
+    .copy_in_order = cpu_copy,
+    .read = cpu_copy,
     .can_reach = can_reach,
     .wait = wait_for_stream,
     .settle = wait_for_nothing,
@@ -186,8 +135,8 @@ const table_backend cpu_backend = {
     .count_keys = count_keys,
     .export_page = cpu_export_page,
     .copy_pairs = copy_pairs,
-    .run_spans = run_spans,
-    .call_helpers = call_helpers,
+    .run_spans = cpu_run_spans,
+    .call_helpers = cpu_call_helpers,
     .await_helpers = pool_await,
     .populate = cpu_populate,
 };

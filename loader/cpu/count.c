@@ -1,4 +1,4 @@
-/* ws_cpu_count() */
+/* ws_cpu_count() and ws_limit_threads() */
 #include <sched.h>
 #include <unistd.h>
 #include <warpspeed/warpspeed.h>
@@ -6,6 +6,7 @@
 #include "loader/cpu/quota.h"
 #include "loader/system/cancellation.h"
 #include "loader/system/clock.h"
+#include "loader/thread_state.h"
 
 /* Reading it takes longer than opening a table, and it seldom changes. */
 static uint64_t recent_quota(void)
@@ -29,4 +30,12 @@ uint32_t ws_cpu_count(void)
     uint64_t count = cpus < 1 ? 1 : (uint64_t)cpus, quota = recent_quota();
     count = quota < count ? quota : count;
     return count > WS_MAX_THREADS ? WS_MAX_THREADS : (uint32_t)count;
+}
+
+uint32_t ws_limit_threads(uint32_t most)
+{
+    thread_state *own = own_thread_state();
+    uint32_t before = own->most_threads;
+    own->most_threads = most;
+    return before;
 }

@@ -6,6 +6,8 @@
 #include <sched.h>
 #include <warpspeed/plugin.h>
 
+#include "loader/cpu/topology.h"
+
 /* Where the kernel keeps a thread's core, counted from the thread pointer; or 0 if it does not. */
 extern ptrdiff_t core_number_offset __attribute__((visibility("hidden")));
 
@@ -25,14 +27,21 @@ static inline int core_at_hand(void)
 static inline size_t own_stripe(void)
 {
     int core = core_at_hand();
-    return (unsigned)(__builtin_expect(core >= 0, 1) ? core : sched_getcpu()) % WS_LEDGER_STRIPES;
+    return (unsigned)(__builtin_expect(core >= 0, 1) ? core : sched_getcpu()) & stripe_mask;
 }
 
 /* Every write ends with a full fence. It pairs with the same in another thread, so that of two
  * threads that each write and then query, one sees the other's. */
 static inline void fence_after_write(void)
 {
+#ifdef __x86_64__
+    /* The compiler's own is this atomic on the top of the stack. It then pops the caller's register
+     * from that word, so whatever the caller does next with it must wait for this write's cache
+     * misses. The far end of the red zone is a word that nothing is about to read. */
+    __asm__ volatile("lock orq $0, -128(%%rsp)" : : : "memory", "cc");
+#else
     __sync_synchronize(); /* gcc refuses __atomic_thread_fence() under ThreadSanitizer */
+#endif
 }
 
 /* On x86 an atomic is that fence already. On Arm a later plain load can pass one. */

@@ -2,7 +2,12 @@
 #ifndef WS_LOADER_CPU_POOL_H
 #define WS_LOADER_CPU_POOL_H
 
+#include <sched.h>
+
 #include "loader/backend.h"
+
+/* The main thread's and the caller's, since either may be pinned. None if they are unknown. */
+cpu_set_t cpus_for_helpers(void);
 
 /* Offers the work to up to `helpers` idle workers. The caller is UNCANCELLABLE until it has called
  * pool_await(). */

@@ -183,7 +183,7 @@ static ws_status count_keys(attachment *at, const ws_view *view, uint64_t *size)
     int64_t ledger[WS_LEDGER_STRIPES * WS_LEDGER_STRIDE];
     ws_status status = read_when_idle(at, ledger, view->ledger, sizeof ledger);
     if (status == WS_OK)
-        *size = sum_of_ledger(ledger);
+        *size = sum_of_ledger(at, ledger);
     return status;
 }
 

@@ -51,7 +51,8 @@ static ws_status check_and_group(const char *call, ws_table *table, numbering_re
     if ((unsigned)type > WS_TYPE_F64)
         return fail(WS_ERR_INVALID, "%s: values must be WS_TYPE_U64, _I64 or _F64", call);
     if ((unsigned)aggregate > WS_AGGREGATE_COUNT)
-        return fail(WS_ERR_INVALID, "aggregate %d is no WS_AGGREGATE_* value", (int)aggregate);
+        return fail(WS_ERR_INVALID, "aggregate %d is no WS_AGGREGATE_* value that %s takes",
+                    (int)aggregate, call);
     const char *missing = !request.totals.totals                               ? "totals"
                           : !request.new_keys                                  ? "new_keys"
                           : !request.values && aggregate != WS_AGGREGATE_COUNT ? "values"

@@ -4,9 +4,12 @@
 #include "loader/dictionary/numbering.h"
 
 #include "loader/dictionary/numberer.h"
+#include "loader/dictionary/ranking.h"
+#include "loader/dictionary/totals.h"
+#include "loader/system/interrupt.h"
 
 /* Of scratch memory, with every array that a chunk may need and its largest scratch table. */
-enum { MOST_BYTES_A_ROW = 4 * sizeof(uint64_t) + 4 * sizeof(uint32_t) + 1 };
+enum { MOST_BYTES_A_ROW = 4 * sizeof(uint64_t) + RANKING_BYTES_A_ROW };
 
 typedef struct numbering {
     workspace w;
@@ -29,12 +32,10 @@ typedef struct numbering {
 static void try_to_take_buffers(numbering *job)
 {
     numbering_chunk *c = &job->chunk;
-    uint64_t rows = job->most_rows, spans = most_counted_spans(&job->w, rows);
-    uint64_t scratch = places_for(rows, c->places_a_miss) / 2;
-    uint64_t states = rows / 8 + STATES_AT_ONCE / 8 + 1;
+    uint64_t rows = job->most_rows;
     bool keeps_earlier = job->asked.totals.totals && job->w.tuning->serialises_conflicts;
     uint64_t arrays = 2U + job->stages_keys + job->stages_numbers + keeps_earlier;
-    uint64_t words = FEW_TOTALS + arrays * rows + spans + scratch + states;
+    uint64_t words = FEW_TOTALS + arrays * rows + ranking_words(&job->w, rows);
     if (!(job->buffers = take_memory(&job->w, sizeof *c->tally + sizeof(uint64_t) * words, 0)))
         return;
     c->tally = job->buffers;
@@ -44,9 +45,7 @@ static void try_to_take_buffers(numbering *job)
     job->staged_keys = block + 2 * rows;
     job->staged_numbers = block + (arrays - 1) * rows;
     job->earlier_numbers = job->staged_numbers - keeps_earlier * rows;
-    c->firsts = block + arrays * rows;
-    c->scratch = (uint32_t *)(void *)(c->firsts + spans);
-    c->states = (int8_t *)(c->firsts + spans + scratch);
+    prepare_ranking(&job->w, c, rows, block + arrays * rows);
 }
 
 static void take_buffers(numbering *job)
@@ -69,17 +68,14 @@ static chunk_tally rank_misses(numbering *job)
     workspace *w = &job->w;
     numbering_chunk *c = &job->chunk;
     const chunk_tally *so_far = c->tally;
-    uint64_t rows = c->rows, span_items = counted_span(w, rows),
-             spans = divide_up(rows, span_items);
-    uint64_t most_places = places_for(rows, c->places_a_miss);
-    run_on_chunk(job, COUNT_FIRSTS, rows, span_items, NULL);
+    uint64_t rows = c->rows, span_items = counted_span(w, rows);
+    if (w->status == WS_OK)
+        w->status = check_interrupt();
     if (w->status == WS_OK)
         w->status = table_ledger(w->table, &c->ledger);
-    run_step_unasked(w, (step){START_TALLY, spans, spans, .of.chunk = *c});
-    run_on_chunk(job, EMPTY_SCRATCH, most_places, conflicting_span(w, most_places),
-                 &so_far->places);
-    run_on_chunk(job, FIND_REPEATS, rows, conflicting_span(w, rows), &so_far->rows_with_misses);
-    run_on_chunk(job, COUNT_FIRSTS, rows, span_items, &so_far->rows_with_misses);
+    mark_repeats(w, c);
+    run_step(w, (step){COUNT_IN_STATE, rows, span_items, .of.listed = first_rows_of(c),
+                       .limit = &so_far->rows_with_misses});
     run_on_chunk(job, NUMBER_FIRSTS, rows, span_items, &so_far->rows_with_misses);
     run_on_chunk(job, NUMBER_REPEATS, rows, 0, &so_far->rows_with_repeats);
     chunk_tally tally;
@@ -89,17 +85,6 @@ static chunk_tally rank_misses(numbering *job)
         job->has_read_size = true;
     }
     return tally;
-}
-
-/* It is right to within about 2%. */
-static uint64_t estimate_distinct(numbering *job, const uint64_t *keys, uint64_t rows)
-{
-    uint32_t registers[SKETCH_REGISTERS];
-    job->chunk.keys = keys;
-    run_on_chunk(job, EMPTY_SCRATCH, SKETCH_REGISTERS, 0, NULL);
-    run_on_chunk(job, SKETCH_KEYS, rows, 0, NULL);
-    read_bytes(&job->w, registers, job->chunk.scratch, sizeof registers);
-    return sketch_estimate(registers, SKETCH_BITS);
 }
 
 /* One pass over the keys to come costs far less than the doublings that it saves. */
@@ -113,7 +98,9 @@ static void reserve_for_rest(numbering *job, uint64_t next_row, uint64_t new_cou
         !is_within_reach(&job->w, job->asked.keys))
         return;
     job->has_estimated = true;
-    uint64_t estimate = estimate_distinct(job, job->asked.keys + next_row, rest);
+    begin_estimate(&job->w, &job->chunk);
+    add_to_estimate(&job->w, &job->chunk, job->asked.keys + next_row, rest);
+    uint64_t estimate = end_estimate(&job->w, &job->chunk);
     uint64_t wanted = size + smaller_of(estimate + estimate / 16, rest);
     if (config->max_capacity)
         wanted = smaller_of(wanted, config->max_capacity);
@@ -190,7 +177,6 @@ static bool number_chunk(numbering *job, uint64_t first, uint64_t rows)
 {
     numbering_chunk *c = &job->chunk;
     c->rows = rows;
-    c->row_bits = 64 - leading_zeros(rows);
     c->keys = job->stages_keys ? job->staged_keys : job->asked.keys + first;
     c->numbers = job->stages_numbers ? job->staged_numbers : job->asked.numbers + first;
     if (job->stages_keys)
@@ -202,19 +188,6 @@ static bool number_chunk(numbering *job, uint64_t first, uint64_t rows)
     if (job->w.status == WS_OK && tally.new_keys > 0)
         reserve_for_rest(job, first + rows, tally.new_keys);
     return job->w.status != WS_OK || tally.new_keys == 0 || admit_new_keys(job, first, tally);
-}
-
-/* Returns the step that takes a chunk's values into the totals, and runs any that leads up to it.
- */
-static step prepare_to_total(numbering *job, totalling t, uint64_t rows)
-{
-    if (job->w.tuning->serialises_conflicts || t.first_new > FEW_TOTALS)
-        return (step){TOTAL_VALUES, rows, conflicting_span(&job->w, rows), .of.totals = t};
-    uint64_t span_items = counted_span(&job->w, rows);
-    t.parts = job->chunk.new_numbers;
-    t.spans = divide_up(rows, span_items);
-    run_step(&job->w, (step){TOTAL_IN_PARTS, rows, span_items, .of.totals = t});
-    return (step){TOTAL_THE_PARTS, t.first_new, 1, .of.totals = t};
 }
 
 /* Aggregates a chunk's values. The step is deferred, to run beside the next chunk's query. */
@@ -229,7 +202,7 @@ static void total_chunk(numbering *job, uint64_t first, uint64_t rows)
         copy_bytes(&job->w, job->chunk.new_keys, t.values, rows * sizeof *t.values);
         t.values = job->chunk.new_keys;
     }
-    step last = prepare_to_total(job, t, rows);
+    step last = prepare_to_total(&job->w, &job->chunk, t);
     if (job->w.status != WS_OK)
         return;
     job->totalling_last_chunk = (deferred_step){last, true};
@@ -244,9 +217,8 @@ static void prepare(numbering *job)
     workspace *w = &job->w;
     if (!has_callers_stream())
         w->status = w->backend->wait_for_others(w->attached);
-    job->chunk.seed = w->attached->config->seed;
+    job->chunk.ledger_stripes = w->attached->ledger_stripes;
     job->chunk.largest_key = UINT64_MAX >> (64 - table_limits(w->table).key_bits);
-    job->chunk.places_a_miss = w->tuning->places_a_miss;
     job->stages_keys =
         !is_within_reach(w, job->asked.keys) || job->asked.keys == job->asked.numbers;
     job->stages_numbers = !job->asked.numbers || !is_within_reach(w, job->asked.numbers);

@@ -1,5 +1,4 @@
 /* Reading and checking a snapshot, with no table. */
-#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -21,17 +20,7 @@ struct ws_snapshot {
 
 static ws_status read_at(const ws_snapshot *snapshot, uint64_t *offset, void *data, size_t bytes)
 {
-    for (size_t done = 0; done < bytes;) {
-        ssize_t got =
-            pread(snapshot->fd, (char *)data + done, bytes - done, (off_t)(*offset + done));
-        if (got == 0)
-            return fail(WS_ERR_FORMAT, "%s: the snapshot is cut off", snapshot->path);
-        if (got < 0 && errno != EINTR)
-            return fail(WS_ERR_IO, "%s: %s", snapshot->path, strerror(errno));
-        done += got > 0 ? (size_t)got : 0;
-    }
-    *offset += bytes;
-    return WS_OK;
+    return read_file_at(snapshot->fd, snapshot->path, "snapshot", offset, data, bytes);
 }
 
 static ws_status read_metadata(ws_snapshot *snapshot)

@@ -1,4 +1,4 @@
-/* ws_convert() */
+/* The calls of columns.h. */
 #include <inttypes.h>
 
 #include "loader/steps/workspace.h"
@@ -16,6 +16,7 @@ static ws_status check_column(workspace *w, const char *name, ws_column column, 
 
 typedef struct converting {
     workspace w;
+    step_kind kind;
     conversion asked;
     bool has_stand_in;
     uint64_t rows, bad_row;
@@ -31,7 +32,7 @@ static ws_status convert_rows(void *context)
         return status;
     if (!job->has_stand_in)
         job->asked.rows_from_bad = take_memory(&job->w, sizeof(uint64_t), sizeof(uint64_t));
-    run_step(&job->w, (step){CONVERT, job->rows, 0, .of.converted = job->asked});
+    run_step(&job->w, (step){job->kind, job->rows, 0, .of.converted = job->asked});
     uint64_t rows_from_bad = 0;
     if (!job->has_stand_in)
         read_bytes(&job->w, &rows_from_bad, job->asked.rows_from_bad, sizeof rows_from_bad);
@@ -51,7 +52,7 @@ ws_status ws_convert(ws_table *table, size_t n, ws_column from, ws_column to, ui
         *bad_row = n;
     if (!table || (n > 0 && !from.data))
         return fail_null(table ? "the source" : "the table");
-    converting job = {workspace_of(table), {from, to, NULL, 0}, false, n, n};
+    converting job = {workspace_of(table), CONVERT, {from, to, NULL, 0}, false, n, n};
     ws_status status = run_long_call(convert_rows, end_converting, &job);
     if (status != WS_OK || job.bad_row == n)
         return status;
@@ -67,6 +68,16 @@ ws_status ws_convert_or(ws_table *table, size_t n, ws_column from, ws_column to,
         return fail_null(table ? "a column" : "the table");
     if (bytes_of(to.type) != sizeof stand_in)
         return fail(WS_ERR_INVALID, "ws_convert_or: the destination's type must have 64 bits");
-    converting job = {workspace_of(table), {from, to, NULL, stand_in}, true, n, n};
+    converting job = {workspace_of(table), CONVERT, {from, to, NULL, stand_in}, true, n, n};
+    return run_long_call(convert_rows, end_converting, &job);
+}
+
+ws_status ws_fill_unless(ws_table *table, size_t n, uint64_t *words, const uint8_t *is_kept,
+                         uint64_t bits)
+{
+    if (!table || (n > 0 && (!words || !is_kept)))
+        return fail_null(table ? "an array" : "the table");
+    conversion asked = {{(void *)is_kept, 1, WS_TYPE_BOOL}, {words, 8, WS_TYPE_U64}, NULL, bits};
+    converting job = {workspace_of(table), FILL_UNLESS, asked, true, n, n};
     return run_long_call(convert_rows, end_converting, &job);
 }

@@ -124,10 +124,23 @@ STEP_FN unsigned bytes_of(ws_type type)
     return type < WS_TYPE_U32 ? 8 : type < WS_TYPE_U16 ? 4 : type < WS_TYPE_U8 ? 2 : 1;
 }
 
+/* Whether it can hold rows or codes, with all ones for none. */
+static inline bool can_hold_rows(ws_type type)
+{
+    return type == WS_TYPE_U64 || type == WS_TYPE_I64 || type == WS_TYPE_I32 ||
+           type == WS_TYPE_I16 || type == WS_TYPE_I8;
+}
+
+/* Equal doubles get equal bits. */
+STEP_FN uint64_t bits_of_double_key(uint64_t bits)
+{
+    return ws_is_nan(bits) ? THE_NAN : bits << 1 == 0 ? 0 : bits;
+}
+
 STEP_FN void store_number(void *to, ws_type type, uint64_t bits)
 {
     if (type == WS_TYPE_F64_KEY)
-        *(uint64_t *)to = ws_is_nan(bits) ? THE_NAN : bits << 1 == 0 ? 0 : bits;
+        *(uint64_t *)to = bits_of_double_key(bits);
     else if (type == WS_TYPE_F32)
         *(float *)to = (float)ws_double_of(bits);
     else if (bytes_of(type) == 8)
@@ -156,8 +169,23 @@ STEP_FN void convert_as(conversion c, ws_type from, ws_type to, span own, uint64
     }
 }
 
+/* On the CPU, in vectors, if the results lie side by side. Returns the rest of the span. */
+STEP_FN span convert_blocks_of_results(conversion c, span own)
+{
+    uint8_t block[16];
+    for (;
+         c.to.data && c.from.stride == 1 && c.to.stride == 1 && own.end - own.first >= sizeof block;
+         own.first += sizeof block) {
+        memcpy(block, (const uint8_t *)c.from.data + own.first, sizeof block);
+        for (size_t i = 0; i < sizeof block; i++)
+            block[i] = (uint8_t)load_number(block + i, WS_TYPE_FOUND).bits;
+        memcpy((uint8_t *)c.to.data + own.first, block, sizeof block);
+    }
+    return own;
+}
+
 /* A CPU would spend its time choosing, so the commonest pairs get loops of their own. */
-STEP_FN void convert_span(conversion c, span own, uint64_t count)
+WHOLE_STEP void convert_span(conversion c, span own, uint64_t count)
 {
     ws_type from = c.from.type, to = c.to.type;
     if (WS_ON_CPU && from == WS_TYPE_I32 && to == WS_TYPE_I64)
@@ -165,9 +193,19 @@ STEP_FN void convert_span(conversion c, span own, uint64_t count)
     else if (WS_ON_CPU && from == WS_TYPE_F64 && to == WS_TYPE_F64_KEY)
         convert_as(c, WS_TYPE_F64, WS_TYPE_F64_KEY, own, count);
     else if (WS_ON_CPU && from == WS_TYPE_FOUND && to == WS_TYPE_BOOL)
-        convert_as(c, WS_TYPE_FOUND, WS_TYPE_BOOL, own, count);
+        convert_as(c, WS_TYPE_FOUND, WS_TYPE_BOOL, convert_blocks_of_results(c, own), count);
     else
         convert_as(c, from, to, own, count);
+}
+
+/* The source has a byte for each word of the destination. */
+WHOLE_STEP void fill_unless(conversion c, span own)
+{
+    EACH_ITEM(i, own)
+    {
+        uint64_t *word = (uint64_t *)c.to.data + i;
+        *word = ((const uint8_t *)c.from.data)[i] ? *word : c.stand_in;
+    }
 }
 
 #endif

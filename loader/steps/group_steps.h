@@ -27,7 +27,7 @@ STEP_FN uint32_t digit_of(const grouping *g, uint64_t item)
     return (uint32_t)(item >> 32 >> g->shift) & (g->digits - 1);
 }
 
-STEP_FN void count_digits(grouping g, span own, uint32_t *counters)
+WHOLE_STEP void count_digits(grouping g, span own, uint32_t *counters)
 {
     const span digits = {0, 0, g.digits};
     EACH_ITEM(digit, digits)
@@ -46,7 +46,7 @@ STEP_FN void count_digits(grouping g, span own, uint32_t *counters)
     }
 }
 
-STEP_FN void sort_by_digit(grouping g, span own, uint32_t *counters)
+WHOLE_STEP void sort_by_digit(grouping g, span own, uint32_t *counters)
 {
     const span digits = {0, 0, g.digits};
     EACH_ITEM(digit, digits)
@@ -72,7 +72,7 @@ STEP_FN void sort_by_digit(grouping g, span own, uint32_t *counters)
 }
 
 /* Every number has a row, so each starts where the last ends. */
-STEP_FN void find_groups(grouping g, span own, uint64_t count)
+WHOLE_STEP void find_groups(grouping g, span own, uint64_t count)
 {
     EACH_ITEM(i, own)
     {

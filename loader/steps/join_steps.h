@@ -24,7 +24,7 @@ typedef struct probe_window {
 } probe_window;
 
 /* Where every build key has one row, `offsets` has only each span's count. */
-STEP_FN void count_hits(probe_window w, span own)
+WHOLE_STEP void count_hits(probe_window w, span own)
 {
     uint64_t count =
         w.keeps_unmatched ? own.end - own.first : count_rows_in_state(w.results, WS_OK, own);
@@ -32,7 +32,7 @@ STEP_FN void count_hits(probe_window w, span own)
         w.offsets[own.number] = count;
 }
 
-STEP_FN void give_hits(probe_window w, span own)
+WHOLE_STEP void give_hits(probe_window w, span own)
 {
     uint64_t before = sum_of(w.offsets, 0, own.number), count = w.offsets[own.number];
     if (lane() == 0 && own.end == w.row_count)
@@ -51,7 +51,7 @@ STEP_FN void give_hits(probe_window w, span own)
     }
 }
 
-STEP_FN void count_matches(probe_window w, span own)
+WHOLE_STEP void count_matches(probe_window w, span own)
 {
     EACH_ITEM(i, own)
     {
@@ -81,7 +81,7 @@ STEP_FN uint64_t row_of_match(const probe_window *w, uint64_t row, uint64_t matc
 }
 
 /* Its items are the matches, so one key's many are shared out as evenly as any. */
-STEP_FN void give_matches(probe_window w, span own, uint64_t count)
+WHOLE_STEP void give_matches(probe_window w, span own, uint64_t count)
 {
     uint64_t row = 0, row_end = 0, start = 0, first_match = 0;
     EACH_ITEM(i, own)

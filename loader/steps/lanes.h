@@ -21,6 +21,11 @@ STEP_FN bool is_first_of(uint32_t peers)
     return !(peers & lower_lanes());
 }
 
+STEP_FN uint64_t lesser(uint64_t a, uint64_t b)
+{
+    return a < b ? a : b;
+}
+
 /* The items [first, end) of one span. */
 typedef struct span {
     uint64_t number, first, end;
@@ -44,6 +49,18 @@ STEP_FN uint64_t sum_of(const uint64_t *words, uint64_t first, uint64_t end)
 /* A step that gives each span a count has at most so many spans. Each span of the next step then
  * sums the counts before its own, which costs less than launches to scan them would. */
 enum { MOST_COUNTED_SPANS = 4096 };
+
+/* For a loop that reads a caller's long array in order. A CPU's own prefetcher starts anew at each
+ * page. This may point past the array. */
+STEP_FN void prefetch_stream(const void *current)
+{
+    enum { BYTES_AHEAD = 2048 };
+    if (WS_ON_CPU)
+        prefetch((const void *)((uintptr_t)current + BYTES_AHEAD));
+}
+
+/* A loop over more words than these, in no order, prefetches for so many items ahead. */
+enum { MOST_CACHED_TOTALS = 1 << 15, TOTALS_AHEAD = 32 };
 
 /* Goes through those rows of a span whose state, a byte for each row, has one value. It has no
  * branch for each row. */

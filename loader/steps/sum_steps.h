@@ -10,14 +10,14 @@ typedef struct summing {
     uint64_t *total; /* a second place for it, besides after the items; or NULL */
 } summing;
 
-STEP_FN void sum_span(summing s, span own)
+WHOLE_STEP void sum_span(summing s, span own)
 {
     uint64_t sum = sum_of(s.items, own.first, own.end);
     if (lane() == 0)
         s.sums[own.number] = sum;
 }
 
-STEP_FN void sum_prefixes(summing s, span own, uint64_t count)
+WHOLE_STEP void sum_prefixes(summing s, span own, uint64_t count)
 {
     uint64_t before = sum_of(s.sums, 0, own.number);
     for (uint64_t i = own.first + lane(), round; i - lane() < own.end;

@@ -2,9 +2,15 @@
 #ifndef WS_LOADER_STEPS_THREAD_LANES_H
 #define WS_LOADER_STEPS_THREAD_LANES_H
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 #include "core/merge.h"
 
 #define STEP_FN static inline __attribute__((always_inline, unused))
+/* One function that had every step in it would be compiled as if all its loops were cold. */
+#define WHOLE_STEP static __attribute__((noinline, unused))
 #define ALL_LANES 1U
 enum { LANES = 1, STATES_AT_ONCE = 64 };
 
@@ -84,8 +90,37 @@ STEP_FN void raise_wide_to(uint64_t *word, uint64_t value)
         continue;
 }
 
-/* Cores that shared the words would spend their time passing lines, so on the CPU a step that uses
- * any of these three is one span. */
+/* For a flag that many spans may set, and that only a later step reads. */
+STEP_FN void set_flag(uint32_t *flag)
+{
+    raise_to(flag, 1);
+}
+
+/* These two give what was there. */
+STEP_FN uint32_t swap_word(uint32_t *word, uint32_t value)
+{
+    return __atomic_exchange_n(word, value, __ATOMIC_RELAXED);
+}
+
+STEP_FN uint64_t add_to_word(uint64_t *word, uint64_t value)
+{
+    return __atomic_fetch_add(word, value, __ATOMIC_RELAXED);
+}
+
+STEP_FN uint64_t load_shared_word(const uint64_t *word)
+{
+    return __atomic_load_n(word, __ATOMIC_RELAXED);
+}
+
+/* If the word is not `*seen`, it gives false and puts the word there. */
+STEP_FN bool replace_word(uint64_t *word, uint64_t *seen, uint64_t value)
+{
+    return __atomic_compare_exchange_n(word, seen, value, false, __ATOMIC_RELAXED,
+                                       __ATOMIC_RELAXED);
+}
+
+/* Cores that shared the words would spend their time passing lines, so on the CPU no two spans
+ * use these three on the same words. */
 STEP_FN void merge_into(uint64_t *word, uint64_t value, ws_merge merge)
 {
     *word = ws_merged(merge, *word, value);
@@ -107,19 +142,27 @@ STEP_FN uint32_t store_if_less(uint32_t *word, uint32_t value)
     return seen;
 }
 
-/* A bit for each of the next STATES_AT_ONCE bytes that is `state`. States are 0 or one of the low
- * three bits, and the array is padded. */
+/* A bit for each of the next STATES_AT_ONCE bytes that is `state`. No byte is negative, and the
+ * array is padded. */
 STEP_FN uint64_t match_states(const int8_t *states, uint64_t first, uint64_t end, int8_t state)
 {
     uint64_t bits = 0;
+#ifdef __SSE2__
+#pragma GCC unroll 4
+    for (unsigned i = 0; i < STATES_AT_ONCE; i += sizeof(__m128i)) {
+        __m128i some = _mm_loadu_si128((const void *)(states + first + i));
+        bits |= (uint64_t)_mm_movemask_epi8(_mm_cmpeq_epi8(some, _mm_set1_epi8(state))) << i;
+    }
+#else
+    const uint64_t ones = UINT64_C(0x0101010101010101);
 #pragma GCC unroll 8
     for (unsigned i = 0; i < STATES_AT_ONCE; i += 8) {
         uint64_t eight;
         memcpy(&eight, states + first + i, sizeof eight);
-        eight = state ? eight / (uint64_t)state : ~(eight | eight >> 1 | eight >> 2);
-        eight &= UINT64_C(0x0101010101010101);
+        eight = (0x80 * ones - (eight ^ (uint64_t)state * ones)) >> 7 & ones;
         bits |= eight * UINT64_C(0x0102040810204080) >> 56 << i;
     }
+#endif
     return end - first < STATES_AT_ONCE ? bits & ((UINT64_C(1) << (end - first)) - 1) : bits;
 }
 
@@ -141,6 +184,52 @@ STEP_FN uint32_t lanes_of_matched(uint64_t bits)
 {
     (void)bits;
     return ALL_LANES;
+}
+
+/* The first `count` of 8 bytes, and zeros above them. `readable` bytes are there to be read, and
+ * if that is all 8 the load needs no branch on the count. */
+STEP_FN uint64_t load_bytes(const uint8_t *bytes, uint64_t count, uint64_t readable)
+{
+    uint64_t word = 0;
+    if (__builtin_expect(readable >= sizeof word, 1)) {
+        memcpy(&word, bytes, sizeof word);
+        return word & ((UINT64_C(1) << 4 * count << 4 * count) - 1);
+    }
+    for (uint64_t i = 0; i < count; i++)
+        word |= (uint64_t)bytes[i] << 8 * i;
+    return word;
+}
+
+/* Of one word of a string of up to 64 bytes: ones in the bytes that the string has. */
+STEP_FN uint64_t mask_of_bytes(uint64_t count, size_t word)
+{
+    static const uint64_t ones_then_zeros[16] = {UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX,
+                                                 UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
+    uint64_t mask;
+    memcpy(&mask, (const uint8_t *)(ones_then_zeros + 8 + word) - count, sizeof mask);
+    return mask;
+}
+
+/* As load_bytes() for up to 64 bytes, into so many words. It gives false, and does nothing, unless
+ * that many words are readable. */
+STEP_FN bool load_padded(const uint8_t *bytes, uint64_t count, uint64_t readable, uint32_t words,
+                         uint64_t *to)
+{
+    if (__builtin_expect(readable < words * sizeof *to, 0))
+        return false;
+    for (size_t i = 0; i < words; i++) {
+        uint64_t word;
+        memcpy(&word, bytes + i * sizeof word, sizeof word);
+        to[i] = word & mask_of_bytes(count, i);
+    }
+    return true;
+}
+
+/* The product's two halves, combined. */
+STEP_FN uint64_t folded_product(uint64_t a, uint64_t b)
+{
+    __extension__ unsigned __int128 product = (unsigned __int128)a * b;
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
 }
 
 STEP_FN void prefetch(const void *address)

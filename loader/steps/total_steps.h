@@ -5,19 +5,20 @@
 #include "core/merge.h"
 #include "loader/steps/lanes.h"
 
-enum { TOTALS_AHEAD = 32, MOST_CACHED_TOTALS = 1 << 15, FEW_TOTALS = 256 };
+enum { FEW_TOTALS = 256 };
 
 typedef struct totalling {
     const uint64_t *numbers, *values;
     uint64_t *totals;
     uint64_t *parts; /* where there are few totals: each span's own, one span after another */
-    uint64_t spans;
+    uint64_t rows, spans, spacing;
+    int8_t *owners; /* on the CPU, where there are many: the span that has each row's total */
     uint64_t first_new, start; /* the first total not yet started, and what a total starts as */
     ws_merge merge;
     bool counts, skips_nans;
 } totalling;
 
-STEP_FN void start_totals(totalling t, span own)
+WHOLE_STEP void start_totals(totalling t, span own)
 {
     EACH_ITEM(i, own)
     {
@@ -58,14 +59,32 @@ STEP_FN void total_as(totalling t, ws_merge merge, bool counts, bool skips_nans,
     }
 }
 
+/* On the CPU, sums and counts get loops of their own. */
+WHOLE_STEP void total_span(totalling t, span own)
+{
+    if (WS_ON_CPU && t.merge == WS_MERGE_ADD_F64)
+        total_as(t, WS_MERGE_ADD_F64, false, true, own);
+    else if (WS_ON_CPU && t.merge == WS_MERGE_ADD && !t.skips_nans)
+        total_as(t, WS_MERGE_ADD, t.counts, false, own);
+    else
+        total_as(t, t.merge, t.counts, t.skips_nans, own);
+}
+
 /* With few totals, all the rows' atomics would queue on them. So each span keeps its own, in its
- * pad, where the lanes of a turn write different words and need no atomics. */
-STEP_FN void total_in_parts(totalling t, span own, uint64_t *pad)
+ * pad, where the lanes of a turn write different words and need no atomics. A CPU thread's are
+ * in its cache anyway. */
+WHOLE_STEP void total_in_parts(totalling t, span own, uint64_t *pad)
 {
     const span numbers = {0, 0, t.first_new};
+    uint64_t *part = t.parts + own.number * t.spacing, *kept = WS_ON_CPU ? part : pad;
     EACH_ITEM(number, numbers)
     {
-        pad[number] = t.start;
+        kept[number] = t.start;
+    }
+    if (WS_ON_CPU) {
+        t.totals = part;
+        total_span(t, own);
+        return;
     }
     EACH_TURN(i, own)
     {
@@ -77,34 +96,56 @@ STEP_FN void total_in_parts(totalling t, span own, uint64_t *pad)
     sync_lanes();
     EACH_ITEM(number, numbers)
     {
-        t.parts[own.number * t.first_new + number] = pad[number];
+        part[number] = pad[number];
     }
     sync_lanes();
 }
 
-/* Each span is one total. */
-STEP_FN void total_the_parts(totalling t, span own)
+/* The lanes share each total. */
+WHOLE_STEP void total_the_parts(totalling t, span own)
 {
     const span parts = {0, 0, t.spans};
-    uint64_t total = t.start;
-    EACH_ITEM(part, parts)
-    {
-        total = ws_merged(t.merge, total, t.parts[part * t.first_new + own.number]);
+    for (uint64_t number = own.first; number < own.end; number++) {
+        uint64_t total = t.start;
+        EACH_ITEM(part, parts)
+        {
+            total = ws_merged(t.merge, total, t.parts[part * t.spacing + number]);
+        }
+        total = merge_among(ALL_LANES, total, t.merge);
+        if (lane() == 0)
+            t.totals[number] = ws_merged(t.merge, t.totals[number], total);
     }
-    total = merge_among(ALL_LANES, total, t.merge);
-    if (lane() == 0)
-        t.totals[own.number] = ws_merged(t.merge, t.totals[own.number], total);
 }
 
-/* On the CPU, sums and counts get loops of their own. */
-STEP_FN void total_span(totalling t, span own)
+WHOLE_STEP void mark_owners(totalling t, span own)
 {
-    if (WS_ON_CPU && t.merge == WS_MERGE_ADD_F64)
-        total_as(t, WS_MERGE_ADD_F64, false, true, own);
-    else if (WS_ON_CPU && t.merge == WS_MERGE_ADD && !t.skips_nans)
-        total_as(t, WS_MERGE_ADD, t.counts, false, own);
-    else
-        total_as(t, t.merge, t.counts, t.skips_nans, own);
+    enum { TOTALS_A_LINE = 8 };
+    EACH_ITEM(i, own)
+    {
+        uint32_t spread = (uint32_t)(t.numbers[i] / TOTALS_A_LINE) * 0x9e3779b9U;
+        t.owners[i] = (int8_t)(spread * t.spans >> 32);
+    }
+}
+
+/* Each span takes the rows that it owns from the whole chunk, in order, so sums of doubles come out
+ * as one thread's would. */
+WHOLE_STEP void total_own_rows(totalling t, span own)
+{
+    enum { GATHERED = 512 };
+    uint64_t numbers[GATHERED], values[GATHERED];
+    totalling gathered = t;
+    gathered.numbers = numbers;
+    gathered.values = values;
+    const span chunk = {0, 0, t.rows};
+    row_cursor owned = rows_in_state(t.owners, (int8_t)own.number, chunk);
+    for (span some = {0, 0, GATHERED}; some.end == GATHERED; total_span(gathered, some)) {
+        for (some.end = 0; some.end < GATHERED && next_row(&owned); some.end++) {
+            numbers[some.end] = t.numbers[owned.row];
+            values[some.end] = t.values ? t.values[owned.row] : 0;
+            if (some.end < TOTALS_AHEAD)
+                prefetch(t.totals + numbers[some.end]);
+        }
+    }
 }
 
 #endif

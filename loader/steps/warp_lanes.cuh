@@ -5,6 +5,7 @@
 #include "core/cuda/warp.cuh"
 
 #define STEP_FN static __device__ __forceinline__
+#define WHOLE_STEP STEP_FN
 #define ALL_LANES WS_WHOLE_WARP
 enum { LANES = 32 };
 
@@ -77,6 +78,32 @@ STEP_FN void raise_wide_to(uint64_t *word, uint64_t value)
         atomicMax((unsigned long long *)word, value);
 }
 
+STEP_FN void set_flag(uint32_t *flag)
+{
+    raise_to(flag, 1);
+}
+
+STEP_FN uint32_t swap_word(uint32_t *word, uint32_t value)
+{
+    return atomicExch(word, value);
+}
+
+STEP_FN uint64_t add_to_word(uint64_t *word, uint64_t value)
+{
+    return atomicAdd((unsigned long long *)word, value);
+}
+
+STEP_FN uint64_t load_shared_word(const uint64_t *word)
+{
+    return *(const volatile uint64_t *)word;
+}
+
+STEP_FN bool replace_word(uint64_t *word, uint64_t *seen, uint64_t value)
+{
+    uint64_t expected = *seen;
+    return (*seen = atomicCAS((unsigned long long *)word, expected, value)) == expected;
+}
+
 /* A minimum or maximum that a stale load shows would change nothing, would not change a newer value
  * either. */
 STEP_FN void merge_extreme_into(uint64_t *word, uint64_t value, ws_merge merge)
@@ -139,6 +166,33 @@ STEP_FN unsigned first_matched(uint64_t bits)
 STEP_FN uint32_t lanes_of_matched(uint64_t bits)
 {
     return (uint32_t)bits;
+}
+
+STEP_FN uint64_t load_bytes(const uint8_t *bytes, uint64_t count, uint64_t)
+{
+    if (count == sizeof(uint64_t) && (uintptr_t)bytes % sizeof(uint64_t) == 0)
+        return *(const uint64_t *)bytes;
+    uint64_t word = 0;
+#pragma unroll 1
+    for (uint64_t i = 0; i < count; i++)
+        word |= (uint64_t)bytes[i] << 8 * i;
+    return word;
+}
+
+STEP_FN bool load_padded(const uint8_t *, uint64_t, uint64_t, uint32_t, uint64_t *)
+{
+    return false;
+}
+
+STEP_FN uint64_t mask_of_bytes(uint64_t count, size_t word)
+{
+    uint64_t first = word * sizeof count, kept = count > first ? count - first : 0;
+    return kept >= sizeof count ? UINT64_MAX : (UINT64_C(1) << 8 * kept) - 1;
+}
+
+STEP_FN uint64_t folded_product(uint64_t a, uint64_t b)
+{
+    return a * b ^ __umul64hi(a, b);
 }
 
 STEP_FN void prefetch(const void *)

@@ -30,8 +30,8 @@ static const step_tuning tunings[] = {[WS_BACKEND_CPU] = {.span_items = 4096,
 workspace workspace_of(ws_table *table)
 {
     const table_backend *backend = table_backend_of(table);
-    return (workspace){table, backend, table_attachment(table), &tunings[backend->id],
-                       WS_OK, false};
+    return (workspace){table, backend, table_attachment(table), &tunings[backend->id], WS_OK,
+                       false, false};
 }
 
 uint64_t chunk_rows(const workspace *w, uint64_t rows, uint64_t bytes_a_row)
@@ -68,7 +68,9 @@ static void run_span_on_thread(const void *of_step, uint64_t number)
 /* A step that only reads a byte for each item is over before a helper would have begun. */
 static uint64_t effort_of(const step *s)
 {
-    bool is_light = s->kind == COUNT_FIRSTS || s->kind == NUMBER_REPEATS ||
+    if (s->effort)
+        return s->effort;
+    bool is_light = s->kind == COUNT_IN_STATE || s->kind == NUMBER_REPEATS ||
                     s->kind == EMPTY_SCRATCH || s->kind == COUNT_HITS;
     return s->count <= s->span_items ? 0 : is_light ? s->count / 32 : s->count;
 }
@@ -103,7 +105,7 @@ void run_step_unasked(workspace *w, step s)
 
 void run_step(workspace *w, step s)
 {
-    if (w->status == WS_OK && s.count > 0)
+    if (w->status == WS_OK && s.count > 0 && !w->never_asks)
         w->status = check_interrupt();
     run_step_unasked(w, s);
 }
@@ -127,6 +129,7 @@ void *take_memory(workspace *w, uint64_t bytes, uint64_t zeroed_bytes)
 void *take_lasting_memory(workspace *w, uint64_t bytes)
 {
     void *memory = NULL;
+    w->has_work_in_order = true; /* since it is zeroed in order */
     if (w->status == WS_OK)
         w->status = w->backend->allocate(w->attached, bytes, WS_MEMORY_DEVICE, &memory);
     return w->status == WS_OK ? memory : NULL;
@@ -205,16 +208,30 @@ void sum_in_place(workspace *w, uint64_t *counts, uint64_t count, uint64_t *tota
     run_step(w, (step){SUM_PREFIXES, count, span_items, .of.sums = sums});
 }
 
-ws_status finish_work(workspace *w)
+void list_items(workspace *w, listing l, uint64_t count, const uint64_t *limit)
 {
-    if (!w->has_work_in_order)
-        return w->status;
+    uint64_t span_items = counted_span(w, count);
+    run_step(w, (step){COUNT_IN_STATE, count, span_items, .of.listed = l, .limit = limit});
+    run_step(w, (step){LIST_IN_STATE, count, span_items, .of.listed = l, .limit = limit});
+}
+
+void settle_work(workspace *w)
+{
+    if (!w->has_work_in_order || !w->tuning->is_remote)
+        return;
     w->has_work_in_order = false;
     first_failure failure;
     failure.status = WS_OK; /* its text is too large to clear for every call */
     keep_if_first(&failure, w->status);
-    keep_if_first(&failure, finish_call(w->backend, w->attached));
-    return w->status = report_failure(&failure);
+    keep_if_first(&failure, w->backend->settle(w->attached));
+    w->status = report_failure(&failure);
+}
+
+ws_status finish_work(workspace *w)
+{
+    if (!has_callers_stream())
+        settle_work(w);
+    return w->status;
 }
 
 ws_status check_rows(const char *call, size_t n, const uint64_t *keys)

@@ -16,8 +16,7 @@ typedef struct step_tuning {
     uint32_t places_a_miss; /* in numbering's scratch table */
     uint32_t digit_bits;    /* the most that one pass of a radix sort takes */
     uint32_t items_a_digit; /* a span of that sort has this many items for each of its counters */
-    /* Whether steps that write to common words go as one span, on one thread and with no atomics.
-     * The other threads are then free to run a batch. */
+    /* Whether spans keep to words of their own, where others would share them by atomics. */
     bool serialises_conflicts;
     bool is_remote; /* so that each number which the host learns costs a wait */
 } step_tuning;
@@ -31,14 +30,10 @@ typedef struct workspace {
     const step_tuning *tuning;
     ws_status status;
     bool has_work_in_order; /* which nothing has waited for yet */
+    bool never_asks;        /* whether to stop, because its owner asks where that is safe */
 } workspace;
 
 workspace workspace_of(ws_table *table);
-
-static inline uint64_t divide_up(uint64_t dividend, uint64_t divisor)
-{
-    return (dividend + divisor - 1) / divisor;
-}
 
 /* How many of `rows` go through a query and its steps together, if each needs so much scratch
  * memory. On the CPU they should fit the caches, and on a GPU the memory that is free. */
@@ -63,12 +58,6 @@ static inline uint64_t most_counted_spans(const workspace *w, uint64_t count)
     return smaller_of(divide_up(count, w->tuning->span_items), MOST_COUNTED_SPANS);
 }
 
-/* The `span_items` for a step of `count` items whose spans would write to the same words. */
-static inline uint64_t conflicting_span(const workspace *w, uint64_t count)
-{
-    return w->tuning->serialises_conflicts ? count : 0;
-}
-
 /* It works in order. Leave the step's `span_items` 0 for the usual. It first asks whether to stop:
  * see ws_set_interrupt(). */
 void run_step(workspace *w, step s);
@@ -76,7 +65,7 @@ void run_step(workspace *w, step s);
 /* The same with no asking, for a point at which the user's function must not run. */
 void run_step_unasked(workspace *w, step s);
 
-/* A step that one thread must do, and that waits to be run beside a query. */
+/* A step that may keep only some threads busy, and so waits to be run beside a query. */
 typedef struct deferred_step {
     step work;
     bool is_pending;
@@ -115,6 +104,18 @@ static inline uint64_t words_to_sum(const workspace *w, uint64_t count)
 {
     return count + 1 + most_counted_spans(w, count);
 }
+
+/* Lists those of `count` items that are in the listing's state. `limit` is as a step's. */
+void list_items(workspace *w, listing l, uint64_t count, const uint64_t *limit);
+
+/* The bytes of an array of so many states, which is read in blocks. */
+static inline uint64_t bytes_of_states(uint64_t count)
+{
+    return (count / 8 + STATES_AT_ONCE / 8 + 1) * 8;
+}
+
+/* Waits for the steps so far, even after a failure. */
+void settle_work(workspace *w);
 
 /* Ends a public call, however it has gone: no step may outlast it, unless the caller has set a
  * stream. Returns the workspace's status. */

@@ -21,3 +21,18 @@ ws_status open_regular_file(const char *path, ws_status status, int *fd, uint64_
     *bytes = (uint64_t)about.st_size;
     return WS_OK;
 }
+
+ws_status read_file_at(int fd, const char *path, const char *kind, uint64_t *offset, void *data,
+                       size_t bytes)
+{
+    for (size_t done = 0; done < bytes;) {
+        ssize_t got = pread(fd, (char *)data + done, bytes - done, (off_t)(*offset + done));
+        if (got == 0)
+            return fail(WS_ERR_FORMAT, "%s: the %s is cut off", path, kind);
+        if (got < 0 && errno != EINTR)
+            return fail(WS_ERR_IO, "%s: %s", path, strerror(errno));
+        done += got > 0 ? (size_t)got : 0;
+    }
+    *offset += bytes;
+    return WS_OK;
+}

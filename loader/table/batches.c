@@ -3,9 +3,9 @@
 
 #include <inttypes.h>
 
+#include "loader/system/version.h"
 #include "loader/table/refusals.h"
 #include "loader/table/schedule.h"
-#include "loader/table/version.h"
 
 #define BATCH_V1_SIZE (offsetof(ws_batch, stream) + sizeof(void *))
 

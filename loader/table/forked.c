@@ -60,7 +60,7 @@ static void recount(ws_table *table)
     const table_storage *storage = current_storage(table);
     uint64_t pairs =
         table->library.host.export_range(&storage->view, 0, storage->plan.positions, NULL, NULL);
-    for (size_t stripe = 0; stripe < WS_LEDGER_STRIPES; stripe++)
+    for (size_t stripe = 0; stripe < table->attached.ledger_stripes; stripe++)
         storage->view.ledger[stripe * WS_LEDGER_STRIDE] = stripe == 0 ? (int64_t)pairs : 0;
     table->is_recounted = true;
 }
@@ -78,7 +78,7 @@ static bool needs_rebuilding(ws_table *table)
 static ws_status rebuild(ws_table *table)
 {
     const table_storage *torn = current_storage(table);
-    uint64_t keys = sum_of_ledger(torn->view.ledger);
+    uint64_t keys = sum_of_ledger(&table->attached, torn->view.ledger);
     ws_status status =
         rebuild_table(table, (rebuild_order){torn->capacity, keys, ATTEMPT_SAME_SEED, true});
     if (status == WS_OK)

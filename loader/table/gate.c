@@ -1,5 +1,6 @@
 #include "loader/table/gate.h"
 
+#include <string.h>
 #include <time.h>
 
 #include "loader/system/cancellation.h"
@@ -33,7 +34,8 @@ bool gate_take_room(writers_gate *gate, gate_pass *pass, uint64_t least, uint64_
 {
     int64_t common = __atomic_load_n(&gate->common_room, __ATOMIC_RELAXED);
     while (pass->room < (int64_t)most && common > 0 && pass->room + common >= (int64_t)least) {
-        int64_t spare = most == 1 ? common / STRIPES / 2 : 0; /* for this core's next calls */
+        int64_t spare =
+            most == 1 ? common / stripe_count() / 2 : 0; /* for this core's next calls */
         int64_t wanted =
             (int64_t)most - pass->room + (spare < GATE_STRIPE_ROOM ? spare : GATE_STRIPE_ROOM - 1);
         int64_t taken = wanted < common ? wanted : common;
@@ -50,7 +52,7 @@ bool gate_take_room(writers_gate *gate, gate_pass *pass, uint64_t least, uint64_
 static void empty_stripes(writers_gate *gate)
 {
     unsigned waits = 0;
-    for (size_t i = 0; i < STRIPES;) {
+    for (size_t i = 0; i < stripe_count();) {
         int64_t *stripe = stripe_at(&gate->stripes, i);
         int64_t seen = __atomic_load_n(stripe, __ATOMIC_SEQ_CST);
         if (seen % GATE_ROOM != 0)
@@ -94,7 +96,7 @@ void gate_open(writers_gate *gate, uint64_t room)
 
 bool gate_is_idle(writers_gate *gate)
 {
-    for (size_t i = 0; i < STRIPES; i++)
+    for (size_t i = 0; i < stripe_count(); i++)
         if (*stripe_at(&gate->stripes, i) % GATE_ROOM != 0)
             return false;
     return gate->phase == GATE_OPEN;
@@ -102,6 +104,6 @@ bool gate_is_idle(writers_gate *gate)
 
 void gate_reset(writers_gate *gate)
 {
-    gate->stripes = (stripes){0};
+    memset(gate->stripes.spaced, 0, bytes_of_stripes());
     gate_open(gate, 0);
 }

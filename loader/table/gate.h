@@ -23,6 +23,7 @@ typedef struct writers_gate {
     ws_observer_fn observer;
     void *observer_context;
     stripes stripes;
+    int64_t padding[WS_LEDGER_STRIDE]; /* since every writer reads the fields above */
     int64_t common_room;
 } writers_gate;
 

@@ -47,6 +47,9 @@ typedef struct new_pairs {
  * If fewer fit, it lowers `*count` and returns why. */
 ws_status table_make_room(ws_table *table, uint64_t size, uint64_t *count);
 
+/* For the same writer. If it fails, any of the pairs may be in. */
+ws_status table_insert_all(ws_table *table, new_pairs pairs);
+
 typedef struct insertion {
     uint64_t count;
     bool may_have_gaps; /* later pairs may be in too, and could not be taken back */

@@ -3,7 +3,7 @@
 #include "loader/table/forked.h"
 #include "loader/table/growth.h"
 
-static ws_status insert_all(ws_table *table, new_pairs pairs)
+ws_status table_insert_all(ws_table *table, new_pairs pairs)
 {
     bool takes_hint = table->library.vtable.capabilities & WS_CAN_FETCH;
     ws_batch batch = {.size = sizeof batch,
@@ -75,7 +75,7 @@ static ws_status insert_or_take_back(ws_table *table, new_pairs pairs, insertion
     first_failure failure;
     failure.status = WS_OK; /* its text is too large to clear for every chunk */
     *outcome = (insertion){pairs.count, false};
-    keep_if_first(&failure, insert_all(table, pairs));
+    keep_if_first(&failure, table_insert_all(table, pairs));
     if (failure.status == WS_OK)
         return WS_OK;
     /* Keys go in out of order, so later ones may be in where an earlier one is not. */

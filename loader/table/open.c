@@ -3,16 +3,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/random.h>
-#include <time.h>
 
 #include "loader/registry/isa.h"
 #include "loader/registry/registry.h"
+#include "loader/system/seeds.h"
+#include "loader/system/version.h"
 #include "loader/table/forked.h"
 #include "loader/table/generations.h"
 #include "loader/table/growth.h"
 #include "loader/table/refusals.h"
-#include "loader/table/version.h"
 
 #define CONFIG_V1_SIZE (offsetof(ws_config, reserved) + sizeof(uint32_t))
 #define CONFIG_GROWING_SIZE (offsetof(ws_config, max_capacity) + sizeof(uint64_t))
@@ -64,16 +63,6 @@ static void fill_gaps(ws_config *config, const ws_config *from)
     config->threads = config->threads ? config->threads : from->threads;
 }
 
-static uint64_t random_seed(void)
-{
-    uint64_t seed;
-    if (getrandom(&seed, sizeof seed, GRND_NONBLOCK) == sizeof seed)
-        return seed | 1;
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    return ((uint64_t)now.tv_sec << 32 ^ (uint64_t)now.tv_nsec ^ (uintptr_t)&now) | 1;
-}
-
 static ws_status start_on(ws_table *table, const table_backend *backend)
 {
     bool on_cpu = backend == &cpu_backend;
@@ -89,7 +78,8 @@ static ws_status start_on(ws_table *table, const table_backend *backend)
     table->attached = (attachment){.plugin = &table->library.vtable,
                                    .host = &table->library.host,
                                    .host_isa_name = isa_name(table->library.host.isa),
-                                   .config = &table->config};
+                                   .config = &table->config,
+                                   .ledger_stripes = WS_LEDGER_STRIPES};
     status = backend->attach(&table->attached);
     generation *first = NULL;
     if (status == WS_OK)
@@ -154,13 +144,15 @@ static ws_table *open_plugin(const char *path, const ws_plugin *built_in, ws_con
     if (check_max_capacity(&config, config.capacity) != WS_OK ||
         (path ? library_open(path, TO_RUN, &library) : library_adopt(built_in, &library)) != WS_OK)
         return NULL;
-    ws_table *table = malloc(sizeof *table);
+    ws_table *table = calloc(1, sizeof *table + bytes_of_stripes());
     if (!table) {
         library_close(&library);
         (void)fail_no_memory("a table");
         return NULL;
     }
-    *table = (ws_table){.library = library, .config = config};
+    table->library = library;
+    table->config = config;
+    table->gate.stripes.spaced = (int64_t *)(void *)(table + 1);
     if (start(table) != WS_OK) {
         destroy(table);
         return NULL;

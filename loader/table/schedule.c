@@ -51,8 +51,8 @@ static ws_status run_side_job(const schedule *s)
 static void share_among_threads(schedule *s)
 {
     shared_work work = {.run = run_shares, .context = s};
-    s->supply = supply_of(s->batch, s->table->library.vtable.limits.value_bits);
-    s->table->backend->call_helpers(&s->table->attached, &work, s->batch->count);
+    s->supply = supply_of(&s->table->attached, s->batch);
+    s->table->backend->call_helpers(&s->table->attached, &work, s->supply.effort);
     keep_if_first(s->failure, run_side_job(s));
     run_shares(s);
     s->table->backend->await_helpers(&work);

@@ -12,6 +12,7 @@ enum {
     HELD_BITS = 15,
     HELD_PLACES = 1 << HELD_BITS,
     FEWEST_KEYS_TO_HOLD = 4 * HELD_PLACES, /* or clearing and emptying it would not pay */
+    KEYS_HELD_FOR_ONE = 8,                 /* in the time that one would take in the table */
     SAMPLE_BITS = 12,
     SAMPLED_KEYS = 512,
     LEAST_SAMPLED_REPEATS = 5,
@@ -53,12 +54,22 @@ static bool has_hot_keys(const ws_batch *batch)
     return repeats >= LEAST_SAMPLED_REPEATS;
 }
 
-share_supply supply_of(const ws_batch *batch, uint32_t value_bits)
+share_supply supply_of(const attachment *at, const ws_batch *batch)
 {
     bool can_wait = is_only(batch, WS_OP_UPSERT) && !batch->results && !has_answers(batch) &&
                     ws_can_regroup(batch->merge);
-    return (share_supply){batch, 0, value_bits < 64 ? (UINT64_C(1) << value_bits) - 1 : UINT64_MAX,
-                          can_wait && batch->count >= FEWEST_KEYS_TO_HOLD && has_hot_keys(batch)};
+    bool holds = can_wait && batch->count >= FEWEST_KEYS_TO_HOLD && has_hot_keys(batch);
+    uint32_t bits = at->plugin->limits.value_bits;
+    uint64_t effort = holds ? batch->count / KEYS_HELD_FOR_ONE : batch->count;
+    uint64_t threads = useful_threads(at, effort);
+    uint64_t half_of_each = batch->count / (2 * threads * SHORTEST_SHARE) * SHORTEST_SHARE;
+    return (share_supply){
+        .batch = batch,
+        .share_keys =
+            threads > 1 ? smaller_of(larger_of(half_of_each, SHORTEST_SHARE), SHARE) : SHARE,
+        .effort = effort,
+        .largest_value = bits < 64 ? (UINT64_C(1) << bits) - 1 : UINT64_MAX,
+        .has_hot_keys = holds};
 }
 
 static void run_passed(holder *h)
@@ -123,11 +134,16 @@ static holder *begin_holding(const ws_batch *batch, share_fn run, void *context)
     return h;
 }
 
-static void end_holding(holder *h, uint64_t largest_value)
+/* Threads hold the same keys in the same places, and end together. Each starts from a place of its
+ * own, or they would queue for one line after another. */
+static void end_holding(holder *h, share_supply *supply)
 {
-    for (size_t i = 0; i < HELD_PLACES; i++)
-        if (h->is_taken[i])
-            pass_on(h, h->pairs[i].key, h->pairs[i].value & largest_value); /* a sum wraps */
+    size_t first = place_of(__atomic_fetch_add(&supply->holders, 1, __ATOMIC_RELAXED), HELD_BITS);
+    for (size_t n = first; n < first + HELD_PLACES; n++) {
+        size_t i = n % HELD_PLACES;
+        if (h->is_taken[i]) /* a sum wraps */
+            pass_on(h, h->pairs[i].key, h->pairs[i].value & supply->largest_value);
+    }
     run_passed(h);
     free(h);
 }
@@ -142,10 +158,10 @@ static bool has_only_values_up_to(const ws_batch *share, uint64_t largest)
 
 static bool take_share(share_supply *supply, ws_batch *share)
 {
-    uint64_t first = __atomic_fetch_add(&supply->next, SHARE, __ATOMIC_RELAXED);
+    uint64_t first = __atomic_fetch_add(&supply->next, supply->share_keys, __ATOMIC_RELAXED);
     if (first >= supply->batch->count)
         return false;
-    *share = batch_slice(supply->batch, first, SHARE);
+    *share = batch_slice(supply->batch, first, supply->share_keys);
     return true;
 }
 
@@ -160,10 +176,10 @@ void take_shares(share_supply *supply, share_fn run, void *context)
         }
         size_t passed = share.merge == WS_MERGE_ADD ? hold_share(h, share, WS_MERGE_ADD)
                                                     : hold_share(h, share, share.merge);
-        idle = passed > SHARE / 2 ? idle + 1 : 0;
+        idle = passed > share.count / 2 ? idle + 1 : 0;
     }
     if (h)
-        end_holding(h, supply->largest_value);
+        end_holding(h, supply);
     while (take_share(supply, &share))
         run(context, &share);
 }

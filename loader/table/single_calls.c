@@ -63,7 +63,7 @@ static inline ws_status count_inline(const ws_table *table, ws_status status, in
     int core = core_at_hand();
     if (__builtin_expect((core | status) < 0, 0))
         return count_and_explain(table, status, size_change);
-    cpu_ledger_add(table->direct_view, (unsigned)core % WS_LEDGER_STRIPES, size_change);
+    cpu_ledger_add(table->direct_view, (unsigned)core & stripe_mask, size_change);
     return status;
 }
 

@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 
-#define LEDGER_BYTES (sizeof(int64_t) * WS_LEDGER_STRIPES * WS_LEDGER_STRIDE)
 #define MOST_SLOTS 0x1p46
 
 /* The hash XORs its seed into the key, so near seeds would otherwise only swap near keys. */
@@ -40,7 +39,8 @@ ws_status storage_create(ws_table *table, storage_order order, table_storage *st
         return fail(WS_ERR_PLUGIN, "%s: it planned no room for %" PRIu64 " keys",
                     table->library.file, capacity);
     uint64_t ledger_at = (storage->plan.bytes + 255) / 256 * 256;
-    storage->bytes = ledger_at + LEDGER_BYTES;
+    storage->bytes =
+        ledger_at + sizeof(int64_t) * WS_LEDGER_STRIDE * table->attached.ledger_stripes;
     void *memory;
     ws_status status =
         table->backend->allocate(&table->attached, storage->bytes, WS_MEMORY_DEVICE, &memory);

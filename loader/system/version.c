@@ -1,4 +1,4 @@
-#include "loader/table/version.h"
+#include "loader/system/version.h"
 
 #include <string.h>
 

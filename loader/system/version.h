@@ -1,6 +1,6 @@
 /* The library's version, and structs from callers built against another. */
-#ifndef WS_LOADER_TABLE_VERSION_H
-#define WS_LOADER_TABLE_VERSION_H
+#ifndef WS_LOADER_SYSTEM_VERSION_H
+#define WS_LOADER_SYSTEM_VERSION_H
 
 #include <warpspeed/warpspeed.h>
 

@@ -1,0 +1,143 @@
+#include "loader/dictionary/memo.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "loader/dictionary/memo_ways.h"
+
+enum { FIRST_RANGE = 2 * SHARE }; /* a first range is all misses, so it is short */
+
+struct memo {
+    const key_input *keys;
+    digit_memo digits;
+    record_memo records;
+    bool uses_digits;
+    uint64_t next_length;
+    /* The range that is being recalled: */
+    key_range range;
+    key_answers answers;
+    uint32_t *miss_counts; /* in each span */
+    uint64_t picks[];
+};
+
+memo *open_memo(const ws_dictionary *d, const workspace *w, const key_input *keys,
+                uint64_t most_rows)
+{
+    if (w->tuning->is_remote || keys->column_count > MOST_MEMO_COLUMNS ||
+        keys->length < 2 * (uint64_t)FIRST_RANGE)
+        return NULL;
+    memo *m = malloc(sizeof *m + most_rows * sizeof *m->picks +
+                     divide_up(most_rows, SHARE) * sizeof *m->miss_counts);
+    if (m)
+        *m = (memo){keys, start_digit_memo(keys), start_record_memo(d, keys),
+                    .next_length = FIRST_RANGE,
+                    .miss_counts = (uint32_t *)(void *)(m->picks + most_rows)};
+    return m;
+}
+
+void close_memo(memo *m, workspace *w)
+{
+    if (!m)
+        return;
+    give_memory(w, m->digits.slots);
+    give_memory(w, m->records.entries);
+    free(m);
+}
+
+STEP_FN void give_rows(char *restrict rows, ws_type type, uint64_t first, size_t count,
+                       const uint32_t *restrict tile)
+{
+    for (size_t i = 0; i < count; i++)
+        store_number(rows + (first + i) * bytes_of(type), type, (uint64_t)tile[i] - ROW_BIAS);
+}
+
+/* Returns whether any is unknown. */
+STEP_FN bool give_answers(key_answers answers, uint64_t first, size_t count,
+                          const uint32_t *restrict tile)
+{
+    uint32_t has_unknown = false;
+    for (size_t i = 0; i < count; i++)
+        has_unknown |= tile[i] == 0;
+    if (answers.rows && answers.row_type == WS_TYPE_I8)
+        give_rows(answers.rows, WS_TYPE_I8, first, count, tile);
+    else if (answers.rows && answers.row_type == WS_TYPE_I16)
+        give_rows(answers.rows, WS_TYPE_I16, first, count, tile);
+    else if (answers.rows && answers.row_type == WS_TYPE_I32)
+        give_rows(answers.rows, WS_TYPE_I32, first, count, tile);
+    else if (answers.rows)
+        give_rows(answers.rows, WS_TYPE_I64, first, count, tile);
+    if (answers.flags)
+        for (size_t i = 0; i < count; i++)
+            answers.flags[first + i] = !answers.is_insert & (tile[i] >= ROW_BIAS);
+    return has_unknown;
+}
+
+static void recall_span(const void *parameter, uint64_t number)
+{
+    memo *m = *(memo *const *)parameter;
+    const uint8_t *skipped = m->keys->skipped;
+    uint64_t *picks = m->picks + number * SHARE, first = m->range.first + number * SHARE;
+    uint64_t end = smaller_of(first + SHARE, m->range.first + m->range.count);
+    uint32_t misses = 0, tile[MEMO_TILE];
+    for (size_t count; first < end; first += count) {
+        count = smaller_of(end - first, MEMO_TILE);
+        if (m->uses_digits)
+            recall_digits(&m->digits, first, count, tile);
+        else
+            recall_records(&m->records, first, count, tile);
+        for (size_t i = 0; skipped && i < count; i++)
+            tile[i] = skipped[first + i] ? ROW_BIAS - 1 : tile[i];
+        /* A count that is a constant lets the compiler use vectors. */
+        if (!(count == MEMO_TILE ? give_answers(m->answers, first, MEMO_TILE, tile)
+                                 : give_answers(m->answers, first, count, tile)))
+            continue;
+        for (size_t i = 0; i < count; i++) {
+            picks[misses] = first + i;
+            misses += tile[i] == 0;
+        }
+    }
+    m->miss_counts[number] = misses;
+}
+
+/* How far the pieces that have the key `first` all go on. */
+static uint64_t length_of_pieces(const key_input *keys, uint64_t first)
+{
+    uint64_t length = UINT64_MAX;
+    for (uint32_t i = 0; i < keys->column_count; i++) {
+        const column_piece *piece = piece_at(keys->columns + i, first);
+        length = smaller_of(length, piece->first + piece->column.length - first);
+    }
+    return length;
+}
+
+key_range recall(memo *m, workspace *w, key_range *range, key_answers answers)
+{
+    m->uses_digits = move_digit_memo(&m->digits, w, range->first);
+    if (!m->uses_digits && m->records.has_given_up)
+        return *range;
+    range->count = smaller_of(range->count, m->next_length);
+    m->next_length = smaller_of(2 * m->next_length, MOST_CHUNK_ROWS);
+    if (!m->uses_digits && !m->records.entries)
+        return *range;
+    range->count = smaller_of(range->count, length_of_pieces(m->keys, range->first));
+    m->range = *range;
+    m->answers = answers;
+    span_work work = {recall_span, .parameter = &m, .spans = divide_up(range->count, SHARE),
+                      .effort = range->count / 2};
+    w->status = w->backend->run_spans(w->attached, &work);
+    key_range missed = {range->first, 0, m->picks};
+    for (uint64_t i = 0; i < work.spans; missed.count += m->miss_counts[i++])
+        memmove(m->picks + missed.count, m->picks + i * SHARE,
+                m->miss_counts[i] * sizeof *m->picks);
+    if (!m->uses_digits)
+        review_record_memo(&m->records, w, range->count, range->count - missed.count);
+    return missed;
+}
+
+void remember(memo *m, workspace *w, const delivery *found, const uint64_t *records, uint64_t count)
+{
+    if (m->uses_digits)
+        remember_digits(&m->digits, found, count);
+    else if (!m->records.has_given_up)
+        remember_records(&m->records, w, found, records, count);
+}
