@@ -5,23 +5,28 @@
 #include <string.h>
 
 #include "tools/common/fields.h"
+#include "tools/common/tables.h"
+
+enum { TEXT_AT_ONCE = 1 << 22 };
 
 trace trace_open(const char *path, trace_options options, const char *design)
 {
     line_reader *lines = line_reader_open(path);
     trace_layout layout = read_trace_layout(lines, options);
-    return (trace){lines, layout, layout.has_numbers ? (string_keys){0} : string_keys_open(design),
-                   false};
+    table_options numbering = {design, WS_CONFIG_INIT};
+    ws_type type = layout.has_numbers ? WS_TYPE_U64 : WS_TYPE_STRING;
+    return (trace){lines, layout, .items = open_for_numbering(&numbering, 1, type)};
 }
 
 void trace_close(trace *t)
 {
     line_reader_close(t->lines);
-    string_keys_close(&t->strings);
+    ws_dictionary_close(t->items);
+    free(t->text);
     free(t->layout.header);
 }
 
-/* These two give false for a line that has no request. */
+/* These two give false for a line that has no request. The second gives where its key ends. */
 static bool take_number(trace *t, char *line, uint64_t *key)
 {
     const char *mark = t->has_warned ? NULL : strchr(line, '#');
@@ -40,7 +45,7 @@ static bool take_number(trace *t, char *line, uint64_t *key)
     return *line;
 }
 
-static bool take_field(trace *t, char *line, uint64_t *key)
+static bool take_field(trace *t, char *line, uint64_t *end)
 {
     const trace_layout *layout = &t->layout;
     if (layout->header && layout->field_count > 1 && strcmp(line, layout->header) == 0)
@@ -65,16 +70,28 @@ static bool take_field(trace *t, char *line, uint64_t *key)
                     count, layout->field_count, layout->separator);
     if (!*text)
         die_at_line(t->lines, "the key, in column %zu, is empty", layout->column + 1);
-    *key = key_of_string(&t->strings, text);
+    size_t bytes = strlen(text);
+    if (t->used + bytes > t->room)
+        t->text = reallocate(t->text, t->room = 2 * (t->used + bytes), 1);
+    memcpy(t->text + t->used, text, bytes);
+    *end = t->used += bytes;
     return true;
 }
 
-size_t read_requests(trace *t, uint64_t *keys, size_t most)
+size_t read_requests(trace *t, uint64_t *items, size_t most)
 {
     size_t count = 0;
-    for (char *line; count < most && (line = read_line(t->lines));)
+    uint64_t *words = allocate(most + 1, sizeof *words); /* 0, and then numbers or offsets */
+    t->used = 0;
+    for (char *line; count < most && t->used < TEXT_AT_ONCE && (line = read_line(t->lines));)
         if (!is_remark(line))
-            count += t->layout.has_numbers ? take_number(t, line, keys + count)
-                                           : take_field(t, line, keys + count);
+            count += (t->layout.has_numbers ? take_number : take_field)(t, line, words + 1 + count);
+    ws_key_column numbers = {sizeof numbers, WS_KEY_NUMBERS, WS_TYPE_U64, .length = count,
+                             .data = words + 1};
+    ws_key_column strings = {sizeof strings,  WS_KEY_LARGE_STRINGS, .length = count,
+                             .data = t->text, .offsets = words,     .data_bytes = t->used};
+    ws_keys keys = {sizeof keys, 1, .columns = t->layout.has_numbers ? &numbers : &strings};
+    must(ws_dictionary_insert(t->items, &keys, items, NULL));
+    free(words);
     return count;
 }

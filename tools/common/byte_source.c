@@ -12,7 +12,8 @@
 #include "tools/common/cli.h"
 #include "tools/common/codecs.h"
 
-enum { STORED_BYTES = 1 << 16, MAGIC_BYTES = 16 };
+/* There is room for a BGZF block and the start of the next. */
+enum { STORED_BYTES = 1 << 17, MAGIC_BYTES = 16 };
 
 struct byte_source {
     const char *name;
@@ -21,7 +22,7 @@ struct byte_source {
     void *member;       /* the decoder, within one */
     bool is_at_end, is_in_bgzf, member_has_data;
     uint64_t bytes_read;
-    char fault[160];
+    char fault[FAULT_BYTES];
     byte_span unread;
     unsigned char stored[STORED_BYTES];
 };
@@ -136,6 +137,52 @@ size_t read_decoded(byte_source *source, void *to, size_t room)
            (source->member || begin_member(source)))
         decode_some(source, &out);
     return room - out.left;
+}
+
+bool pass_over_plain_bytes(byte_source *source, size_t count, file_place *place)
+{
+    struct stat about;
+    if (source->codec || source->unread.left > 0 || source->is_at_end ||
+        fstat(source->fd, &about) != 0 || !S_ISREG(about.st_mode))
+        return false;
+    off_t first = lseek(source->fd, 0, SEEK_CUR), end = first + (off_t)count;
+    if (first < 0 || end > about.st_size || lseek(source->fd, end, SEEK_SET) != end)
+        return false;
+    *place = (file_place){source->fd, first};
+    source->bytes_read += count;
+    return true;
+}
+
+/* Its length as stored, or 0. A block with no other after it is left to read_decoded(), which looks
+ * for the end marker. */
+static size_t next_bgzf_block(byte_source *source)
+{
+    enum { LENGTH_AT = 16, SHORTEST = 28 };
+    fetch(source, SHORTEST);
+    if (source->member || source->unread.left < SHORTEST || !starts_bgzf_block(source->unread))
+        return 0;
+    size_t length = 1U + source->unread.at[LENGTH_AT] + 256U * source->unread.at[LENGTH_AT + 1];
+    fetch(source, length + MAGIC_BYTES);
+    if (length < SHORTEST || length > source->unread.left)
+        return 0;
+    byte_span after = source->unread;
+    skip_bytes(&after, length);
+    return starts_bgzf_block(after) ? length : 0;
+}
+
+size_t take_bgzf_blocks(byte_source *source, unsigned char *to, size_t room)
+{
+    size_t taken = 0, decoded = 0;
+    for (size_t length; source->codec && !source->fault[0] && (length = next_bgzf_block(source));) {
+        uint32_t promised; /* by the member's last four bytes */
+        memcpy(&promised, source->unread.at + length - sizeof promised, sizeof promised);
+        if (taken + length > room || (decoded += promised) > room)
+            break;
+        memcpy(to + taken, source->unread.at, length);
+        skip_bytes(&source->unread, length);
+        taken += length;
+    }
+    return taken;
 }
 
 const char *source_fault(const byte_source *source)

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -54,6 +55,9 @@ __attribute__((noreturn)) static void give_up(int status)
 
 void die(const char *format, ...)
 {
+    /* Of threads that give up together, the first speaks and exits. */
+    static pthread_mutex_t dying = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+    pthread_mutex_lock(&dying);
     va_list arguments;
     va_start(arguments, format);
     complain(format, arguments);

@@ -3,11 +3,11 @@
 #include <bzlib.h>
 #include <stdlib.h>
 #include <string.h>
-#include <zlib.h>
 #include <zstd.h>
 #include <zstd_errors.h>
 
 #include "tools/common/cli.h"
+#include "tools/common/gzip.h"
 
 /* A window, and the decoder's own memory. */
 #define MOST_LZMA_BYTES ((uint64_t)(MOST_DECODER_MIB + 1) << 20)
@@ -33,35 +33,6 @@ static bool gzip_starts(byte_span bytes)
 bool starts_bgzf_block(byte_span bytes)
 {
     return has_bytes_at(bytes, 0, "\x1f\x8b\x08\x04") && has_bytes_at(bytes, 12, "BC\2");
-}
-
-static void *gzip_begin(void)
-{
-    enum { ONLY_GZIP = 16 };
-    z_stream *stream = allocate(1, sizeof *stream);
-    return started(stream, inflateInit2(stream, MAX_WBITS + ONLY_GZIP) == Z_OK);
-}
-
-static decoding gzip_decode(void *state, byte_span *in, byte_span *out)
-{
-    z_stream *stream = state;
-    stream->next_in = in->at;
-    stream->avail_in = (uInt)in->left;
-    stream->next_out = out->at;
-    stream->avail_out = (uInt)out->left;
-    int result = inflate(stream, Z_NO_FLUSH);
-    skip_bytes(in, in->left - stream->avail_in);
-    skip_bytes(out, out->left - stream->avail_out);
-    return result == Z_STREAM_END                    ? MEMBER_ENDED
-           : result == Z_OK || result == Z_BUF_ERROR ? GOES_ON
-           : result == Z_MEM_ERROR                   ? NEEDS_TOO_MUCH
-                                                     : IS_CORRUPT;
-}
-
-static void gzip_end(void *state)
-{
-    inflateEnd(state);
-    free(state);
 }
 
 static bool bzip2_starts(byte_span bytes)

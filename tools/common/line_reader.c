@@ -12,6 +12,8 @@
 
 enum { BUFFER_BYTES = 1 << 16 };
 
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
+
 typedef enum text_encoding { NOT_YET_KNOWN, UTF8, UTF16_LITTLE, UTF16_BIG } text_encoding;
 
 typedef struct whole_line {
@@ -21,11 +23,16 @@ typedef struct whole_line {
 } whole_line;
 
 struct line_reader {
-    byte_source *bytes;
+    const char *name;
+    byte_source *bytes; /* or NULL, if it is fed */
+    line_feed fed;
     text_encoding encoding;
     uint64_t line, line_bytes;
     uint64_t named_line; /* in errors; it is behind `line` after a peek */
     bool is_mid_line, follows_cr;
+    /* The last read ended in half a unit of UTF-16, or in what may begin a byte-order mark. */
+    char held[2];
+    size_t held_count;
     size_t at, end;
     whole_line wholes[MOST_PEEKED_LINES]; /* a ring */
     size_t next_whole, peeked;
@@ -47,12 +54,41 @@ line_reader *line_reader_open(const char *path)
 {
     line_reader *reader = allocate(1, sizeof *reader);
     reader->bytes = byte_source_open(path);
+    reader->name = source_name(reader->bytes);
     return reader;
+}
+
+line_reader *line_reader_to_feed(const char *name)
+{
+    line_reader *reader = allocate(1, sizeof *reader);
+    reader->name = name;
+    return reader;
+}
+
+void feed_lines(line_reader *reader, line_feed bytes)
+{
+    reader->fed = bytes;
+}
+
+bool awaits_more(const line_reader *reader)
+{
+    return reader->fed.has_more_after;
+}
+
+bool can_pass_over_lines(const line_reader *reader)
+{
+    return reader->encoding == UTF8 && !reader->is_mid_line && !reader->follows_cr;
+}
+
+void pass_over_lines(line_reader *reader, uint64_t lines)
+{
+    reader->line += lines;
 }
 
 void line_reader_close(line_reader *reader)
 {
-    byte_source_close(reader->bytes);
+    if (reader->bytes)
+        byte_source_close(reader->bytes);
     for (size_t i = 0; i < MOST_PEEKED_LINES; i++)
         free(reader->wholes[i].text);
     free(reader);
@@ -66,7 +102,7 @@ void warn_if_empty(const line_reader *reader)
 
 const char *file_name(const line_reader *reader)
 {
-    return source_name(reader->bytes);
+    return reader->name;
 }
 
 uint64_t bytes_consumed(const line_reader *reader)
@@ -74,15 +110,44 @@ uint64_t bytes_consumed(const line_reader *reader)
     return stored_bytes_read(reader->bytes);
 }
 
+static size_t take_fed(line_feed *fed, char *to, size_t room)
+{
+    size_t count = fed->count < room ? fed->count : room;
+    memcpy(to, fed->bytes, count);
+    fed->bytes += count;
+    fed->count -= count;
+    return count;
+}
+
+/* Puts any held bytes in the buffer and then new ones, and returns how many are new. */
 static size_t read_bytes(line_reader *reader)
 {
-    size_t got = read_decoded(reader->bytes, reader->buffer, BUFFER_BYTES);
-    const char *fault = source_fault(reader->bytes);
+    size_t room = BUFFER_BYTES - reader->held_count;
+    char *to = mempcpy(reader->buffer, reader->held, reader->held_count);
+    size_t got =
+        reader->bytes ? read_decoded(reader->bytes, to, room) : take_fed(&reader->fed, to, room);
+    const char *fault = reader->bytes ? source_fault(reader->bytes) : reader->fed.fault;
     if (got == 0 && fault && reader->line == 0)
         die("%s: %s", file_name(reader), fault);
     if (got == 0 && fault)
         die_at_line(reader, "%s", fault);
+    reader->at = 0;
+    reader->end = got == 0 && awaits_more(reader) ? 0 : reader->held_count + got;
+    reader->held_count = reader->end > 0 ? 0 : reader->held_count;
     return got;
+}
+
+static void hold_back_unfinished(line_reader *reader)
+{
+    const char *end = reader->buffer + reader->end;
+    if (reader->encoding != UTF8)
+        reader->held_count = reader->end % 2;
+    else if (reader->end >= 2 && memcmp(end - 2, BYTE_ORDER_MARK, 2) == 0)
+        reader->held_count = 2;
+    else
+        reader->held_count = end[-1] == BYTE_ORDER_MARK[0];
+    reader->end -= reader->held_count;
+    memcpy(reader->held, end - reader->held_count, reader->held_count);
 }
 
 /* Which no text has. So a binary file that happens to begin as UTF-16 does is not called that. */
@@ -146,11 +211,13 @@ static void unify_line_ends(line_reader *reader)
 static bool refill(line_reader *reader)
 {
     do {
-        reader->at = 0;
-        if ((reader->end = read_bytes(reader)) == 0)
+        bool has_new_bytes = read_bytes(reader) > 0;
+        if (reader->end == 0)
             return false;
         if (reader->encoding == NOT_YET_KNOWN)
             reader->encoding = guess_encoding(reader);
+        if (has_new_bytes)
+            hold_back_unfinished(reader);
         if (reader->encoding != UTF8)
             convert_utf16(reader);
         unify_line_ends(reader);
@@ -162,7 +229,7 @@ bool read_piece(line_reader *reader, line_piece *piece)
 {
     reader->named_line = reader->line;
     bool has_more = reader->at < reader->end || refill(reader);
-    if (!has_more && !reader->is_mid_line)
+    if (!has_more && (!reader->is_mid_line || awaits_more(reader)))
         return false;
     const char *text = reader->buffer + reader->at;
     const char *line_end = memchr(text, '\n', reader->end - reader->at);
@@ -175,7 +242,7 @@ bool read_piece(line_reader *reader, line_piece *piece)
     if (memchr(text, '\0', length))
         die_at_line(reader, "a NUL byte: this is not a text file");
     /* On any line, since files with a byte-order mark get concatenated. */
-    if (piece->starts_line && length >= 3 && memcmp(text, "\xef\xbb\xbf", 3) == 0) {
+    if (piece->starts_line && length >= 3 && memcmp(text, BYTE_ORDER_MARK, 3) == 0) {
         piece->text += 3;
         piece->length -= 3;
     }

@@ -21,6 +21,24 @@ typedef struct line_piece {
 line_reader *line_reader_open(const char *path);
 void line_reader_close(line_reader *reader);
 
+/* The next bytes of a file that the caller reads itself. */
+typedef struct line_feed {
+    const char *bytes;
+    size_t count;
+    bool has_more_after;
+    const char *fault; /* why there is no more; or NULL */
+} line_feed;
+
+/* Such a reader gives only pieces. Feed it, and read it until read_piece() is false, which is the
+ * end unless it awaits more. It tells the encoding from its first bytes. */
+line_reader *line_reader_to_feed(const char *name);
+void feed_lines(line_reader *reader, line_feed bytes);
+bool awaits_more(const line_reader *reader);
+
+/* In place of a feed, for whole lines of UTF-8 that the caller has dealt with. */
+bool can_pass_over_lines(const line_reader *reader);
+void pass_over_lines(line_reader *reader, uint64_t lines);
+
 /* At the end. An empty file is more often a failed export than a result. */
 void warn_if_empty(const line_reader *reader);
 

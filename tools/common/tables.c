@@ -1,6 +1,5 @@
 #include "tools/common/tables.h"
 
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -52,49 +51,47 @@ void *copy_to_table(ws_table *table, const void *from, size_t bytes)
     return copy;
 }
 
-void for_all_pairs(ws_table *table, pairs_visitor visit, void *context)
+typedef struct visit_of_pairs {
+    ws_table *table;
+    pairs_visitor visit;
+    void *context;
+    uint32_t parts;
+} visit_of_pairs;
+
+static void visit_part(void *context, unsigned part)
 {
+    const visit_of_pairs *v = context;
     uint64_t *keys = allocate(PAIRS_AT_ONCE, 2 * sizeof *keys), *values = keys + PAIRS_AT_ONCE;
     uint64_t cursor = 0;
     for (size_t count = 1; count > 0;) {
-        must(ws_export_fast(table, &cursor, PAIRS_AT_ONCE, keys, values, &count));
-        visit(context, keys, values, count);
+        must(
+            ws_export_part(v->table, part, v->parts, &cursor, PAIRS_AT_ONCE, keys, values, &count));
+        v->visit(v->context, keys, values, count);
     }
     free(keys);
 }
 
-ws_table *open_for_numbering(const table_options *options)
+void for_all_pairs(ws_table *table, pairs_visitor visit, void *context)
 {
-    table_options on_cpu = *options;
-    on_cpu.config.backend = WS_BACKEND_CPU;
-    return open_table(&on_cpu, PAIRS_AT_ONCE, WS_FLAG_INSERT_ONLY | WS_FLAG_GROW);
+    visit_part(&(visit_of_pairs){table, visit, context, 1}, 0);
 }
 
-typedef struct thread_task {
-    pthread_t thread;
-    void (*work)(void *context, unsigned index);
-    void *context;
-    unsigned index;
-} thread_task;
-
-static void *run_task(void *argument)
+void for_all_pairs_on_threads(ws_table *table, pairs_visitor visit, void *context)
 {
-    thread_task *task = argument;
-    task->work(task->context, task->index);
-    return NULL;
+    ws_info info = info_of(table);
+    uint64_t pages = info.backend == WS_BACKEND_CPU ? 1 + info.slots / PAIRS_AT_ONCE : 1;
+    uint32_t parts = pages < info.threads ? (uint32_t)pages : info.threads;
+    run_on_threads(parts, visit_part, &(visit_of_pairs){table, visit, context, parts});
 }
 
-void run_on_threads(unsigned count, void (*work)(void *context, unsigned index), void *context)
+ws_dictionary *open_for_numbering(const table_options *options, uint32_t columns, ws_type type)
 {
-    thread_task *tasks = allocate(count, sizeof *tasks);
-    for (unsigned i = 1; i < count; i++) {
-        tasks[i] = (thread_task){.work = work, .context = context, .index = i};
-        int fault = pthread_create(&tasks[i].thread, NULL, run_task, &tasks[i]);
-        if (fault)
-            die("cannot start a thread: %s", strerror(fault));
-    }
-    work(context, 0);
-    for (unsigned i = 1; i < count; i++)
-        pthread_join(tasks[i].thread, NULL);
-    free(tasks);
+    ws_type types[WS_MAX_KEY_COLUMNS];
+    for (uint32_t i = 0; i < columns; i++)
+        types[i] = type;
+    ws_config config = options->config;
+    config.backend = WS_BACKEND_CPU;
+    config.flags = WS_FLAG_INSERT_ONLY;
+    ws_dictionary_config shape = {sizeof shape, columns, types, .refuses_nulls = true};
+    return must_exist(ws_dictionary_open(options->design, &config, &shape));
 }

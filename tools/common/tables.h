@@ -4,6 +4,7 @@
 
 #include "tools/common/cli.h"
 #include "tools/common/design_limits.h"
+#include "tools/common/threads.h"
 
 ws_limits limits_of_design(const char *design);
 
@@ -25,10 +26,11 @@ typedef void (*pairs_visitor)(void *context, const uint64_t *keys, const uint64_
                               size_t count);
 void for_all_pairs(ws_table *table, pairs_visitor visit, void *context);
 
-/* A table for ws_number_batch(), on the CPU, where the keys of a file are. */
-ws_table *open_for_numbering(const table_options *options);
+/* The same on each of the table's threads, with a part of the pairs. */
+void for_all_pairs_on_threads(ws_table *table, pairs_visitor visit, void *context);
 
-/* Runs work(context, index) for each index below `count`, each on a thread of its own. */
-void run_on_threads(unsigned count, void (*work)(void *context, unsigned index), void *context);
+/* A dictionary that keeps all its keys, of columns that have one type and no nulls. It is on the
+ * CPU, where the keys of a file are. */
+ws_dictionary *open_for_numbering(const table_options *options, uint32_t columns, ws_type type);
 
 #endif

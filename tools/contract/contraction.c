@@ -8,6 +8,36 @@
 
 enum { PAGE_MATCHES = 1 << 18 };
 
+/* Numbers the tuples of indices of each source's nonzeros in turn, by their first appearances, and
+ * returns how many differ. With no modes there is one tuple, and the numbers are left as 0. */
+static uint64_t number_tuples(const table_options *options, const tuple_source *sources,
+                              size_t source_count, uint64_t *numbers)
+{
+    unsigned modes = sources->modes.count;
+    if (modes == 0)
+        return 1;
+    ws_dictionary *tuples = open_for_numbering(options, modes, WS_TYPE_U64);
+    for (const tuple_source *source = sources; source < sources + source_count; source++) {
+        const tensor *t = source->of;
+        ws_key_column columns[MOST_MODES];
+        if (t->nonzeros == 0)
+            continue;
+        for (unsigned i = 0; i < modes; i++)
+            columns[i] = (ws_key_column){sizeof *columns,
+                                         WS_KEY_NUMBERS,
+                                         WS_TYPE_U64,
+                                         .length = t->nonzeros,
+                                         .data = t->indices + source->modes.modes[i],
+                                         .stride = (int64_t)(t->order * sizeof *t->indices)};
+        ws_keys keys = {sizeof keys, modes, .columns = columns};
+        must(ws_dictionary_insert(tuples, &keys, numbers, NULL));
+        numbers += t->nonzeros;
+    }
+    uint64_t distinct = ws_dictionary_size(tuples);
+    ws_dictionary_close(tuples);
+    return distinct;
+}
+
 static term *make_terms(const table_options *options, tuple_source contracted, free_tuples *tuples)
 {
     const tensor *t = contracted.of;
@@ -19,8 +49,9 @@ static term *make_terms(const table_options *options, tuple_source contracted, f
         if (is_free)
             tuples->modes.modes[tuples->modes.count++] = mode;
     }
-    uint64_t *numbers = tuple_keys(options, &(tuple_source){t, tuples->modes}, 1);
-    tuples->example = allocate(renumber(options, numbers, t->nonzeros), sizeof(uint32_t));
+    uint64_t *numbers = allocate(t->nonzeros, sizeof *numbers);
+    uint64_t distinct = number_tuples(options, &(tuple_source){t, tuples->modes}, 1, numbers);
+    tuples->example = allocate(distinct, sizeof(uint32_t));
     term *terms = allocate(t->nonzeros, sizeof *terms);
     for (size_t i = 0; i < t->nonzeros; i++) {
         terms[i] = (term){numbers[i], t->values[i]};
@@ -80,7 +111,8 @@ contraction contract(const table_options *options, tuple_source x, tuple_source 
     contraction result;
     uint32_t flags = require_design(options, NEEDS_WIDE_VALUES, "hold sums");
     size_t x_count = x.of->nonzeros, y_count = y.of->nonzeros;
-    uint64_t *keys = tuple_keys(options, (tuple_source[]){x, y}, 2);
+    uint64_t *keys = allocate(x_count + y_count, sizeof *keys);
+    number_tuples(options, (tuple_source[]){x, y}, 2, keys);
     ws_index *y_index =
         must_exist(ws_index_build(options->design, &options->config, y_count, keys + x_count));
     table_options beside_y = *options;

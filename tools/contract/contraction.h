@@ -3,7 +3,13 @@
 #ifndef WS_CONTRACT_CONTRACTION_H
 #define WS_CONTRACT_CONTRACTION_H
 
-#include "tools/contract/tuples.h"
+#include "tools/common/cli.h"
+#include "tools/contract/tensor.h"
+
+typedef struct tuple_source {
+    const tensor *of;
+    mode_list modes;
+} tuple_source;
 
 typedef struct free_tuples {
     const tensor *of;

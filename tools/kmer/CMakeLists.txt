@@ -1,5 +1,5 @@
-add_library(app_kmer STATIC counting.c estimate.c loads.c options.c report.c saved_counts.c
-                            sequence_reader.c source.c)
+add_library(app_kmer STATIC clean_lines.c counting.c estimate.c letters.c loads.c options.c parsing.c
+                            report.c saved_counts.c scan.c sequence_reader.c source.c window.c)
 target_link_libraries(app_kmer PUBLIC app_common)
 
 add_executable(ws-kmer main.c queries.c)

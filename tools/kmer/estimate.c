@@ -9,6 +9,7 @@
 #include "tools/common/keys.h"
 #include "tools/common/progress.h"
 #include "tools/kmer/loads.h"
+#include "tools/kmer/scan.h"
 #include "tools/kmer/source.h"
 
 /* Its error is about 0.4%. Past such a coverage, reading on would cost more than growing. */
@@ -17,17 +18,31 @@ enum { SKETCH_BITS = 16, REGISTERS = 1 << SKETCH_BITS, MOST_COVERAGE = 4 };
 typedef struct sketch {
     uint32_t registers[REGISTERS];
     uint64_t keys_seen;
+    uint64_t next_look; /* the estimate only rises, so the pass cannot end before so many keys */
 } sketch;
 
-/* Returns whether to go on. */
-static bool add_keys(sketch *s, const uint64_t *keys, size_t count)
+static uint64_t estimate_so_far(sketch *s)
 {
+    uint32_t *copy = allocate(REGISTERS, sizeof *copy); /* since other threads are raising them */
+    for (size_t i = 0; i < REGISTERS; i++)
+        copy[i] = __atomic_load_n(&s->registers[i], __ATOMIC_RELAXED);
+    uint64_t estimate = sketch_estimate(copy, SKETCH_BITS);
+    free(copy);
+    return estimate;
+}
+
+/* A kmers_visitor. */
+static bool add_keys(void *context, const uint64_t *keys, size_t count)
+{
+    sketch *s = context;
     for (size_t i = 0; i < count; i++)
         sketch_add(s->registers, SKETCH_BITS, nth_key(1, keys[i]));
-    s->keys_seen += count;
-    progress("sizing the table: %.1f million k-mers", (double)s->keys_seen / 1e6);
-    return count > 0 &&
-           s->keys_seen / MOST_COVERAGE < sketch_estimate(s->registers, SKETCH_BITS) + KMER_BATCH;
+    uint64_t seen = __atomic_add_fetch(&s->keys_seen, count, __ATOMIC_RELAXED);
+    if (seen < __atomic_load_n(&s->next_look, __ATOMIC_RELAXED))
+        return count > 0;
+    uint64_t enough = MOST_COVERAGE * (estimate_so_far(s) + KMER_BATCH);
+    __atomic_store_n(&s->next_look, enough, __ATOMIC_RELAXED);
+    return count > 0 && seen < enough;
 }
 
 static uint64_t sketch_inputs(const kmer_options *options)
@@ -37,13 +52,9 @@ static uint64_t sketch_inputs(const kmer_options *options)
     kmer_kind kind = options->kind;
     loads saved = loads_open(options->loads, &kind);
     while (add_keys(s, keys, read_loads(&saved, keys, keys + KMER_BATCH, KMER_BATCH)))
-        continue;
+        progress("sizing the table: %.1f million saved k-mers", (double)s->keys_seen / 1e6);
     loads_close(&saved);
-    kmer_source source = kmer_source_open(options, options->files, 0, 1);
-    source.is_quiet = true;
-    while (add_keys(s, keys, read_kmers(&source, keys, KMER_BATCH)))
-        continue;
-    kmer_source_close(&source);
+    scan_kmers(options, true, add_keys, s);
     uint64_t estimate = sketch_estimate(s->registers, SKETCH_BITS);
     free(keys);
     free(s);

@@ -63,7 +63,7 @@ static size_t ask(kmer_queries *q, const char *text, size_t length)
     size_t asked = 0;
     for (size_t part; length > 0; text += part, length -= part) {
         part = length < QUERY_BATCH - q->waiting ? length : QUERY_BATCH - q->waiting;
-        size_t count = slide_window(&q->source, text, part, q->keys + q->waiting);
+        size_t count = slide_window(&q->source.window, text, part, q->keys + q->waiting);
         asked += count;
         if ((q->waiting += count) == QUERY_BATCH)
             answer_waiting(q);
@@ -101,7 +101,7 @@ static void end_word(kmer_queries *q)
     } else if (length > (is_query ? q->options->kind.k : LONGEST_WORD)) {
         note(&q->sequences, q->word);
     }
-    restart_window(&q->source);
+    restart_window(&q->source.window);
 }
 
 static void take_list_text(kmer_queries *q, sequence_text text)
@@ -122,7 +122,7 @@ static void take_list_text(kmer_queries *q, sequence_text text)
 
 static void end_record(kmer_queries *q)
 {
-    restart_window(&q->source);
+    restart_window(&q->source.window);
     end_word(q);
     q->unanswered_records += q->is_in_record && !q->has_answer;
     q->is_in_record = q->is_in_comment = q->has_answer = false;

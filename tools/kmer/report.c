@@ -1,6 +1,7 @@
 #include "tools/kmer/report.h"
 
 #include <inttypes.h>
+#include <pthread.h>
 #include <stdlib.h>
 
 #include "tools/common/file_names.h"
@@ -35,33 +36,76 @@ void report_begin(kmer_report *report, uint64_t distinct)
         report->saved = begin_saving(report->saved.file, report->options->kind, distinct);
 }
 
+enum { LONGEST_LINE = MOST_K + sizeof " 18446744073709551615" };
+
+/* Returns the line's end. */
+static char *format_kmer(char *line, unsigned k, uint64_t key, char separator, uint64_t count)
+{
+    for (unsigned base = k; base-- > 0; key >>= 2)
+        line[base] = "ACGT"[key & 3];
+    line[k] = separator;
+    char *end = line + k + 2;
+    for (uint64_t rest = count; rest >= 10; rest /= 10)
+        end++;
+    for (char *digit = end; --digit > line + k; count /= 10)
+        *digit = (char)('0' + count % 10);
+    *end = '\n';
+    return end + 1;
+}
+
 void write_kmer(FILE *file, unsigned k, uint64_t key, char separator, uint64_t count)
 {
-    char line[64], *start = line + sizeof line;
-    *--start = '\n';
-    do
-        *--start = (char)('0' + count % 10);
-    while (count /= 10);
-    *--start = separator;
-    for (unsigned base = 0; base < k; base++, key >>= 2)
-        *--start = "ACGT"[key & 3];
-    fwrite_unlocked(start, 1, (size_t)(line + sizeof line - start), file);
+    char line[LONGEST_LINE];
+    fwrite_unlocked(line, 1, (size_t)(format_kmer(line, k, key, separator, count) - line), file);
+}
+
+/* Each write is of whole lines, and locks the stream. */
+static void dump_pairs(const kmer_report *report, const uint64_t *keys, const uint64_t *counts,
+                       size_t count)
+{
+    const kmer_options *options = report->options;
+    char separator = separator_for(options->dump), lines[1 << 16], *end = lines;
+    for (size_t i = 0; i < count; i++) {
+        if (counts[i] >= options->least_dumped && counts[i] <= options->most_dumped)
+            end = format_kmer(end, options->kind.k, keys[i], separator, counts[i]);
+        if (i + 1 == count || end > lines + sizeof lines - LONGEST_LINE) {
+            fwrite(lines, 1, (size_t)(end - lines), report->dump);
+            end = lines;
+        }
+    }
+}
+
+static void add_to_row(kmer_report *report, uint64_t count, uint64_t kmers)
+{
+    uint64_t row = count < report->last_row ? count : report->last_row;
+    __atomic_fetch_add(&report->kmers_with_count[row], kmers, __ATOMIC_RELAXED);
 }
 
 void report_add(void *context, const uint64_t *keys, const uint64_t *counts, size_t count)
 {
+    enum { LOW_COUNTS = 1024 }; /* which most k-mers have, and so are tallied here first */
+    static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
     kmer_report *report = context;
-    const kmer_options *options = report->options;
-    char separator = separator_for(options->dump);
+    uint64_t with_count[LOW_COUNTS] = {0}, total = 0, max = 0;
+    for (size_t i = 0; i < count; i++) {
+        total += counts[i];
+        max = counts[i] > max ? counts[i] : max;
+        if (counts[i] < LOW_COUNTS)
+            with_count[counts[i]]++;
+        else
+            add_to_row(report, counts[i], 1);
+    }
+    for (size_t low = 0; low < LOW_COUNTS; low++)
+        if (with_count[low])
+            add_to_row(report, low, with_count[low]);
+    if (report->dump)
+        dump_pairs(report, keys, counts, count);
+    pthread_mutex_lock(&mutex);
+    report->total += total;
+    report->max = max > report->max ? max : report->max;
     if (report->saved.file)
         save_counts(&report->saved, keys, counts, count);
-    for (size_t i = 0; i < count; i++) {
-        report->total += counts[i];
-        report->max = counts[i] > report->max ? counts[i] : report->max;
-        report->kmers_with_count[counts[i] < report->last_row ? counts[i] : report->last_row]++;
-        if (report->dump && counts[i] >= options->least_dumped && counts[i] <= options->most_dumped)
-            write_kmer(report->dump, options->kind.k, keys[i], separator, counts[i]);
-    }
+    pthread_mutex_unlock(&mutex);
 }
 
 FILE *report_finish(kmer_report *report, const ws_info *table)

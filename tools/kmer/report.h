@@ -24,7 +24,7 @@ void report_begin(kmer_report *report, uint64_t distinct);
 /* A line of a dump. */
 void write_kmer(FILE *file, unsigned k, uint64_t key, char separator, uint64_t count);
 
-/* A pairs_visitor, whose context is the report. */
+/* A pairs_visitor, whose context is the report. Several threads may call it at once. */
 void report_add(void *context, const uint64_t *keys, const uint64_t *counts, size_t count);
 
 /* Writes the histogram, puts the files in place, and prints the summary, with the figures of

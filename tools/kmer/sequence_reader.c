@@ -89,7 +89,7 @@ bool read_sequence(sequence_reader *reader, sequence_text *sequence)
         reader->starts_record = false;
         return true;
     }
-    if (reader->is_fastq && reader->kind != BETWEEN_RECORDS)
+    if (reader->is_fastq && reader->kind != BETWEEN_RECORDS && !awaits_more(reader->lines))
         die_at_line(reader->lines,
                     "the file is cut off: its last record has %" PRIu64 " bases and %" PRIu64
                     " qualities",

@@ -28,7 +28,7 @@ typedef struct sequence_text {
     bool starts_record;
 } sequence_text;
 
-/* False at the end. Dies on a malformed or cut-off file. */
+/* False at the end, or when the lines await more. Dies on a malformed or cut-off file. */
 bool read_sequence(sequence_reader *reader, sequence_text *sequence);
 
 static inline bool is_sequence_blank(char c)

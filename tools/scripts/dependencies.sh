@@ -45,6 +45,7 @@ need() {
 need_compiler() {
     need "${CC:-cc}:gcc" "${CXX:-c++}:g++" stdio.h:libc6-dev cmake:cmake ninja:ninja-build \
         ini.h:libinih-dev zlib.h:zlib1g-dev bzlib.h:libbz2-dev lzma.h:liblzma-dev zstd.h:libzstd-dev
+    try_to_have isa-l.h:libisal-dev || echo "build.sh: so gzip is read by zlib, which is slower" >&2
 }
 
 need_test_tools() {
