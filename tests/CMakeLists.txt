@@ -6,7 +6,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 include_directories(.)
 
-add_library(long_batches STATIC table/long_batches.c concurrency/long_race.c)
+add_library(long_batches STATIC table/long_batches.c concurrency/long_race.c
+                                dictionary/model.c dictionary/samples.c dictionary/sharing.c)
 target_link_libraries(long_batches PUBLIC conformance)
 
 add_executable(stress programs/stress.c)
@@ -25,14 +26,15 @@ add_executable(suites
   support/choosing.c support/files.c support/main.c support/summary.c support/targets.c
   support/tiers.c
   table/churn.c table/conformance.c table/crowding.c table/growth.c table/hot_keys.c table/large.c
-  table/probes.c table/specialised.c
+  table/probes.c table/sharing.c table/specialised.c
   index/columns.c index/conversion.c index/grouping.c index/joins.c index/numbering.c
   index/resuming.c index/resumed_work.c
+  dictionary/files.c dictionary/groups.c dictionary/properties.c dictionary/refusals.c
   loader/arguments.c loader/broken_plugins.c loader/metadata.c loader/registry.c loader/snapshots.c
   process/interrupts.c process/resources.c ../loader/cpu/quota.c
   concurrency/stalled_growth.c concurrency/stalled_writer.c concurrency/store_order.c
   apps/bench.c apps/cache.c apps/contract.c apps/files.c apps/inputs.c apps/kmer.c
-  apps/saved_counts.c)
+  apps/kmer_threads.c apps/saved_counts.c)
 target_link_libraries(suites PRIVATE long_batches benchmarks PkgConfig::CRITERION ZLIB::ZLIB ${CMAKE_DL_LIBS})
 target_compile_definitions(suites PRIVATE "BUILD_DIR=\"${PROJECT_BINARY_DIR}\""
                                           "SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
@@ -80,11 +82,18 @@ add_executable(growth_histories programs/growth_histories.c concurrency/interlea
 target_link_libraries(growth_histories PRIVATE conformance)
 
 target_sources(suites PRIVATE table/scheduling.c)
-add_executable(scheduling programs/scheduling.c $<TARGET_OBJECTS:warpspeed>)
-target_include_directories(scheduling PRIVATE "${PROJECT_SOURCE_DIR}" "${WARPSPEED_ABI_DIR}")
-target_link_libraries(scheduling PRIVATE "${INIH_LIBRARY}" Threads::Threads ${CMAKE_DL_LIBS})
-target_link_options(scheduling PRIVATE
-  LINKER:--wrap=schedule_batch,--wrap=supply_of,--wrap=pool_post,--wrap=gate_end_help)
+# A program that is linked with the library's objects, and stands in for the functions after WRAPS.
+function(add_inside_program name)
+  cmake_parse_arguments(PARSE_ARGV 1 given "" "" "OBJECTS;WRAPS")
+  add_executable(${name} programs/${name}.c $<TARGET_OBJECTS:warpspeed> ${given_OBJECTS})
+  target_link_libraries(${name} PRIVATE app_kmer "${INIH_LIBRARY}" ${CMAKE_DL_LIBS})
+  list(TRANSFORM given_WRAPS PREPEND LINKER:--wrap=)
+  target_link_options(${name} PRIVATE ${given_WRAPS})
+endfunction()
+add_inside_program(scheduling WRAPS schedule_batch supply_of pool_post gate_end_help)
+add_inside_program(large_machine WRAPS sched_getcpu sched_getaffinity syscall pool_post futex_wake)
+add_inside_program(serial_shares OBJECTS $<TARGET_OBJECTS:ws-kmer>
+                   WRAPS main pool_post run_on_threads claim_segment parse_in_turn)
 
 # Built from the released headers, so it knows nothing of growth.
 add_library(released_list MODULE frozen/v1/plugin.c)
@@ -97,12 +106,12 @@ add_dependencies(long_test_parts ws_wide ws_moving)
 set_target_properties(ws_wide ws_moving ws_wide.portable ws_moving.portable
                       PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
-add_executable(faults programs/faults.c index/resumed_work.c)
-target_link_libraries(faults PRIVATE conformance ${CMAKE_DL_LIBS})
+add_executable(faults programs/faults.c dictionary/resumed_calls.c index/resumed_work.c)
+target_link_libraries(faults PRIVATE long_batches ${CMAKE_DL_LIBS})
 target_compile_options(faults PRIVATE -fno-builtin)
 if(WARPSPEED_HAS_CUDA)
   target_sources(suites PRIVATE cuda/call_counts.c cuda/costs.c cuda/versions.c cuda/whole_calls.c
-                                kit/releases.c)
+                                dictionary/costs.c kit/releases.c)
   warpspeed_add_kernel(suites history_image concurrency/history_kernels.cu)
   warpspeed_add_kernel(suites order_image concurrency/order_kernels.cu)
   add_executable(gpu_costs programs/gpu_costs.c)

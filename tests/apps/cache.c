@@ -1,7 +1,6 @@
 #include "tools/cache/cache.h"
 
 #include "apps/inputs.h"
-#include "tools/cache/string_keys.h"
 
 SCRATCH_SUITE(cache);
 
@@ -176,18 +175,53 @@ Test(cache, a_trace_that_two_separators_fit_is_warned_of)
                 "give --column 1");
 }
 
-Test(cache, strings_with_one_hash_stay_apart)
+TEST_EACH(cache, lru_and_lfu_keep_what_is_used, ON_BEST_CPU | ON_CUDA)
 {
-    enum { STRINGS = 300 };
-    uint64_t first[STRINGS];
-    string_keys keys = string_keys_open(NULL);
-    keys.hash_mask = 3;
-    for (int i = 0; i < STRINGS; i++) {
-        first[i] = key_of_string(&keys, text("key %d", i));
-        for (int other = 0; other < i; other++)
-            EXPECT(first[other] != first[i]);
+    subject s = subject_of(t);
+    const char *command = text("ws-cache --design %s --backend %s --capacity 2 --write-every 1",
+                               s.design, s.backend == WS_BACKEND_CUDA ? "cuda" : "cpu");
+    write_text("recent", TRACE);
+    expect_output(text("%s --policy lru recent", command), "requests 6\nhits 3\nwritebacks 1\n");
+    write_text("frequent", "a\na\na\nb\nc\na\n");
+    expect_output(text("%s --policy lru frequent", command), "requests 6\nhits 2\nwritebacks 2\n");
+    expect_output(text("%s --policy lfu frequent", command), "requests 6\nhits 3\nwritebacks 1\n");
+}
+
+Test(cache, the_default_policy_is_fifo_and_others_are_refused)
+{
+    write_text("trace", TRACE);
+    expect_output(CACHE "--policy fifo --capacity 2 trace", "requests 6\nhits 2\n");
+    expect_refusal(CACHE "--policy mru --capacity 2 trace", "fifo, lru or lfu, not \"mru\"");
+    expect_refusal(CACHE "--policy lru --design flat --capacity 2 trace", "cannot be a cache");
+}
+
+/* Prints the hits of a linked list, whose two ends are joined to the key "end". */
+#define EXACT_LRU                                                                                  \
+    "awk -v size=%d '$1 in at { hits++; after[before[$1]] = after[$1]; "                           \
+    "before[after[$1]] = before[$1] } !($1 in at) && ++held > size { old = after[\"end\"]; "       \
+    "delete at[old]; after[\"end\"] = after[old]; before[after[old]] = \"end\"; held-- } "         \
+    "NR == 1 { before[\"end\"] = \"end\" } { at[$1]; last = before[\"end\"]; after[last] = $1; "   \
+    "before[$1] = last; after[$1] = \"end\"; before[\"end\"] = $1 } END { print hits }'"
+
+Test(cache, lru_on_the_web_trace_is_that_of_a_linked_list)
+{
+    const char *trace = outside_data("traces/web07.txt.gz");
+    for (int size = 100; size <= 10000; size *= 10) {
+        long exact =
+            strtol(shell(text("gzip -dc '%s' | " EXACT_LRU, trace, size))->output, NULL, 10);
+        const char *output =
+            shell(text(CACHE "--policy lru --capacity %d '%s'", size, trace))->output;
+        EXPECT_TEXT(output, "requests 76118\nhits ");
+        long hits = strtol(strstr(output, "hits ") + 5, NULL, 10);
+        EXPECT(exact > 10000 && labs(hits - exact) <= (size < 2048 ? 0 : 20));
     }
-    for (int i = 0; i < STRINGS; i++)
-        EXPECT_EQ(key_of_string(&keys, text("key %d", i)), first[i]);
-    string_keys_close(&keys);
+}
+
+Test(cache, the_example_counts_words)
+{
+    expect_output("printf 'to be or\\nnot to be\\n' | ws-words", "2 to\n2 be\n1 or\n1 not\n");
+    expect_output(
+        "seq 10000 | sed 's/.*/& a-word-of-more-than-15-bytes/' | ws-words | sed -n '2p;$p'",
+        "10000 a-word-of-more-than-15-bytes\n1 10000\n");
+    expect_output("ws-words </dev/null", "");
 }

@@ -1,6 +1,4 @@
 /* What every command does alike with its files. */
-#include <zlib.h>
-
 #include "apps/inputs.h"
 
 SCRATCH_SUITE(files);
@@ -65,26 +63,20 @@ Test(files, an_output_has_the_format_that_its_name_says)
     expect_output(KMER "s.fa --dump d.k3 --save counts.wsk 2>&1 >/dev/null", "");
 }
 
-static void write_bgzf_block(const char *path, const char *contents)
+Test(files, a_byte_order_mark_may_lie_across_two_reads)
 {
-    unsigned char block[256], extra[] = {'B', 'C', 2, 0, 0, 0};
-    gz_header header = {.extra = extra, .extra_len = sizeof extra};
-    z_stream stream = {.next_in = (unsigned char *)contents,
-                       .avail_in = (uInt)strlen(contents),
-                       .next_out = block,
-                       .avail_out = sizeof block};
-    EXPECT_EQ(deflateInit2(&stream, 1, Z_DEFLATED, MAX_WBITS + 16, 8, Z_DEFAULT_STRATEGY), Z_OK);
-    deflateSetHeader(&stream, &header);
-    EXPECT_EQ(deflate(&stream, Z_FINISH), Z_STREAM_END);
-    block[16] = (unsigned char)(stream.total_out - 1);
-    write_bytes(path, block, stream.total_out);
-    deflateEnd(&stream);
+    for (unsigned at = 65533; at <= 65536; at++)
+        expect_output(text("printf '>a\\n%%%us\\n\\357\\273\\277>b\\nAAA\\357' '' | " KMER
+                           "| grep total",
+                           at - 4),
+                      "total 1\n");
 }
 
 Test(files, bgzf_needs_its_end_marker)
 {
-    write_bgzf_block("data", FASTA);
-    write_bgzf_block("end", "");
+    write_text("s.fa", FASTA);
+    write_bgzf("s.fa", "whole", 100);
+    expect_output("head -c -28 whole >data; tail -c 28 whole >end", "");
     expect_output("cat data data end data end | " KMER "| grep total", "total 6\n");
     expect_refusal("cat data end data | " KMER, "the BGZF data is cut off");
     expect_refusal("gzip </dev/null | cat data - | " KMER, "the BGZF data is cut off");

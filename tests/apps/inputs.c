@@ -1,5 +1,7 @@
 #include "apps/inputs.h"
 
+#include <zlib.h>
+
 const char *const ways_of_saving[] = {
     "cat",
     "sed 's/$/\\r/'",
@@ -42,4 +44,29 @@ void write_sequence(const char *path, size_t bases)
     for (size_t i = 0; i < bases; i++)
         fprintf(file, "%s%c", i % 70 ? "" : "\n", "ACGT"[random_below(&random, 4)]);
     cr_assert_eq(fclose(file), 0);
+}
+
+void write_bgzf(const char *from, const char *to, size_t block_bytes)
+{
+    static unsigned char plain[1 << 16], block[1 << 16], extra[] = {'B', 'C', 2, 0, 0, 0};
+    FILE *in = fopen(from, "r"), *out = fopen(to, "w");
+    cr_assert(in && out);
+    for (size_t count = 1; count > 0;) {
+        count = fread(plain, 1, block_bytes, in);
+        gz_header header = {.extra = extra, .extra_len = sizeof extra};
+        z_stream stream = {.next_in = plain,
+                           .avail_in = (uInt)count,
+                           .next_out = block,
+                           .avail_out = sizeof block};
+        EXPECT_EQ(deflateInit2(&stream, 1, Z_DEFLATED, MAX_WBITS + 16, 8, Z_DEFAULT_STRATEGY),
+                  Z_OK);
+        deflateSetHeader(&stream, &header);
+        EXPECT_EQ(deflate(&stream, Z_FINISH), Z_STREAM_END);
+        block[16] = (unsigned char)(stream.total_out - 1);
+        block[17] = (unsigned char)((stream.total_out - 1) >> 8);
+        fwrite(block, 1, stream.total_out, out);
+        deflateEnd(&stream);
+    }
+    fclose(in);
+    cr_assert_eq(fclose(out), 0);
 }

@@ -17,6 +17,9 @@ const char *outside_data(const char *name);
 
 void write_sequence(const char *path, size_t bases);
 
+/* Compresses a file in blocks of so many bytes, up to 60,000, and adds the end marker. */
+void write_bgzf(const char *from, const char *to, size_t block_bytes);
+
 /* Shell filters that change a text file but not its meaning, ending in NULL. */
 extern const char *const ways_of_saving[];
 

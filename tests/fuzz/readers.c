@@ -13,6 +13,7 @@
 #include "tools/common/file_kinds.h"
 #include "tools/contract/tensor.h"
 #include "tools/kmer/saved_counts.h"
+#include "tools/kmer/scan.h"
 #include "tools/kmer/source.h"
 #include "tools/warpspeed/bench/workload.h"
 
@@ -23,9 +24,9 @@ typedef struct held {
     size_t count;
 } held;
 
-static held memory, sources, tables;
+static held memory, sources, dictionaries;
 static jmp_buf refusal;
-static bool is_reading;
+static bool is_reading, must_not_refuse;
 
 static void *hold(held *list, void *thing)
 {
@@ -52,6 +53,8 @@ static void *let_go(held *list, void *thing)
 
 WRAP(void, exit, int status)
 {
+    if (is_reading && must_not_refuse)
+        abort();
     if (is_reading)
         longjmp(refusal, 1);
     __real_exit(status);
@@ -82,14 +85,15 @@ WRAP(void, byte_source_close, byte_source *source)
     __real_byte_source_close(let_go(&sources, source));
 }
 
-WRAP(ws_table *, ws_open, const char *design, const ws_config *config)
+WRAP(ws_dictionary *, ws_dictionary_open, const char *design, const ws_config *config,
+     const ws_dictionary_config *shape)
 {
-    return hold(&tables, __real_ws_open(design, config));
+    return hold(&dictionaries, __real_ws_dictionary_open(design, config, shape));
 }
 
-WRAP(void, ws_close, ws_table *table)
+WRAP(void, ws_dictionary_close, ws_dictionary *dictionary)
 {
-    __real_ws_close(let_go(&tables, table));
+    __real_ws_dictionary_close(let_go(&dictionaries, dictionary));
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
 
@@ -112,6 +116,38 @@ static void read_sequences(char *path, unsigned choice)
     for (unsigned i = 0; i < MOST_BATCHES && read_kmers(&source, keys, BATCH) > 0;)
         i++;
     kmer_source_close(&source);
+}
+
+static bool add_hashes(void *sum, const uint64_t *keys, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        *(uint64_t *)sum += nth_key(1, keys[i]);
+    return true;
+}
+
+/* A file that one of the two ways of parsing takes, the other must take too, with the same k-mers.
+ * Short segments would tell other kinds of file and encodings from too few bytes. */
+static void read_segments(char *path, unsigned choice)
+{
+    uint64_t keys[BATCH], sums[2] = {0, 0};
+    unsigned char start[2] = {0, 0};
+    kmer_options options = {
+        .table = {"double", {.threads = 1}}, .kind = {1 + choice % 8}, .files = {&path, 1}};
+    byte_source *peek = byte_source_open(path);
+    read_decoded(peek, start, sizeof start);
+    byte_source_close(peek);
+    bool must_agree = (start[0] == '>' || start[0] == '@') && start[1] != '\0';
+    for (unsigned turn = 0; turn < 2; turn++, must_not_refuse = must_agree) {
+        if ((turn ^ choice >> 3) & 1) {
+            scan_kmers(&options, false, add_hashes, &sums[turn]);
+            continue;
+        }
+        kmer_source source = kmer_source_open(&options, options.files, 0, 1);
+        for (size_t count; (count = read_kmers(&source, keys, BATCH)) > 0;)
+            add_hashes(&sums[turn], keys, count);
+    }
+    if (must_agree && sums[0] != sums[1])
+        abort();
 }
 
 static void read_trace(char *path, unsigned choice)
@@ -153,11 +189,9 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
     static const struct {
         const char *name;
         void (*read)(char *path, unsigned choice);
-    } readers[] = {{"tensor", read_tensor},
-                   {"sequences", read_sequences},
-                   {"trace", read_trace},
-                   {"workload", read_workload},
-                   {"counts", read_saved}};
+    } readers[] = {{"tensor", read_tensor},     {"sequences", read_sequences},
+                   {"segments", read_segments}, {"trace", read_trace},
+                   {"workload", read_workload}, {"counts", read_saved}};
     const char *name = getenv("WS_FUZZ_READER");
     (void)argc;
     for (size_t i = 0; name && i < sizeof readers / sizeof *readers; i++)
@@ -180,15 +214,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     snprintf(path, sizeof path, "/proc/self/fd/%d", file);
     holds_sequences((byte_span){(unsigned char *)data + 1, size - 1});
     is_reading = true;
+    must_not_refuse = false;
     if (setjmp(refusal) == 0) {
         chosen(path, data[0]);
-        if (memory.count + sources.count + tables.count > 0)
+        if (memory.count + sources.count + dictionaries.count > 0)
             abort(); /* a leak */
     }
     while (sources.count > 0)
         __wrap_byte_source_close(sources.things[0]);
-    while (tables.count > 0)
-        __wrap_ws_close(tables.things[0]);
+    while (dictionaries.count > 0)
+        __wrap_ws_dictionary_close(dictionaries.things[0]);
     while (memory.count > 0)
         __wrap_free(memory.things[0]);
     is_reading = false;

@@ -107,6 +107,42 @@ TEST_EACH(grouping, agrees_with_a_plain_loop,
     }
 }
 
+/* These sums of doubles round, so they show the order of the rows. */
+Test(grouping, totals_are_the_same_for_any_threads_and_any_number_of_keys)
+{
+    enum { ROWS = 300000 };
+    static const uint64_t distinct[] = {3, 900, 70000};
+    static const uint32_t threads[] = {2, 5, 150};
+    random_source random = {1, 0};
+    uint64_t *keys = allocate(ROWS, 3 * sizeof *keys), *totals = keys + ROWS,
+             *new_keys = totals + ROWS;
+    number *values = allocate(ROWS, sizeof *values);
+    for (unsigned round = 0; round < 18; round++) {
+        ws_aggregate aggregate = round < 9 ? WS_AGGREGATE_SUM : 1 + round / 3 % 3;
+        for (size_t i = 0; i < ROWS; i++) {
+            keys[i] = nth_key(1, random_below(&random, distinct[round % 3]));
+            values[i].real = i % 7 ? random_fraction(&random) : NAN;
+        }
+        uint64_t expected_count, *numbers = plain_numbers(keys, ROWS, &expected_count);
+        number *expected = plain_totals(numbers, values, ROWS, WS_TYPE_F64, aggregate);
+        ws_config config = {.capacity = 1,
+                            .flags = WS_FLAG_INSERT_ONLY | WS_FLAG_GROW,
+                            .backend = WS_BACKEND_CPU,
+                            .threads = threads[round / 3 % 3]};
+        ws_table *table = must_exist(ws_open(NULL, &config));
+        size_t count;
+        must(ws_group_batch(table, ROWS, keys, values, WS_TYPE_F64, aggregate, totals, new_keys,
+                            &count));
+        EXPECT_EQ(count, expected_count);
+        expect_words((array){NULL, totals}, &expected->natural, count);
+        ws_close(table);
+        free(numbers);
+        free(expected);
+    }
+    free(keys);
+    free(values);
+}
+
 Test(grouping, bad_calls_name_their_cause)
 {
     uint64_t keys[3] = {5, 0, 5}, totals[3], new_keys[3];

@@ -156,6 +156,35 @@ Test(numbering, goes_on_from_a_snapshot)
     ws_close(table);
 }
 
+Test(numbering, with_no_table_agrees_with_a_plain_loop)
+{
+    static const size_t lengths[] = {1, 17, 16384, 16385, 90000};
+    random_source random = {1, 0};
+    size_t count;
+    for (unsigned round = 0; round < SHAPES * sizeof lengths / sizeof *lengths; round++) {
+        size_t rows = lengths[round / SHAPES];
+        uint64_t *keys = draw_column(round % SHAPES, rows, &random);
+        uint64_t distinct, *expected = plain_numbers(keys, rows, &distinct);
+        uint64_t *numbers = allocate(rows, 2 * sizeof *numbers), *new_keys = numbers + rows;
+        must(ws_number_once(rows, keys, NULL, new_keys, &count));
+        EXPECT_EQ(count, distinct);
+        for (size_t i = 0; i < rows; i++)
+            EXPECT_EQ(new_keys[expected[i]], keys[i]);
+        must(ws_number_once(rows, memcpy(numbers, keys, rows * sizeof *keys), numbers, new_keys,
+                            &count));
+        expect_words((array){NULL, numbers}, expected, rows);
+        free(keys);
+        free(expected);
+        free(numbers);
+    }
+    uint64_t key = 0;
+    EXPECT_EQ(ws_number_once(0, NULL, NULL, NULL, &count), WS_OK);
+    EXPECT_EQ(count, 0);
+    EXPECT_ERROR(ws_number_once(1, &key, &key, NULL, &count), WS_ERR_INVALID, "new_keys");
+    EXPECT_ERROR(ws_number_once(WS_MAX_NUMBERED_ONCE + 1, &key, NULL, &key, &count), WS_ERR_INVALID,
+                 "the limit of 2^24");
+}
+
 Test(numbering, bad_calls_name_their_cause)
 {
     uint64_t words[2] = {1, 2};

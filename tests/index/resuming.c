@@ -22,7 +22,7 @@ static void stop_at(int ask)
 /* Enough for several chunks on the CPU. */
 static size_t rows_for(const subject *s)
 {
-    return s->backend == WS_BACKEND_CUDA ? 300 : 150000;
+    return s->backend == WS_BACKEND_CUDA ? 300 : 210000;
 }
 
 static void stop_at_each_step(const subject *s, ws_status (*resume)(resumed_work *),

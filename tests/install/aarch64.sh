@@ -31,7 +31,7 @@ cd "$source_dir"
 
 compile() {
     aarch64-linux-gnu-gcc -O2 -D_GNU_SOURCE -Iabi -I. -Itests "tests/programs/$1.c" "${@:2}" \
-        tools/common/{cli,progress,tables}.c -L"$folder/lib" -lwarpspeed -Wl,-rpath,"$folder/lib:$libraries" -o "$folder/$1"
+        tools/common/{cli,progress,tables,threads}.c -L"$folder/lib" -lwarpspeed -Wl,-rpath,"$folder/lib:$libraries" -o "$folder/$1"
 }
 
 # on CPU PROGRAM [ARGUMENT]...
@@ -65,6 +65,7 @@ only_neon_queries_run_on_read_only_pages() {
 
 compile read_only
 compile stress tools/warpspeed/adversarial.c tests/table/long_batches.c tests/concurrency/long_race.c \
+    tests/dictionary/{model,samples,sharing}.c \
     tools/warpspeed/check/{calls,crowding,extremes,growth,history,limits,linearizable,model,races,repeats,support,tickets,write_race}.c
 
 check "the portable build, on a processor with no FEAT_LSE2" on cortex-a72 stress

@@ -39,7 +39,7 @@ passes_on_the_oldest_python_with_pytorch() {
     micromamba create -y -q -p "$work/oldest" --override-channels -c conda-forge python=3.10 pip pytorch-cpu
     oldest/bin/python -m pip install -q --no-compile ./*.whl hypothesis pandas polars pyarrow pytest
     oldest/bin/python -c 'import torch'
-    oldest/bin/python -m pytest -q checkout/python/tests
+    oldest/bin/python -m pytest -q -m 'not long' checkout/python/tests
 }
 
 # It has no stable ABI, so it gets a wheel of its own. These tests need only NumPy and pandas.

@@ -9,6 +9,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "dictionary/resumed_calls.h"
 #include "gpusim/gpusim.h"
 #include "index/resumed_work.h"
 #include "support/images.h"
@@ -86,6 +87,7 @@ static struct {
     ws_table *table, *growing;
     key_set set, more; /* for the two tables */
     resumed_work work;
+    resumed_calls calls;
     size_t grown; /* how many of `more` are known to be in */
     bool fails_driver;
 } run = {.config = {.capacity = 40, .threads = 1, .seed = 1}};
@@ -246,6 +248,11 @@ static ws_status step_group(void)
     return resume_grouping(&run.work);
 }
 
+static ws_status step_dictionary(void)
+{
+    return resume_calls(&run.calls);
+}
+
 static void expect_grown_table_whole(void)
 {
     if (!run.growing)
@@ -255,10 +262,10 @@ static void expect_grown_table_whole(void)
 }
 
 static ws_status (*const steps[])(void) = {
-    step_open,   step_upsert,       step_query,         step_reserve,
-    step_save,   step_list,         step_time,          step_kernel,
-    step_load,   step_open_growing, step_grow_by_batch, step_grow_by_calls,
-    step_rehash, step_join,         step_number,        step_group};
+    step_open,          step_upsert,        step_query,  step_reserve, step_save,
+    step_list,          step_time,          step_kernel, step_load,    step_open_growing,
+    step_grow_by_batch, step_grow_by_calls, step_rehash, step_join,    step_number,
+    step_group,         step_dictionary};
 #define STEP_COUNT (sizeof steps / sizeof *steps)
 
 /* Returns whether the step got as far as its nth allocation or call. */
@@ -268,6 +275,10 @@ static bool run_with_fault(size_t faulty_step, uint64_t nth)
     run.growing = NULL;
     run.grown = 0;
     for (size_t i = 0; i <= faulty_step; i++) {
+        if (steps[faulty_step] == step_dictionary && nth > 0 && i == 2)
+            i = faulty_step; /* it has many faults to go through, and needs none of those between */
+        if (steps[i] == step_dictionary)
+            begin_calls(&run.calls, &(subject){"p2_meta", false, run.config.backend, 1});
         if (steps[i] == step_number || steps[i] == step_group) {
             end_work(&run.work);
             begin_work(&run.work, "p2_meta", run.config.backend, simulator ? 40 : 70000);
@@ -291,6 +302,8 @@ static bool run_with_fault(size_t faulty_step, uint64_t nth)
             expect_right_numbers(&run.work);
         if (steps[i] == step_group)
             expect_right_totals(&run.work);
+        if (steps[i] == step_dictionary)
+            expect_right_keys(&run.calls, run.fails_driver);
     }
     if (faulty_step > 0) {
         expect_present(run.table, run.set);
@@ -298,6 +311,7 @@ static bool run_with_fault(size_t faulty_step, uint64_t nth)
     }
     expect_grown_table_whole();
     end_work(&run.work);
+    end_calls(&run.calls);
     ws_close(run.growing);
     ws_close(run.table);
     return has_failed;

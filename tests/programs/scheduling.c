@@ -26,10 +26,10 @@ ws_status __wrap_schedule_batch(ws_table *table, const ws_batch *batch, run_mode
     return __real_schedule_batch(table, batch, mode, side, worst);
 }
 
-share_supply __wrap_supply_of(const ws_batch *batch, uint32_t value_bits)
+share_supply __wrap_supply_of(const attachment *at, const ws_batch *batch)
 {
     __atomic_fetch_add(&supplies, 1, __ATOMIC_RELAXED);
-    return __real_supply_of(batch, value_bits);
+    return __real_supply_of(at, batch);
 }
 
 void __wrap_pool_post(shared_work *work, unsigned helpers)

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "dictionary/sharing.h"
 #include "support/chosen_design.h"
 #include "table/long_batches.h"
 
@@ -33,7 +34,8 @@ typedef struct behaviour {
 } behaviour;
 
 #define LISTED(name, needs) {name, needs},
-static const behaviour behaviours[] = {BEHAVIOURS(LISTED) LONG_BATCH_BEHAVIOURS(LISTED)};
+static const behaviour behaviours[] = {BEHAVIOURS(LISTED) LONG_BATCH_BEHAVIOURS(LISTED)
+                                           DICTIONARY_BEHAVIOURS(LISTED)};
 
 static bool is_always_run(void (*run)(const subject *))
 {
@@ -52,7 +54,10 @@ static bool is_always_run(void (*run)(const subject *))
         growing_table_makes_linearizable_histories,
         fetched_adds_give_each_ticket_once,
         threads_number_keys_with_no_gaps,
-        long_batches_race_on_threads};
+        long_batches_race_on_threads,
+        threads_export_and_clear_as_one_does,
+        threads_agree_on_each_keys_row,
+        threads_that_evict_never_share_a_row};
     for (size_t i = 0; i < sizeof chosen / sizeof *chosen; i++)
         if (chosen[i] == run)
             return true;

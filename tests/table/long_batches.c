@@ -141,3 +141,40 @@ void long_writes_match_a_reference_map(const subject *s)
     write_runs(s, WS_FLAG_INSERT_ONLY);
     write_runs(s, WS_FLAG_PHASED);
 }
+
+/* Returns how many pairs there are. */
+static size_t export_all(ws_table *table, bool is_fast, key_set to)
+{
+    size_t total = 0, count = 1;
+    for (uint64_t cursor = 0; count > 0; total += count)
+        must((is_fast ? ws_export_fast : ws_export)(table, &cursor, to.count - total,
+                                                    to.keys + total, to.values + total, &count));
+    return total;
+}
+
+void threads_export_and_clear_as_one_does(const subject *s)
+{
+    enum { KEYS = 40000, ROOM = 3 * KEYS };
+    ws_config config = {.capacity = 2 * (uint64_t)KEYS,
+                        .flags = flags_needed(limits_of(s), s->backend),
+                        .backend = s->backend,
+                        .threads = 4};
+    ws_table *table = must_exist(try_to_open(s, &config));
+    key_set keys = make_keys(s, KEYS), shared = key_set_make(1, 0, ROOM),
+            alone = key_set_make(2, 0, ROOM);
+    expect_inserts(table, keys);
+    for (int is_fast = 0; is_fast < 2; is_fast++) {
+        EXPECT_EQ(export_all(table, is_fast, shared), KEYS);
+        ws_limit_threads(1);
+        EXPECT_EQ(export_all(table, is_fast, alone), KEYS);
+        ws_limit_threads(0);
+        EXPECT_EQ(memcmp(shared.keys, alone.keys, KEYS * sizeof *alone.keys), 0);
+        EXPECT_EQ(memcmp(shared.values, alone.values, KEYS * sizeof *alone.values), 0);
+    }
+    must(ws_clear(table));
+    EXPECT_EQ(export_all(table, true, shared) + ws_size(table), 0);
+    ws_close(table);
+    key_set_free(keys);
+    key_set_free(shared);
+    key_set_free(alone);
+}

@@ -8,6 +8,7 @@
 #define LONG_BATCH_BEHAVIOURS(X)                                                                   \
     X(long_queries_agree_with_what_is_there, NEEDS_NOTHING)                                        \
     X(long_writes_match_a_reference_map, NEEDS_NOTHING)                                            \
+    X(threads_export_and_clear_as_one_does, NEEDS_NOTHING)                                         \
     X(long_batches_race_on_threads, NEEDS_GENERAL)
 
 #define DECLARE(name, needs) void name(const subject *s);
