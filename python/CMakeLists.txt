@@ -1,9 +1,10 @@
 # The package, laid out as in a wheel by `cmake --install --component python`.
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 
-add_library(warpspeed_python MODULE module/allocator.c module/arrow.c module/calls.c module/dlpack.c
-                                    module/joins.c module/kernels.c module/memory.c module/module.c
-                                    module/streams.c module/tables.c module/write_lock.c)
+add_library(warpspeed_python MODULE
+  module/allocator.c module/arrow.c module/calls.c module/dictionaries.c module/dlpack.c module/joins.c
+  module/kernels.c module/key_columns.c module/memory.c module/module.c module/streams.c module/strings.c
+  module/tables.c module/write_lock.c)
 target_include_directories(warpspeed_python PRIVATE "${PROJECT_SOURCE_DIR}")
 target_include_directories(warpspeed_python SYSTEM PRIVATE ${Python_INCLUDE_DIRS})
 # Free-threaded Python has no stable ABI, so there the module is for that one version.

@@ -90,7 +90,8 @@ static PyObject *describe_type(const void *of_schema)
         extension ? list_of(schema->child_count, schema->children, describe_type) : NULL;
     PyObject *dictionary =
         children ? list_of(schema->dictionary != NULL, &schema->dictionary, describe_type) : NULL;
-    return Py_BuildValue("sNNN", schema->format, extension, children, dictionary);
+    return Py_BuildValue("sNNNy", schema->format, extension, children, dictionary,
+                         schema->name ? schema->name : "");
 }
 
 static PyObject *describe_address(const void *address)

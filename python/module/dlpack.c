@@ -73,11 +73,13 @@ static PyObject *take(PyObject *Py_UNUSED(module), PyObject *capsule)
         return NULL;
     }
     const dl_tensor *t = is_versioned ? &versioned->tensor : &((const dl_legacy *)managed)->tensor;
+    long long width = t->dimensions > 1 ? t->shape[1] : 1;
     long long length = t->dimensions > 0 ? t->shape[0] : 1;
-    long long stride = t->dimensions > 0 && t->strides ? t->strides[0] : 1;
-    return Py_BuildValue("NK(ii)(iii)iLLN", owner, (word)(uintptr_t)t->data + t->byte_offset,
+    long long stride = t->dimensions > 0 && t->strides ? t->strides[0] : width;
+    long long inner_stride = t->dimensions > 1 && t->strides ? t->strides[1] : 1;
+    return Py_BuildValue("NK(ii)(iii)i(LL)(LL)N", owner, (word)(uintptr_t)t->data + t->byte_offset,
                          t->device_type, t->device, t->code, t->bits, t->lanes, t->dimensions,
-                         length, stride, PyBool_FromLong(is_contiguous(t)));
+                         length, width, stride, inner_stride, PyBool_FromLong(is_contiguous(t)));
 }
 
 typedef struct lent {
@@ -85,7 +87,7 @@ typedef struct lent {
         dl_legacy legacy;
         dl_versioned versioned;
     } as;
-    int64_t length, stride;
+    int64_t shape[2], strides[2];
     PyObject *owner;
 } lent;
 
@@ -114,19 +116,21 @@ static PyObject *lend(PyObject *Py_UNUSED(module), PyObject *args)
 {
     PyObject *owner;
     word address;
-    long long length;
+    long long length, width; /* the second is 0 for one dimension */
     int is_versioned, is_copied;
-    dl_tensor t = {.device_type = DL_CUDA, .dimensions = 1, .lanes = 1};
-    if (!PyArg_ParseTuple(args, "OKLibbpp", &owner, &address, &length, &t.device, &t.code, &t.bits,
-                          &is_versioned, &is_copied))
+    dl_tensor t = {.device_type = DL_CUDA, .lanes = 1};
+    if (!PyArg_ParseTuple(args, "OKLLibbpp", &owner, &address, &length, &width, &t.device, &t.code,
+                          &t.bits, &is_versioned, &is_copied))
         return NULL;
     lent *loan = malloc(sizeof *loan);
     if (!loan)
         return PyErr_NoMemory();
-    *loan = (lent){.length = length, .stride = 1, .owner = Py_NewRef(owner)};
+    *loan = (lent){
+        .shape = {length, width}, .strides = {width ? width : 1, 1}, .owner = Py_NewRef(owner)};
     t.data = pointer_to(address);
-    t.shape = &loan->length;
-    t.strides = &loan->stride;
+    t.dimensions = width ? 2 : 1;
+    t.shape = loan->shape;
+    t.strides = loan->strides;
     if (is_versioned)
         loan->as.versioned =
             (dl_versioned){DL_MAJOR, 0, loan, delete_versioned, is_copied ? DL_IS_COPIED : 0, t};

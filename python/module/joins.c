@@ -16,6 +16,18 @@ static PyObject *number(PyObject *Py_UNUSED(module), PyObject *args)
     return count_or_raise(status, count);
 }
 
+static PyObject *number_once(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    word n, keys, numbers, new_keys;
+    size_t count = 0;
+    ws_status status;
+    if (!PyArg_ParseTuple(args, "KKKK", &n, &keys, &numbers, &new_keys))
+        return NULL;
+    WITHOUT_GIL(status = ws_number_once(n, pointer_to(keys), pointer_to(numbers),
+                                        pointer_to(new_keys), &count));
+    return count_or_raise(status, count);
+}
+
 static PyObject *group(PyObject *Py_UNUSED(module), PyObject *args)
 {
     ws_table *table;
@@ -70,12 +82,12 @@ static PyObject *key_count(PyObject *Py_UNUSED(module), PyObject *capsule)
 static PyObject *count_matches(PyObject *Py_UNUSED(module), PyObject *args)
 {
     ws_index *index;
-    word n, keys;
+    word n, keys, counts;
     uint64_t total = 0;
     ws_status status;
-    if (!PyArg_ParseTuple(args, "O&KK", to_index, &index, &n, &keys))
+    if (!PyArg_ParseTuple(args, "O&KKK", to_index, &index, &n, &keys, &counts))
         return NULL;
-    WITHOUT_GIL(status = ws_index_count(index, n, pointer_to(keys), NULL, &total));
+    WITHOUT_GIL(status = ws_index_count(index, n, pointer_to(keys), pointer_to(counts), &total));
     return count_or_raise(status, total);
 }
 
@@ -97,10 +109,8 @@ static PyObject *join(PyObject *Py_UNUSED(module), PyObject *args)
                       : Py_BuildValue("K(KK)", (word)count, (word)at.probe_row, (word)at.match);
 }
 
-PyMethodDef join_functions[] = {{"number", number, METH_VARARGS, NULL},
-                                {"group", group, METH_VARARGS, NULL},
-                                {"build_index", build_index, METH_VARARGS, NULL},
-                                {"key_count", key_count, METH_O, NULL},
-                                {"count_matches", count_matches, METH_VARARGS, NULL},
-                                {"join", join, METH_VARARGS, NULL},
-                                {NULL, NULL, 0, NULL}};
+PyMethodDef join_functions[] = {
+    {"number", number, METH_VARARGS, NULL}, {"number_once", number_once, METH_VARARGS, NULL},
+    {"group", group, METH_VARARGS, NULL},   {"build_index", build_index, METH_VARARGS, NULL},
+    {"key_count", key_count, METH_O, NULL}, {"count_matches", count_matches, METH_VARARGS, NULL},
+    {"join", join, METH_VARARGS, NULL},     {NULL, NULL, 0, NULL}};

@@ -108,6 +108,17 @@ static PyObject *convert_or(PyObject *Py_UNUSED(module), PyObject *args)
     return none_or_raise(status);
 }
 
+static PyObject *fill_unless(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    ws_table *table;
+    word n, words, is_kept, bits;
+    ws_status status;
+    if (!PyArg_ParseTuple(args, "O&KKKK", to_table, &table, &n, &words, &is_kept, &bits))
+        return NULL;
+    WITHOUT_GIL(status = ws_fill_unless(table, n, pointer_to(words), pointer_to(is_kept), bits));
+    return none_or_raise(status);
+}
+
 typedef struct python_call {
     PyObject *function, *result;
 } python_call;
@@ -128,6 +139,25 @@ static PyObject *with_device(PyObject *Py_UNUSED(module), PyObject *args)
     return ws_with_device(table, call_python, &made) == WS_OK ? made.result : raise_last_error();
 }
 
+/* The start of the struct in NumPy's array interface, which is several times as quick to get as its
+ * dict. */
+typedef struct array_struct {
+    int two, dimensions;
+    char kind;
+    int item_bytes, flags;
+    intptr_t *shape, *strides;
+    void *data;
+} array_struct;
+
+static PyObject *address_of(PyObject *Py_UNUSED(module), PyObject *array)
+{
+    PyObject *capsule = PyObject_GetAttrString(array, "__array_struct__");
+    const array_struct *described = capsule ? PyCapsule_GetPointer(capsule, NULL) : NULL;
+    PyObject *address = described ? PyLong_FromVoidPtr(described->data) : NULL;
+    Py_XDECREF(capsule);
+    return address;
+}
+
 static PyObject *device_of(PyObject *Py_UNUSED(module), PyObject *args)
 {
     word address;
@@ -142,7 +172,9 @@ PyMethodDef memory_functions[] = {{"allocate", allocate, METH_VARARGS, NULL},
                                   {"copy", copy, METH_VARARGS, NULL},
                                   {"convert", convert, METH_VARARGS, NULL},
                                   {"convert_or", convert_or, METH_VARARGS, NULL},
+                                  {"fill_unless", fill_unless, METH_VARARGS, NULL},
                                   {"with_device", with_device, METH_VARARGS, NULL},
                                   {"mark_as_lent", mark_as_lent, METH_O, NULL},
+                                  {"address_of", address_of, METH_O, NULL},
                                   {"device_of", device_of, METH_VARARGS, NULL},
                                   {NULL, NULL, 0, NULL}};

@@ -9,22 +9,39 @@
 static const struct {
     const char *name;
     long value;
-} constants[] = {CONSTANT(FLAG_INSERT_ONLY), CONSTANT(FLAG_PHASED),     CONSTANT(FLAG_GROW),
-                 CONSTANT(FLAG_OWN_WORK),    CONSTANT(FLAG_RELAXED),    CONSTANT(FLAG_BULK),
-                 CONSTANT(USE_FILL),         CONSTANT(USE_SET),         CONSTANT(OP_QUERY),
-                 CONSTANT(OP_ERASE),         CONSTANT(ERR_FULL),        CONSTANT(ERR_INVALID),
-                 CONSTANT(ERR_MEMORY),       CONSTANT(ERR_UNSUPPORTED), CONSTANT(ERR_PLUGIN),
-                 CONSTANT(ERR_DEVICE),       CONSTANT(ERR_IO),          CONSTANT(ERR_FORMAT),
-                 CONSTANT(MERGE_REPLACE),    CONSTANT(MERGE_KEEP),      CONSTANT(MERGE_ADD),
-                 CONSTANT(MERGE_MIN),        CONSTANT(MERGE_MAX),       CONSTANT(MERGE_AND),
-                 CONSTANT(MERGE_OR),         CONSTANT(MERGE_ADD_F64),   CONSTANT(MERGE_MIN_I64),
-                 CONSTANT(MERGE_MAX_I64),    CONSTANT(MERGE_MIN_F64),   CONSTANT(MERGE_MAX_F64),
-                 CONSTANT(TYPE_U64),         CONSTANT(TYPE_I64),        CONSTANT(TYPE_F64),
-                 CONSTANT(TYPE_F64_KEY),     CONSTANT(TYPE_U32),        CONSTANT(TYPE_I32),
-                 CONSTANT(TYPE_F32),         CONSTANT(TYPE_U16),        CONSTANT(TYPE_I16),
-                 CONSTANT(TYPE_U8),          CONSTANT(TYPE_I8),         CONSTANT(TYPE_BOOL),
-                 CONSTANT(TYPE_FOUND),       CONSTANT(AGGREGATE_SUM),   CONSTANT(AGGREGATE_MIN),
-                 CONSTANT(AGGREGATE_MAX),    CONSTANT(AGGREGATE_COUNT)};
+} constants[] = {CONSTANT(FLAG_INSERT_ONLY),  CONSTANT(FLAG_PHASED),
+                 CONSTANT(FLAG_GROW),         CONSTANT(FLAG_OWN_WORK),
+                 CONSTANT(FLAG_RELAXED),      CONSTANT(FLAG_BULK),
+                 CONSTANT(USE_ANY),           CONSTANT(USE_FILL),
+                 CONSTANT(USE_SET),           CONSTANT(OP_QUERY),
+                 CONSTANT(OP_ERASE),          CONSTANT(ERR_FULL),
+                 CONSTANT(ERR_INVALID),       CONSTANT(ERR_MEMORY),
+                 CONSTANT(ERR_UNSUPPORTED),   CONSTANT(ERR_PLUGIN),
+                 CONSTANT(ERR_DEVICE),        CONSTANT(ERR_IO),
+                 CONSTANT(ERR_FORMAT),        CONSTANT(MERGE_REPLACE),
+                 CONSTANT(MERGE_KEEP),        CONSTANT(MERGE_ADD),
+                 CONSTANT(MERGE_MIN),         CONSTANT(MERGE_MAX),
+                 CONSTANT(MERGE_AND),         CONSTANT(MERGE_OR),
+                 CONSTANT(MERGE_ADD_F64),     CONSTANT(MERGE_MIN_I64),
+                 CONSTANT(MERGE_MAX_I64),     CONSTANT(MERGE_MIN_F64),
+                 CONSTANT(MERGE_MAX_F64),     CONSTANT(TYPE_U64),
+                 CONSTANT(TYPE_I64),          CONSTANT(TYPE_F64),
+                 CONSTANT(TYPE_F64_KEY),      CONSTANT(TYPE_U32),
+                 CONSTANT(TYPE_I32),          CONSTANT(TYPE_F32),
+                 CONSTANT(TYPE_U16),          CONSTANT(TYPE_I16),
+                 CONSTANT(TYPE_U8),           CONSTANT(TYPE_I8),
+                 CONSTANT(TYPE_BOOL),         CONSTANT(TYPE_FOUND),
+                 CONSTANT(AGGREGATE_SUM),     CONSTANT(AGGREGATE_MIN),
+                 CONSTANT(AGGREGATE_MAX),     CONSTANT(AGGREGATE_COUNT),
+                 CONSTANT(AGGREGATE_MEAN),    CONSTANT(AGGREGATE_VARIANCE),
+                 CONSTANT(AGGREGATE_FIRST),   CONSTANT(AGGREGATE_LAST),
+                 CONSTANT(TYPE_STRING),       CONSTANT(KEY_NUMBERS),
+                 CONSTANT(KEY_FIXED_STRINGS), CONSTANT(KEY_STRINGS),
+                 CONSTANT(KEY_LARGE_STRINGS), CONSTANT(KEY_STRING_VIEWS),
+                 CONSTANT(KEY_CODES),         CONSTANT(KEY_NULLS),
+                 CONSTANT(EVICT_NOTHING),     CONSTANT(EVICT_FIFO),
+                 CONSTANT(EVICT_LRU),         CONSTANT(EVICT_LFU),
+                 CONSTANT(MAX_KEY_COLUMNS)};
 
 PyObject *limits_as_tuple(ws_limits limits)
 {
@@ -54,6 +71,17 @@ static PyObject *all_designs(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(no
     return NULL;
 }
 
+static PyObject *limits_of(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    const char *design;
+    ws_limits limits;
+    ws_status status;
+    if (!PyArg_ParseTuple(args, "s", &design))
+        return NULL;
+    WITHOUT_GIL(status = ws_get_limits(design, &limits));
+    return status == WS_OK ? limits_as_tuple(limits) : raise_last_error();
+}
+
 static PyObject *default_design(PyObject *Py_UNUSED(module), PyObject *args)
 {
     int use;
@@ -80,6 +108,7 @@ static PyObject *current_device(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED
 }
 
 static PyMethodDef functions[] = {{"all_designs", all_designs, METH_NOARGS, NULL},
+                                  {"limits_of", limits_of, METH_VARARGS, NULL},
                                   {"default_design", default_design, METH_VARARGS, NULL},
                                   {"device_count", device_count, METH_NOARGS, NULL},
                                   {"current_device", current_device, METH_NOARGS, NULL},
@@ -87,9 +116,17 @@ static PyMethodDef functions[] = {{"all_designs", all_designs, METH_NOARGS, NULL
 
 static bool fill(PyObject *module)
 {
-    PyMethodDef *parts[] = {table_functions,  join_functions,      memory_functions,
-                            dlpack_functions, arrow_functions,     kernel_functions,
-                            stream_functions, allocator_functions, NULL};
+    PyMethodDef *parts[] = {table_functions,
+                            join_functions,
+                            memory_functions,
+                            dlpack_functions,
+                            arrow_functions,
+                            kernel_functions,
+                            stream_functions,
+                            allocator_functions,
+                            dictionary_functions,
+                            string_functions,
+                            NULL};
     for (PyMethodDef **part = parts; *part; part++)
         if (PyModule_AddFunctions(module, *part) != 0)
             return false;

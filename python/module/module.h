@@ -8,7 +8,8 @@
 #include <warpspeed/warpspeed.h>
 
 extern PyMethodDef table_functions[], join_functions[], memory_functions[], dlpack_functions[],
-    arrow_functions[], kernel_functions[], stream_functions[], allocator_functions[];
+    arrow_functions[], kernel_functions[], stream_functions[], allocator_functions[],
+    dictionary_functions[], string_functions[];
 
 /* What the format "K" reads and writes. */
 typedef unsigned long long word;

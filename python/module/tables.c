@@ -231,6 +231,23 @@ static PyObject *upsert(PyObject *Py_UNUSED(module), PyObject *args)
                                     .value = value});
 }
 
+static PyObject *fetch_upsert(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    destination to;
+    word count, keys, values, before, results;
+    int merge;
+    ws_status status;
+    if (!PyArg_ParseTuple(args, "O&KKKiKK", to_destination, &to, &count, &keys, &values, &merge,
+                          &before, &results) ||
+        !begin_current_write(to))
+        return not_written();
+    WITHOUT_GIL(status = ws_fetch_upsert_batch(to.h->table, count, pointer_to(keys),
+                                               pointer_to(values), (ws_merge)merge,
+                                               pointer_to(before), pointer_to(results)));
+    end_write(&to.h->lock);
+    return count_or_raise(status, count);
+}
+
 static PyObject *look_up(PyObject *Py_UNUSED(module), PyObject *args)
 {
     destination to;
@@ -302,6 +319,7 @@ PyMethodDef table_functions[] = {{"open", open_table, METH_VARARGS, NULL},
                                  {"save", save, METH_VARARGS, NULL},
                                  {"export", export_pairs, METH_VARARGS, NULL},
                                  {"upsert", upsert, METH_VARARGS, NULL},
+                                 {"fetch_upsert", fetch_upsert, METH_VARARGS, NULL},
                                  {"look_up", look_up, METH_VARARGS, NULL},
                                  {"query_one", query_one, METH_VARARGS, NULL},
                                  {"replace_one", replace_one, METH_VARARGS, NULL},

@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 import warpspeed as ws
 from cuda_arrays import Simulator
+from warpspeed import _keyed
 
 settings.register_profile(
     "seeded",
@@ -31,3 +32,15 @@ def gpu():
 @pytest.fixture
 def simulator(gpu):
     return Simulator.find() or pytest.skip("only the simulator counts")
+
+
+@pytest.fixture(params=["cpu", pytest.param("cuda", marks=pytest.mark.long)])
+def device(request):
+    if request.param == "cuda":
+        request.getfixturevalue("gpu")
+    return request.param
+
+
+@pytest.fixture(params=[pytest.param(0, marks=pytest.mark.long), 2], ids=["whole hash", "2 bits"])
+def hash_bits(request, monkeypatch):
+    monkeypatch.setattr(_keyed, "HASH_BITS", request.param)

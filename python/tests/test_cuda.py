@@ -167,7 +167,7 @@ def test_bad_arrays_name_their_cause():
     for call, error, cause in [
         (lambda: ws.Table(device="cpu").query(ByDLPack(KEYS)), ws.InvalidError, "on cuda:0"),
         (lambda: ws.Table(key_dtype="u4").upsert(ByDLPack(KEYS), 1), ws.ConversionError, "1 is -1"),
-        (lambda: ws.unique(altered(shape=(2, 3))), ws.InvalidError, "one dimension"),
+        (lambda: ws.unique(altered(shape=(1, 2, 3))), ws.InvalidError, "one dimension"),
         (lambda: ws.unique(altered(mask=object())), ws.InvalidError, "mask"),
         (lambda: ws.unique(altered(stream=0)), ws.InvalidError, "stream 0"),
         (lambda: ws.unique(altered(strides=(3,))), ws.InvalidError, "aligned"),

@@ -83,7 +83,10 @@ def test_pytorch_tensors():
     lazily_negated = torch.tensor([1 + 2j]).conj().imag
     assert_same(ws.unique(lazily_negated), np.array([-2], "f4"))
     with pytest.raises(ws.InvalidError, match="one dimension"):
-        ws.unique(torch.ones(2, 2))
+        ws.Table().upsert(torch.ones(2, 2), 0)
+    dictionary, voxels = ws.Dictionary(), torch.tensor([[1, 2], [1, 2], [2, 1]])
+    dictionary.insert(voxels)
+    assert torch.equal(ws.unique(voxels), voxels[1:]) and torch.equal(dictionary.keys(), voxels[1:])
 
 
 @pytest.mark.parametrize("wrap", [np.asarray, pd.Series, pl.Series, pa.array, OnlyDLPack])
@@ -123,24 +126,17 @@ def test_pythons_numbers_are_kept_exactly():
         ([2**64], ws.ConversionError, "64-bit"),
         ([0.5, 2**53 + 1], ws.ConversionError, "row 1"),
         (np.array([1], "g") / 3, ws.ConversionError, "row 0"),
-        (np.ones((2, 2)), ws.InvalidError, "one dimension"),
-        ([[1], [2]], ws.InvalidError, "one dimension"),
-        (pd.DataFrame({"a": [1]}), ws.InvalidError, "one dimension"),
-        (pl.DataFrame({"a": [1]}), ws.InvalidError, "one dimension"),
         ("12", TypeError, "not str"),
         ([1, "2"], TypeError, "a str"),
-        (pd.Series(["a"]), TypeError, "str"),
         (np.array([1j]), TypeError, "complex"),
         ({1: 2}, TypeError, "dict"),
         (object(), TypeError, "object"),
         (None, ws.InvalidError, "null"),
-        (pa.array(["a"]), TypeError, "strings"),
         (pa.array([[1]]), ws.InvalidError, "one dimension"),
         (pa.array([None]), ws.InvalidError, "1 null"),
         (pa.array([-(2**63)], pa.timestamp("s")), ws.ConversionError, "NaT"),
         (pa.array(pd.period_range("2020", periods=1, freq="D").array), TypeError, "periods"),
         (pa.DictionaryArray.from_arrays([2], [5], safe=False), ws.InvalidError, "dictionary"),
-        (pl.Series([2**64], dtype=pl.Int128), ws.ConversionError, "64-bit"),
         (GivesFloats(), ws.ConversionError, "as floats"),
         ([datetime.timedelta.max], ws.ConversionError, "row 0"),
         ([datetime.datetime.max, pd.Timestamp(1)], ws.ConversionError, "row 0"),
@@ -151,6 +147,24 @@ def test_pythons_numbers_are_kept_exactly():
 def test_what_cannot_be_keys_is_refused_by_its_cause(source, error, cause):
     with pytest.raises(error, match=cause):
         ws.unique(source)
+
+
+@pytest.mark.parametrize(
+    ("source", "error", "cause"),
+    [
+        (np.ones((2, 2)), ws.InvalidError, "one dimension"),
+        ([[1], [2]], ws.InvalidError, "one dimension"),
+        (pd.DataFrame({"a": [1]}), ws.InvalidError, "one dimension"),
+        (pl.DataFrame({"a": [1]}), ws.InvalidError, "one dimension"),
+        (pd.Series(["a"]), TypeError, "str"),
+        (pa.array(["a"]), TypeError, "strings"),
+        (pl.Series([2**64], dtype=pl.Int128), ws.ConversionError, "64-bit"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else type(value).__name__,
+)
+def test_a_table_refuses_keys_that_need_a_dictionary(source, error, cause):
+    with pytest.raises(error, match=cause):
+        ws.Table().upsert(source, 0)
 
 
 def test_a_failing_arrow_stream_gives_its_cause():

@@ -289,3 +289,21 @@ def test_a_closed_table_says_so(call):
 def test_bad_options_name_their_cause(options, error, cause):
     with pytest.raises(error, match=cause):
         ws.Table(**options)
+
+
+def test_a_fetching_add_hands_out_each_ticket_once(design):
+    table, keys = ws.Table(design), np.arange(3000, dtype="i4") % 3
+    tickets, found = table.fetch_upsert(keys, 1, "add")
+    assert all(sorted(tickets[keys == key]) == list(range(1000)) for key in range(3))
+    assert_same(found, tickets > 0)
+    assert table.fetch_upsert(2, 5) == (1000, True) and table[2] == 5
+
+
+def test_a_query_gives_its_default_for_absent_keys():
+    table = ws.Table(value_dtype="float64")
+    assert table.query([1], default=-1)[0].tolist() == [-1]
+    table.upsert([1], 0.0)
+    assert_same(table.query([1, 2, 2**70], default=np.nan)[0], np.array([0, np.nan, np.nan]))
+    assert table.query(2, default=0.5) == (0.5, False)
+    with pytest.raises(ws.ConversionError, match="int64 cannot hold"):
+        ws.Table().query([1], default=0.5)

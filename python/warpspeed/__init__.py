@@ -4,6 +4,7 @@ from warpspeed import _core
 from warpspeed._allocator import set_allocator, trim
 from warpspeed._designs import Limits, all_designs, designs
 from warpspeed._device_array import DeviceArray
+from warpspeed._dictionary import Dictionary
 from warpspeed._errors import (
     ClosedError,
     ConversionError,
@@ -19,6 +20,8 @@ from warpspeed._errors import (
     UnsupportedError,
 )
 from warpspeed._functions import factorize, group_by, isin, join, unique
+from warpspeed._groups import Groups, groups
+from warpspeed._index import Index
 from warpspeed._kernel import Kernel, get_include
 from warpspeed._place import device_count
 from warpspeed._table import Table
@@ -30,10 +33,13 @@ __all__ = [
     "ConversionError",
     "DeviceArray",
     "DeviceError",
+    "Dictionary",
     "Error",
     "FileError",
     "FormatError",
     "FullError",
+    "Groups",
+    "Index",
     "InvalidError",
     "Kernel",
     "Limits",
@@ -48,6 +54,7 @@ __all__ = [
     "factorize",
     "get_include",
     "group_by",
+    "groups",
     "isin",
     "join",
     "set_allocator",

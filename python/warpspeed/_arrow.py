@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from warpspeed import _core
-from warpspeed._column import refuse_nulls, require_one_dimension
+from warpspeed._column import refuse_nulls, require_one_dimension, view_at
 from warpspeed._errors import ConversionError, InvalidError
 from warpspeed._times import NAT
 from warpspeed._types import BOOL, INT64, UINT64, DType, HostArray, is_time
@@ -38,24 +38,29 @@ _REFUSED = {
 }
 
 
-class _Type(NamedTuple):
+class Type(NamedTuple):
     format: str
     extension: str
     children: list[Any]
     dictionary: list[Any]  # of one type, or none
+    name: bytes
 
     @property
     def code(self) -> str:
         return self.format.partition(":")[0]
 
     @property
-    def decoded(self) -> _Type:
+    def zone(self) -> str | None:
+        return self.format.partition(":")[2] or None if self.code.startswith("ts") else None
+
+    @property
+    def decoded(self) -> Type:
         """The type of its values, under any encodings."""
         inner = self.dictionary or (self.children[1:] if self.format == "+r" else [])
-        return _Type(*inner[0]).decoded if inner else self
+        return Type(*inner[0]).decoded if inner else self
 
 
-class _Layout(NamedTuple):
+class Layout(NamedTuple):
     length: int
     offset: int
     null_count: int  # -1 if it has not been counted
@@ -64,55 +69,48 @@ class _Layout(NamedTuple):
     dictionary: list[Any]
 
 
-class _Buffer:
-    """What NumPy makes a view of, and keeps for as long as the view."""
-
-    def __init__(self, owner: object, address: int, length: int) -> None:
-        self.owner = owner
-        self.__array_interface__ = {
-            "version": 3,
-            "shape": (length,),
-            "typestr": "|u1",
-            "data": (address, True),
-        }
+def view(owner: object, address: int, length: int, dtype: DType) -> HostArray:
+    if length == 0:
+        return np.empty(0, dtype)
+    return view_at(owner, address, length * dtype.itemsize, np.dtype(np.uint8), 1).view(dtype)
 
 
-class _Chunk:
+class Chunk:
     """Decodes one array. Each step gives the values, and which are null or else None."""
 
     def __init__(self, capsule: object, name: str) -> None:
         self.capsule, self.name = capsule, name
-        self.layout = _Layout(*_core.arrow_layout(capsule))
+        self.layout = Layout(*_core.arrow_layout(capsule))
 
-    def _view(self, address: int, first: int, length: int, dtype: DType) -> HostArray:
-        if length == 0:
-            return np.empty(0, dtype)
-        start, size = address + first * dtype.itemsize, length * dtype.itemsize
-        return np.asarray(_Buffer(self.capsule, start, size)).view(dtype)
+    def view(self, address: int, first: int, length: int, dtype: DType) -> HostArray:
+        return view(self.capsule, address + first * dtype.itemsize, length, dtype)
 
-    def _bits(self, address: int, layout: _Layout) -> HostArray:
+    def _bits(self, address: int, layout: Layout) -> HostArray:
         skipped = layout.offset % 8
         end = skipped + layout.length
-        packed = self._view(address, layout.offset // 8, (end + 7) // 8, np.dtype("u1"))
+        packed = self.view(address, layout.offset // 8, (end + 7) // 8, np.dtype("u1"))
         return np.unpackbits(packed, bitorder="little")[skipped:end].view(BOOL)
 
-    def _plain(self, type_: _Type, layout: _Layout) -> tuple[HostArray, HostArray | None]:
+    def nulls(self, layout: Layout) -> HostArray | None:
+        validity = layout.buffers[0] if layout.buffers else 0
+        return ~self._bits(validity, layout) if validity and layout.null_count else None
+
+    def _plain(self, type_: Type, layout: Layout) -> tuple[HostArray, HostArray | None]:
         if type_.format == "n":
             return np.zeros(layout.length, INT64), np.ones(layout.length, BOOL)
-        validity, data = layout.buffers
-        nulls = ~self._bits(validity, layout) if validity and layout.null_count else None
+        data, nulls = layout.buffers[1], self.nulls(layout)
         if type_.format == "b":
             return self._bits(data, layout), nulls
         dtype = _DTYPES[type_.code]
         if type_.format == "tdD":
-            days = self._view(data, layout.offset, layout.length, np.dtype("i4"))
+            days = self.view(data, layout.offset, layout.length, np.dtype("i4"))
             return days.astype(INT64).view(dtype), nulls
-        values = self._view(data, layout.offset, layout.length, dtype)
+        values = self.view(data, layout.offset, layout.length, dtype)
         return values != 0 if type_.extension == "arrow.bool8" else values, nulls
 
-    def _by_dictionary(self, type_: _Type, layout: _Layout) -> tuple[HostArray, HostArray | None]:
+    def _by_dictionary(self, type_: Type, layout: Layout) -> tuple[HostArray, HostArray | None]:
         codes, nulls = self._plain(type_, layout)
-        words, null_words = self.decode(_Type(*type_.dictionary[0]), _Layout(*layout.dictionary[0]))
+        words, null_words = self.decode(Type(*type_.dictionary[0]), Layout(*layout.dictionary[0]))
         if nulls is not None:  # whose codes may be anything
             if nulls.all():
                 return np.zeros(layout.length, words.dtype), nulls
@@ -123,24 +121,27 @@ class _Chunk:
             nulls = null_words[codes] if nulls is None else null_words[codes] | nulls
         return words[codes], nulls
 
-    def _by_runs(self, type_: _Type, layout: _Layout) -> tuple[HostArray, HostArray | None]:
-        (ends, _), (values, nulls) = (
-            self.decode(_Type(*child), _Layout(*of_child))
-            for child, of_child in zip(type_.children, layout.children, strict=True)
-        )
+    def runs(self, type_: Type, layout: Layout) -> HostArray:
+        """Each entry's place among the values of an array that is encoded in runs."""
+        ends, _ = self.decode(Type(*type_.children[0]), Layout(*layout.children[0]))
+        values = Layout(*layout.children[1]).length
         lengths = np.diff(np.clip(ends.astype(INT64) - layout.offset, 0, layout.length), prepend=0)
-        if (lengths < 0).any() or lengths.sum() != layout.length or len(values) < len(ends):
+        if (lengths < 0).any() or lengths.sum() != layout.length or values < len(ends):
             raise InvalidError(f"{self.name} have runs that do not add up to their length")
-        runs = np.repeat(np.arange(len(ends)), lengths)
+        return np.repeat(np.arange(len(ends)), lengths)
+
+    def _by_runs(self, type_: Type, layout: Layout) -> tuple[HostArray, HostArray | None]:
+        values, nulls = self.decode(Type(*type_.children[1]), Layout(*layout.children[1]))
+        runs = self.runs(type_, layout)
         return values[runs], None if nulls is None else nulls[runs]
 
-    def decode(self, type_: _Type, layout: _Layout) -> tuple[HostArray, HostArray | None]:
+    def decode(self, type_: Type, layout: Layout) -> tuple[HostArray, HostArray | None]:
         if type_.dictionary:
             return self._by_dictionary(type_, layout)
         return self._by_runs(type_, layout) if type_.format == "+r" else self._plain(type_, layout)
 
 
-def _require_supported(type_: _Type, name: str) -> None:
+def require_supported(type_: Type, name: str) -> None:
     if type_.code in _LISTS:
         require_one_dimension(2, name)
     is_period = type_.extension == "pandas.period"  # whose unit is not in its numbers
@@ -149,7 +150,7 @@ def _require_supported(type_: _Type, name: str) -> None:
         raise TypeError(f"{name} must be integers, floats or datetimes, not {kind}")
 
 
-def _narrowed(wide: HostArray) -> HostArray:
+def narrowed(wide: HostArray) -> HostArray:
     """From 128 bits to 64 if they fit, and else to Python's integers."""
     low, high = wide["low"], wide["high"]
     signs = low.view(INT64) >> 63
@@ -161,33 +162,48 @@ def _narrowed(wide: HostArray) -> HostArray:
     return joined
 
 
+def nothing_of(type_: Type) -> HostArray:
+    return np.empty(0, _DTYPES.get(type_.code, INT64))
+
+
 def is_offered_by(source: object) -> bool:
     return hasattr(source, "__arrow_c_array__") or hasattr(source, "__arrow_c_stream__")
 
 
-def _open(source: Any) -> tuple[_Type, Iterator[object]]:
+def open_chunks(source: Any) -> tuple[Type, Iterator[object]]:
     if hasattr(source, "__arrow_c_array__"):
         schema, array = source.__arrow_c_array__()
-        return _Type(*_core.arrow_type(schema)), iter([array])
+        return Type(*_core.arrow_type(schema)), iter([array])
     stream = source.__arrow_c_stream__()
-    return _Type(*_core.arrow_type(stream)), iter(lambda: _core.arrow_next_chunk(stream), None)
+    return Type(*_core.arrow_type(stream)), iter(lambda: _core.arrow_next_chunk(stream), None)
+
+
+class Opened:
+    """A source whose type can be looked at first, though it may give its capsules only once."""
+
+    def __init__(self, source: Any) -> None:
+        if hasattr(source, "__arrow_c_array__"):
+            capsules = source.__arrow_c_array__()
+            self.__arrow_c_array__ = lambda: capsules
+        else:
+            stream = source.__arrow_c_stream__()
+            self.__arrow_c_stream__ = lambda: stream
 
 
 def read(source: object, name: str) -> tuple[HostArray, bool]:
     """Also gives whether they are times with a zone. One plain chunk is not copied."""
-    type_, capsules = _open(source)
+    type_, capsules = open_chunks(source)
     decoded, parts, null_count = type_.decoded, [], 0
-    for chunk in (_Chunk(capsule, name) for capsule in capsules):
+    for chunk in (Chunk(capsule, name) for capsule in capsules):
         if chunk.layout.length:
-            _require_supported(decoded, name)
+            require_supported(decoded, name)
             values, nulls = chunk.decode(type_, chunk.layout)
             null_count += 0 if nulls is None else int(np.count_nonzero(nulls))
             parts.append(values)
     refuse_nulls(null_count, name)
-    parts = parts or [np.empty(0, _DTYPES.get(decoded.code, INT64))]
+    parts = parts or [nothing_of(decoded)]
     array = np.concatenate(parts) if len(parts) > 1 else parts[0]
     if is_time(array.dtype) and len(array) and array.view(INT64).min() == NAT:
         row = array.view(INT64).argmin()
         raise ConversionError(f"{name}: row {row} is the time -2**63, which NumPy takes for NaT")
-    has_zone = decoded.code.startswith("ts") and not decoded.format.endswith(":")
-    return _narrowed(array) if array.dtype.names else array, has_zone
+    return narrowed(array) if array.dtype.names else array, decoded.zone is not None

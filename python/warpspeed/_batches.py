@@ -31,6 +31,38 @@ def upsert(
     return keys.length
 
 
+def fetch_upsert(
+    to: _core.Destination,
+    keys: Column,
+    form: DType,
+    values: Column,
+    value_dtype: DType,
+    merge: int,
+    found: Column,
+    before: Column,
+) -> int:
+    values = values._replace(length=keys.length, stride=0) if values.is_single else values
+    for first, piece in keys.pieces():
+        wide = converted(piece, form, as_keys=True)
+        terms = converted(values.part(first, piece.length), value_dtype)
+        results, answers = found.part(first, wide.length), before.part(first, wide.length)
+        if (
+            _core.fetch_upsert(
+                to,
+                wide.length,
+                wide.address,
+                terms.address,
+                merge,
+                answers.address,
+                results.address,
+            )
+            is None
+        ):
+            return first
+        turn_results_to_bools(results, keys.threads)
+    return keys.length
+
+
 def look_up(
     to: _core.Destination,
     op: int,

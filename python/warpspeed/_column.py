@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from types import SimpleNamespace
 from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
@@ -50,7 +51,7 @@ class Column(NamedTuple):
 
     def part(self, first: int, most: int) -> Column:
         length = min(most, self.length - first)
-        return self._replace(address=self.address + first * self.stride, length=length)
+        return Column(self.owner, self.address + first * self.stride, length, *self[3:])
 
     @property
     def piece_length(self) -> int:
@@ -62,13 +63,14 @@ class Column(NamedTuple):
 
 
 def column_of(array: HostArray) -> Column:
-    address = array.__array_interface__["data"][0]
+    address = _core.address_of(array)
     return Column(array, address, len(array), array.strides[0], array.dtype, CPU, array.dtype)
 
 
 def empty(device: int, length: int, dtype: DType, *, is_result: bool = False) -> Column:
     if device == CPU:
-        return column_of(np.empty(length, dtype))._replace(stride=dtype.itemsize)
+        array = np.empty(length, dtype)
+        return Column(array, _core.address_of(array), length, dtype.itemsize, dtype, CPU, dtype)
     size = length * dtype.itemsize
     owner, address = allocate(device, size, is_result=is_result) if size else (None, 0)
     return Column(owner, address, length, dtype.itemsize, dtype, device, dtype)
@@ -97,13 +99,29 @@ def to_numpy(column: Column) -> HostArray:
     return cast("HostArray", target.owner)
 
 
-def refuse_loss(name: str, row: int, number: object, dtype: DType) -> ConversionError:
+def view_at(owner: object, address: int, length: int, dtype: DType, stride: int) -> HostArray:
+    """Of host memory, for reading, with no copy. The view keeps `owner` alive."""
+    interface = {
+        "version": 3,
+        "shape": (length,),
+        "strides": (stride,),
+        "typestr": dtype.str,
+        "data": (address, True),
+    }
+    return np.asarray(SimpleNamespace(__array_interface__=interface, owner=owner))
+
+
+def host_view(column: Column) -> HostArray:
+    return view_at(column.owner, column.address, column.length, column.dtype, column.stride)
+
+
+def refuse_loss(name: str, row: int, number: object, dtype: DType | str) -> ConversionError:
     return ConversionError(f"{name}: row {row} is {number}, which {dtype} cannot hold without loss")
 
 
-def refuse_nulls(count: int, name: str) -> None:
+def refuse_nulls(count: int, name: str, way_out: str = "drop or fill them first") -> None:
     if count:
-        raise InvalidError(f"{name} have {count} null{'s' * (count > 1)}; drop or fill them first")
+        raise InvalidError(f"{name} have {count} null{'s' * (count > 1)}; {way_out}")
 
 
 def require_one_dimension(dimensions: int, name: str) -> None:
@@ -216,7 +234,8 @@ def turn_results_to_bools(results: Column, threads: int) -> None:
 
 def device_for(asked: int | None, *columns: Column) -> int:
     """Where to work on the columns. An empty CUDA array cannot say which device it is on."""
-    on_gpu = sorted((c for c in columns if c.device != CPU), key=lambda c: c.length == 0)
+    on_gpu = [c for c in columns if c.device != CPU]
+    on_gpu.sort(key=lambda c: c.length == 0)
     device = asked if asked is not None else on_gpu[0].device if on_gpu else CPU
     for column in on_gpu:
         if column.device != device and (column.length or device == CPU):

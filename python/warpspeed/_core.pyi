@@ -3,10 +3,20 @@
 from collections.abc import Callable
 from typing import Any, NewType, TypeAlias, TypeVar
 
+from warpspeed._key_columns import Piece
 from warpspeed._place import Config
 
 Handle = NewType("Handle", object)
 Index = NewType("Index", object)
+Dictionary = NewType("Dictionary", object)
+
+# Each column's pieces, the address of the bytes that skip keys, and whether nulls are skipped.
+Keys: TypeAlias = tuple[list[list[Piece]], int, bool]
+KeysToCheck: TypeAlias = tuple[list[list[Piece]], int, bool, bool]  # with may_stop_partway
+# A ws_dictionary_config: its types, max_size, evict, usual_string_bytes, hash_bits, refuses_nulls.
+Shape: TypeAlias = tuple[bytes, int, int, int, int, bool]
+# Its owner, length and rows, and each column's data, data_bytes, offsets and validity.
+KeyCopy: TypeAlias = tuple[object, int, int, list[tuple[int, int, int, int]]]
 
 # A table, and a dict. If that has an entry, a write does nothing and gives None.
 Destination: TypeAlias = tuple[Handle, dict[None, Any]]
@@ -20,6 +30,7 @@ FLAG_GROW: int
 FLAG_OWN_WORK: int
 FLAG_RELAXED: int
 FLAG_BULK: int
+USE_ANY: int
 USE_FILL: int
 USE_SET: int
 OP_QUERY: int
@@ -61,10 +72,28 @@ AGGREGATE_SUM: int
 AGGREGATE_MIN: int
 AGGREGATE_MAX: int
 AGGREGATE_COUNT: int
+AGGREGATE_MEAN: int
+AGGREGATE_VARIANCE: int
+AGGREGATE_FIRST: int
+AGGREGATE_LAST: int
+TYPE_STRING: int
+KEY_NUMBERS: int
+KEY_FIXED_STRINGS: int
+KEY_STRINGS: int
+KEY_LARGE_STRINGS: int
+KEY_STRING_VIEWS: int
+KEY_CODES: int
+KEY_NULLS: int
+EVICT_NOTHING: int
+EVICT_FIFO: int
+EVICT_LRU: int
+EVICT_LFU: int
+MAX_KEY_COLUMNS: int
 
 def all_designs() -> dict[str, tuple[int, int, int, int]]:
     """Each one's ws_limits."""
 
+def limits_of(design: str, /) -> tuple[int, int, int, int]: ...
 def default_design(use: int, /) -> str: ...
 def device_count() -> int: ...
 def current_device() -> int: ...
@@ -91,6 +120,8 @@ def query_one(table: Handle, key: int, /) -> int | None: ...
 def replace_one(to: Destination, key: int, value: int, /) -> int | None: ...
 def erase_one(to: Destination, key: int, /) -> int | None: ...
 def number(table: Handle, n: int, keys: int, numbers: int, new_keys: int, /) -> int: ...
+def number_once(n: int, keys: int, numbers: int, new_keys: int, /) -> int: ...
+def address_of(array: object, /) -> int: ...
 def group(
     table: Handle,
     n: int,
@@ -104,7 +135,7 @@ def group(
 ) -> int: ...
 def build_index(config: Config, n: int, keys: int, /) -> Index: ...
 def key_count(index: Index, /) -> int: ...
-def count_matches(index: Index, n: int, keys: int, /) -> int: ...
+def count_matches(index: Index, n: int, keys: int, counts: int, /) -> int: ...
 def join(
     index: Index,
     n: int,
@@ -140,13 +171,16 @@ def wait(table: Handle, stream: int, /) -> None: ...
 def follow(table: Handle, stream: int, /) -> None: ...
 def take_dlpack(
     capsule: object, /
-) -> tuple[object, int, tuple[int, int], tuple[int, int, int], int, int, int, bool]:
-    """Its owner, address, device, type, dimensions, length, stride in items and contiguity."""
+) -> tuple[
+    object, int, tuple[int, int], tuple[int, int, int], int, tuple[int, int], tuple[int, int], bool
+]:
+    """Its owner, address, device, type, dimensions, first two sizes and strides, and contiguity."""
 
 def lend_dlpack(
     owner: object,
     address: int,
     n: int,
+    width: int,
     device: int,
     code: int,
     bits: int,
@@ -161,9 +195,57 @@ def launch(kernel: int, threads: int, arguments: tuple[bytes, ...], stream: int,
 def view(table: Handle, /) -> bytes: ...
 def entry_points(table: Handle, /) -> bytes: ...
 def arrow_type(schema_or_stream: object, /) -> tuple[Any, ...]:
-    """The fields of _arrow._Type."""
+    """The fields of _arrow.Type."""
 
 def arrow_layout(array: object, /) -> tuple[Any, ...]:
-    """The fields of _arrow._Layout."""
+    """The fields of _arrow.Layout."""
 
 def arrow_next_chunk(stream: object, /) -> object | None: ...
+def fetch_upsert(
+    to: Destination, n: int, keys: int, values: int, merge: int, before: int, results: int, /
+) -> int | None: ...
+def fill_unless(table: Handle, n: int, words: int, is_kept: int, bits: int, /) -> None: ...
+def open_dictionary(config: Config, shape: Shape, /) -> Dictionary: ...
+def load_dictionary(config: Config, path: bytes, /) -> Dictionary: ...
+def describe_dictionary(dictionary: Dictionary, /) -> tuple[str, bytes, Shape]:
+    """Its design, its metadata and its shape."""
+
+def save_dictionary(dictionary: Dictionary, path: bytes, metadata: bytes, /) -> None: ...
+def dictionary_size(dictionary: Dictionary, /) -> int: ...
+def dictionary_keys(dictionary: Dictionary, n: int, rows: int, /) -> KeyCopy: ...
+def insert_keys(
+    dictionary: Dictionary,
+    keys: KeysToCheck,
+    row_type: int,
+    rows: int,
+    is_new: int,
+    first_positions: int,
+    gives_evicted: bool,
+    /,
+) -> tuple[int, KeyCopy | None]:
+    """How many keys were new, and those that left."""
+
+def find_keys(
+    dictionary: Dictionary, keys: KeysToCheck, rows: int, is_found: int, erases: bool, /
+) -> None: ...
+def aggregate(
+    table: Handle,
+    aggregate: int,
+    ddof: int,
+    codes: tuple[int, int, int, int],
+    values: Keys,
+    results: int,
+    is_empty: int,
+    /,
+) -> None:
+    """The codes are their length, the number of groups, their address and their type."""
+
+def pack_strings(
+    items: list[Any], n: int, null_types: tuple[type, ...], offsets: int, nulls: int, /
+) -> tuple[bytearray, int, bool, bool]:
+    """The bytes, how many items came before one of another type, and if any is text, or bytes."""
+
+def unpad_strings(
+    address: int, n: int, width: int, unit: int, data: int, offsets: int, /
+) -> None: ...
+def unpack_strings(n: int, data: int, offsets: int, as_text: bool, /) -> list[Any]: ...

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 from warpspeed import _core
@@ -38,3 +39,13 @@ def all_designs() -> dict[str, Limits]:
 def designs() -> list[str]:
     """The names of the general designs that can be opened. Each takes every call."""
     return [name for name, limits in all_designs().items() if not limits.needs]
+
+
+@functools.lru_cache(maxsize=16)
+def _has_wide_keys(design: str) -> bool:
+    return limits_from(_core.limits_of(design)).key_bits == 64
+
+
+def takes_any_key(use: int) -> bool:
+    """Whether the registry's design for that use does."""
+    return _has_wide_keys(_core.default_design(use))

@@ -7,35 +7,42 @@ from typing import Any, NoReturn, cast
 from warpspeed import _core
 from warpspeed._column import Column, converted, copy, empty, to_numpy
 from warpspeed._place import CPU, device_name
-from warpspeed._protocols import DLPACK_CUDA
+from warpspeed._protocols import DLPACK_CUDA, Strided
 from warpspeed._types import DLPACK_CODES, DType, HostArray, readable_type
 
 
 class DeviceArray:
     """A finished result on a GPU, for `torch.from_dlpack`, `cupy.asarray` and their like."""
 
-    def __init__(self, column: Column) -> None:
+    def __init__(self, column: Column, width: int | None = None) -> None:
         if not isinstance(column, Column):
             raise TypeError("a DeviceArray is made only as the result of a call on CUDA arrays")
-        self._column = column
+        self._column, self._width = column, width
+
+    @property
+    def _strided(self) -> Strided:
+        size, width = self.dtype.itemsize, self._width or 1
+        first = self._column._replace(length=len(self), stride=width * size)
+        return Strided(first, len(self.shape), width, size)
 
     @property
     def dtype(self) -> DType:
         return self._column.dtype
 
     @property
-    def shape(self) -> tuple[int]:
-        return (len(self),)
+    def shape(self) -> tuple[int, ...]:
+        return (len(self),) if self._width is None else (len(self), self._width)
 
     @property
     def device(self) -> str:
         return device_name(self._column.device)
 
     def __len__(self) -> int:
-        return self._column.length
+        return self._column.length // (self._width or 1)
 
     def __repr__(self) -> str:
-        return f"<warpspeed.DeviceArray of {len(self)} {self.dtype} on {self.device}>"
+        shape = " x ".join(map(str, self.shape))
+        return f"<warpspeed.DeviceArray of {shape} {self.dtype} on {self.device}>"
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a DeviceArray cannot be pickled or copied; use to_numpy()")
@@ -45,7 +52,7 @@ class DeviceArray:
 
     def to_numpy(self) -> HostArray:
         """A copy on the host."""
-        return to_numpy(self._column)
+        return to_numpy(self._column).reshape(self.shape)
 
     @property
     def __cuda_array_interface__(self) -> dict[str, Any]:
@@ -80,7 +87,8 @@ class DeviceArray:
         return _core.lend_dlpack(
             column.owner,
             column.address,
-            column.length,
+            len(self),
+            self._width or 0,
             column.device,
             DLPACK_CODES[self.dtype.kind],
             8 * self.dtype.itemsize,

@@ -16,7 +16,7 @@ class Error(Exception):
 
 
 class FullError(Error):
-    """The table has reached its max_capacity. Every key that fitted is in."""
+    """A table has reached its max_capacity, or one call has more keys than a cache holds."""
 
     status = _core.ERR_FULL
 
@@ -104,4 +104,5 @@ def raise_for(status: int, message: str) -> NoReturn:
     cause = vars(_refusal).pop("cause", None)
     if cause and "allocator refused" in message:
         message = f"{message} ({cause})"
-    raise _BY_STATUS.get(status, Error)(message)
+    is_loss = status == InvalidError.status and message.endswith("without loss")
+    raise (ConversionError if is_loss else _BY_STATUS.get(status, Error))(message)

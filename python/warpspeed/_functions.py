@@ -1,4 +1,4 @@
-"""Whole-array calls, each on a table of its own."""
+"""Whole-array calls. One column of numbers goes into a table, and other keys into a dictionary."""
 
 from __future__ import annotations
 
@@ -7,26 +7,30 @@ from typing import Any, Literal
 
 import numpy as np
 
-from warpspeed import _core
-from warpspeed._batches import look_up, upsert
+from warpspeed import _core, _short
 from warpspeed._column import (
     Column,
     column_of,
     converted,
     copy,
-    empty,
     is_ready_as,
     moved,
     require_same_length,
     to_numpy,
 )
-from warpspeed._device_array import is_worth_keeping
 from warpspeed._errors import InvalidError
+from warpspeed._groups import group_keys
+from warpspeed._index import join_any_keys, join_numbers, parse_is_left
 from warpspeed._intake import take, take_to_match
 from warpspeed._job import Job
-from warpspeed._matching import as_column, common_form, stand_in_beside, stand_in_unless
+from warpspeed._key_columns import TUPLE, UNKNOWN, KeyColumn, Keys
+from warpspeed._key_intake import is_plain, library_of, settled, take_keys, take_keys_to_group
+from warpspeed._keyed import Keyed, number_keys, skips_nulls
+from warpspeed._matching import common_form
+from warpspeed._membership import member_test
 from warpspeed._objects import Assorted
-from warpspeed._place import CPU, parse_choice, parse_count
+from warpspeed._place import CPU, parse_choice, parse_threads
+from warpspeed._protocols import Strided
 from warpspeed._streams import parse_stream
 from warpspeed._times import NAT
 from warpspeed._types import BOOL, INT64, UINT64, DType, form_of, is_time, library_type
@@ -72,77 +76,156 @@ def _spans(keys: Column, is_widened: bool, uniques: _PerKey) -> Iterator[tuple[i
         first += length
 
 
-def _parse_threads(threads: int | None) -> int:
-    return parse_count("threads", threads, bits=32)
+_Nulls = Literal["equal", "skip"] | None
+
+
+def _need_dictionary(nulls: _Nulls, *sources: object) -> bool:
+    """A table serves 128-bit integers too, if those of one side all fit 64 bits."""
+    if nulls is not None or not all(map(is_plain, sources)):
+        return True
+    return all(_has_wide_integers(source) for source in sources)
+
+
+def _has_wide_integers(source: Any) -> bool:
+    if not str(getattr(source, "dtype", "") if library_of(source) == "polars" else "").endswith(
+        "Int128"
+    ):
+        return False
+    least, most = source.min() or 0, source.max() or 0
+    return not (least >= -(1 << 63) and most < 1 << (63 if least < 0 else 64))
+
+
+def _take_sides(
+    sources: dict[str, object], nulls: _Nulls, handle: int
+) -> tuple[list[Keys], list[Column | Assorted], bool]:
+    """Gives each side's keys, the numbers among them, and whether nulls are skipped."""
+    sides = [take_keys(source, name, handle) for name, source in sources.items()]
+    if sides[1].length == 0:  # which matches nothing, whatever its columns are
+        nothing = KeyColumn(UNKNOWN, 0, sides[1].origin)
+        sides[1] = sides[1]._replace(columns=[nothing] * len(sides[0].columns), arrangement=TUPLE)
+    return sides, [piece for keys in sides for piece in keys.numbers], skips_nulls(nulls, *sides)
+
+
+def _factorize_any(job: Job, keys: Keys, *, skips: bool) -> tuple[Any, Any]:
+    codes = job.output(keys.length, INT64)
+    _, distinct = number_keys(job, keys, codes, skips_nulls=skips)
+    return job.result(codes, keys.length, INT64), distinct
+
+
+def _table_to_number(job: Job, rows: int) -> _core.Handle | None:
+    """A short column needs none, if it is numbered in one call."""
+    is_short = rows <= _short.MOST_KEYS and job.may_take_shortcut(_core.USE_FILL)
+    return None if is_short else job.open()
+
+
+def _number(table: _core.Handle | None, n: int, keys: int, codes: int, uniques: int) -> int:
+    if table is None:
+        return _core.number_once(n, keys, codes, uniques)
+    return _core.number(table, n, keys, codes, uniques)
 
 
 def _factorize(job: Job, given: Column) -> tuple[Any, Any]:
     n, form = given.length, form_of(given.dtype)
     codes, uniques = job.empty(n, INT64), job.empty(n, form)
     wide = job.keys(given, form, room=codes)
-    count = _core.number(job.open(), n, wide.address, codes.address, uniques.address)
+    count = _number(_table_to_number(job, n), n, wide.address, codes.address, uniques.address)
     return job.result(codes, n, INT64), job.result(uniques, count, given.given_dtype)
 
 
 def factorize(
     keys: object,
     *,
+    nulls: _Nulls = None,
     design: str | None = None,
     device: object = None,
     threads: int | None = None,
     stream: object = None,
 ) -> tuple[Any, Any]:
     """Numbers the keys from 0 in order of first appearance: `uniques[codes]` is `keys`."""
-    given = take(keys, "keys", _parse_threads(threads), parse_stream(stream))
-    job = Job([given], design, device, given.threads)
+    is_usual = nulls is design is device is threads is stream is None
+    if is_usual and (short := _short.short_integers(keys)) is not None:
+        codes = np.empty(len(short), INT64)
+        return codes, _short.number_integers(short, codes)
+    threads, handle = parse_threads(threads), parse_stream(stream)
+    keys = settled(keys, handle, "keys")
+    if _need_dictionary(nulls, keys):
+        taken = take_keys_to_group(keys, handle)
+        numbers, skips = taken.numbers, skips_nulls(nulls, taken)
+        job = Job(numbers, design, device, threads)
+        return job.run(stream, lambda: _factorize_any(job, taken, skips=skips))
+    given = take(keys, "keys", threads, handle)
+    job = Job([given], design, device, threads)
     return job.run(stream, lambda: _factorize(job, given))
 
 
 def _unique(job: Job, given: Column) -> Any:
     form = form_of(given.dtype)
-    table, uniques = job.open(), _PerKey(job, form, given.length)
+    table, uniques = _table_to_number(job, given.length), _PerKey(job, form, given.length)
     for first, n in _spans(given, not is_ready_as(given, form, as_keys=True), uniques):
         wide = job.keys(given.part(first, n), form)
-        uniques.count += _core.number(table, n, wide.address, 0, uniques.next_address(n))
+        uniques.count += _number(table, n, wide.address, 0, uniques.next_address(n))
     return job.result(uniques.column, uniques.count, given.given_dtype)
 
 
 def unique(
     keys: object,
     *,
+    nulls: _Nulls = None,
     design: str | None = None,
     device: object = None,
     threads: int | None = None,
     stream: object = None,
 ) -> Any:
     """The distinct keys, in order of first appearance."""
-    given = take(keys, "keys", _parse_threads(threads), parse_stream(stream))
-    job = Job([given], design, device, given.threads)
+    is_usual = nulls is design is device is threads is stream is None
+    if is_usual and (short := _short.short_integers(keys)) is not None:
+        return _short.number_integers(short, None)
+    threads, handle = parse_threads(threads), parse_stream(stream)
+    keys = settled(keys, handle, "keys")
+    if _need_dictionary(nulls, keys):
+        taken = take_keys_to_group(keys, handle)
+        numbers, skips = taken.numbers, skips_nulls(nulls, taken)
+        job = Job(numbers, design, device, threads)
+        return job.run(stream, lambda: number_keys(job, taken, None, skips_nulls=skips)[1])
+    given = take(keys, "keys", threads, handle)
+    job = Job([given], design, device, threads)
     return job.run(stream, lambda: _unique(job, given))
 
 
 def _isin(job: Job, sought: Column | Assorted, others: Column | Assorted, form: DType) -> Any:
-    table, not_sought = job.open(_core.USE_SET), stand_in_beside(sought, form)
-    built = as_column(others, form, not_sought)
-    upsert((table, {}), built, form, None, INT64, _core.MERGE_KEEP, not_sought)
-    not_built = stand_in_unless(lambda bits: _core.query_one(table, bits) is not None)
-    probed = as_column(sought, form, not_built)
-    found = empty(job.device if job.gives_gpu_arrays else CPU, probed.length, BOOL, is_result=True)
-    look_up((table, {}), _core.OP_QUERY, probed, form, not_built, None, found)
-    return to_numpy(found)[0] if probed.is_single else job.result(found, found.length, BOOL)
+    found = member_test(job, sought, others, form, _core.USE_SET)(sought)
+    return to_numpy(found)[0] if sought.is_single else job.result(found, found.length, BOOL)
+
+
+def _isin_any(job: Job, sought: Keys, others: Keys, *, skips: bool) -> Any:
+    keyed, found = Keyed.for_one_call(job, others), job.output(sought.length, BOOL)
+    keyed.insert(others, None)
+    keyed.find(sought, None, is_found=found, skips_nulls=skips)
+    return to_numpy(found)[0] if sought.is_single else job.result(found, found.length, BOOL)
 
 
 def isin(
     keys: object,
     among: object,
     *,
+    nulls: _Nulls = None,
     design: str | None = None,
     device: object = None,
     threads: int | None = None,
     stream: object = None,
 ) -> Any:
     """Whether each key is one of `among`."""
-    threads, handle = _parse_threads(threads), parse_stream(stream)
+    is_usual = nulls is design is device is threads is stream is None
+    if is_usual and (found := _short.isin(keys, among)) is not None:
+        return found
+    threads, handle = parse_threads(threads), parse_stream(stream)
+    keys, among = settled(keys, handle, "keys"), settled(among, handle, "keys to look among")
+    if _need_dictionary(nulls, keys, among):
+        sides, numbers, skips = _take_sides(
+            {"keys": keys, "keys to look among": among}, nulls, handle
+        )
+        job = Job(numbers, design, device, threads)
+        return job.run(stream, lambda: _isin_any(job, *sides, skips=skips))
     sought = take_to_match(keys, "keys", threads, handle)
     others = take_to_match(among, "keys to look among", threads, handle)
     job, form = Job([sought, others], design, device, threads), common_form(sought, others)
@@ -213,6 +296,7 @@ def group_by(
     values: object = None,
     how: Literal["sum", "min", "max", "count"] = "sum",
     *,
+    nulls: _Nulls = None,
     design: str | None = None,
     device: object = None,
     threads: int | None = None,
@@ -223,9 +307,20 @@ def group_by(
     NaN and NaT values are skipped. A count needs no values.
     """
     parse_choice("how", how, _AGGREGATES)
-    threads, handle = _parse_threads(threads), parse_stream(stream)
+    threads, handle = parse_threads(threads), parse_stream(stream)
     if values is None and how != "count":
         raise InvalidError(f"a {how} needs values; only 'count' does not")
+    keys = settled(keys, handle, "keys")
+    if _need_dictionary(nulls, keys):
+        taken = take_keys_to_group(keys, handle)
+        numbers, skips = taken.numbers, skips_nulls(nulls, taken)
+        if values is not None:  # which may be what puts the work on a GPU
+            values = settled(values, handle, "values")
+            numbers += [values.first] if isinstance(values, Strided) else []
+        grouped = group_keys(
+            Job(numbers, design, device, threads), taken, stream, skips_nulls=skips
+        )
+        return grouped.keys, getattr(grouped, how)(values)
     given = take(keys, "keys", threads, handle)
     terms = None if values is None else take(values, "values", threads, handle)
     job = Job([given] if terms is None else [given, terms], design, device, threads)
@@ -234,47 +329,12 @@ def group_by(
     return job.run(stream, lambda: _group_by(job, given, terms, how))
 
 
-def _has_key(index: _core.Index, bits: int) -> bool:
-    key = column_of(np.array([bits], UINT64))
-    return _core.count_matches(index, 1, key.address) > 0
-
-
-def _join(
-    job: Job, probed: Column | Assorted, built: Column | Assorted, form: DType, *, is_left: bool
-) -> tuple[Any, Any]:
-    not_left = stand_in_beside(probed, form)
-    right = job.keys(as_column(built, form, not_left), form, stand_in=not_left)
-    index = _core.build_index(job.config, right.length, right.address)
-    not_right = stand_in_unless(lambda bits: _has_key(index, bits))
-    left = job.keys(as_column(probed, form, not_right), form, stand_in=not_right)
-    rows = [job.empty(0, INT64), job.empty(0, INT64)]
-    filled, cursor = 0, (0, 0)
-    # Most joins have at most a match a row, and then need no pass to count them. On a GPU a second
-    # page costs a wait, so there it is not risked.
-    counts = job.device != CPU and _core.key_count(index) < right.length
-    while cursor[0] < left.length:
-        rest = left.part(cursor[0], left.length)
-        room = _core.count_matches(index, rest.length, rest.address) if counts else rest.length
-        room += rest.length if counts and is_left else 0
-        if room == 0:
-            break
-        earlier, rows = rows, [job.empty(filled + room, INT64) for _ in rows]
-        for source, target in zip(earlier, rows, strict=True):
-            copy(source.part(0, filled), target)
-        pages = (column.part(filled, room).address for column in rows)
-        count, cursor = _core.join(index, left.length, left.address, is_left, cursor, room, *pages)
-        filled, counts = filled + count, True
-    results = job.result(rows[0], filled, INT64), job.result(rows[1], filled, INT64)
-    # The last page has waited, unless it had to be copied afterwards.
-    job.is_finished = filled > 0 and is_worth_keeping(rows[0], filled)
-    return results
-
-
 def join(
     left_keys: object,
     right_keys: object,
     how: Literal["inner", "left"] = "inner",
     *,
+    nulls: _Nulls = None,
     design: str | None = None,
     device: object = None,
     threads: int | None = None,
@@ -282,12 +342,18 @@ def join(
 ) -> tuple[Any, Any]:
     """The rows of each pair of equal keys, by left row and then right row.
 
-    A left join also gives each left row that has no match, with the right row -1. The table is of
-    the right keys, so put the shorter side there.
+    A left join also gives each left row that has no match, with the right row -1. On a GPU the
+    table is of all the right keys, so put the shorter side there.
     """
-    is_left = parse_choice("how", how, {"inner": False, "left": True})
-    threads, handle = _parse_threads(threads), parse_stream(stream)
-    probed = take_to_match(left_keys, "left keys", threads, handle)
-    built = take_to_match(right_keys, "right keys", threads, handle)
+    is_left, threads, handle = parse_is_left(how), parse_threads(threads), parse_stream(stream)
+    left, right = settled(left_keys, handle, "left keys"), settled(right_keys, handle, "right keys")
+    if _need_dictionary(nulls, left, right):
+        sides, numbers, skips = _take_sides({"left keys": left, "right keys": right}, nulls, handle)
+        job = Job(numbers, design, device, threads)
+        return job.run(
+            stream, lambda: join_any_keys(job, *sides, is_left=is_left, skips_nulls=skips)
+        )
+    probed = take_to_match(left, "left keys", threads, handle)
+    built = take_to_match(right, "right keys", threads, handle)
     job, form = Job([probed, built], design, device, threads), common_form(probed, built)
-    return job.run(stream, lambda: _join(job, probed, built, form, is_left=is_left))
+    return job.run(stream, lambda: join_numbers(job, probed, built, form, is_left=is_left))

@@ -75,21 +75,22 @@ def _readable(array: HostArray, name: str) -> Column | Assorted:
         array = array.astype(readable_type(given))
     if len(array) <= 1:  # whose stride may be anything
         array = array.copy()
-    return column_of(array)._replace(given_dtype=given)
+    column = column_of(array)
+    return column if array.dtype is given else column._replace(given_dtype=given)
 
 
-def _is_array_like(source: object) -> bool:
+def is_array_like(source: object) -> bool:
     ways = ("__array__", "__array_interface__", "typecode")
     has_way = any(hasattr(source, way) for way in ways)
     return has_way or isinstance(source, memoryview) or _arrow.is_offered_by(source)
 
 
-def _from_host(source: Any, name: str) -> Column | Assorted:
+def from_host(source: Any, name: str) -> Column | Assorted:
     if isinstance(source, (str, bytes, Mapping)):
         raise TypeError(
             f"{name} must be integers, floats or datetimes, not {type(source).__name__}"
         )
-    is_typeless = not _is_array_like(source)
+    is_typeless = not is_array_like(source)
     found: HostArray | Assorted
     has_zone: bool | None
     if is_typeless:
@@ -109,8 +110,10 @@ def _from_host(source: Any, name: str) -> Column | Assorted:
     return column._replace(is_single=is_single, is_typeless=is_typeless, has_zone=has_zone)
 
 
-def _plain_tensor(tensor: Any) -> Any:
+def plain_tensor(tensor: Any) -> Any:
     """PyTorch refuses to export some tensors, and exports a lazily negated one without its sign."""
+    if not hasattr(type(tensor), "requires_grad"):
+        return tensor
     tensor = tensor.detach() if tensor.requires_grad else tensor
     if hasattr(tensor, "resolve_neg"):
         tensor = tensor.resolve_neg()
@@ -118,13 +121,10 @@ def _plain_tensor(tensor: Any) -> Any:
     return tensor.float() if is_narrow_float else tensor
 
 
-def _from_anywhere(source: Any, stream: int, name: str) -> Column | Assorted:
-    if type(source) is np.ndarray:
-        return _from_host(source, name)
+def by_protocol(source: Any, stream: int, name: str) -> _protocols.Strided | None:
+    """None unless it is a CUDA array, or offers nothing but DLPack."""
     if isinstance(source, DeviceArray):
-        return source._column
-    if hasattr(type(source), "requires_grad"):
-        source = _plain_tensor(source)
+        return source._strided
     device_type, device = _protocols.dlpack_device(source)
     if device_type is not None and device_type not in _protocols.DLPACK_HOSTS:
         refuse_nulls(_count_nulls(source), name)
@@ -135,7 +135,16 @@ def _from_anywhere(source: Any, stream: int, name: str) -> Column | Assorted:
             return _protocols.take_cuda_interface(source, interface, name)
     elif not hasattr(source, "__array__") and not _arrow.is_offered_by(source):
         return _protocols.take_host_dlpack(source, name)
-    return _from_host(source, name)
+    return None
+
+
+def _from_anywhere(source: Any, stream: int, name: str) -> Column | Assorted:
+    if type(source) is np.ndarray:
+        is_usual = source.ndim == 1 and source.dtype.kind in "iuf"
+        return _readable(source, name) if is_usual else from_host(source, name)
+    source = plain_tensor(source)
+    taken = source if isinstance(source, _protocols.Strided) else by_protocol(source, stream, name)
+    return from_host(source, name) if taken is None else taken.column()
 
 
 def take_to_match(source: object, name: str, threads: int, stream: int = 0) -> Column | Assorted:

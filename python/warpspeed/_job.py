@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 
 from warpspeed import _core
 from warpspeed._column import Column, StandIn, converted, device_for, empty, moved
+from warpspeed._designs import takes_any_key
 from warpspeed._device_array import result
 from warpspeed._objects import Assorted
-from warpspeed._place import CPU, Config, parse_design, parse_device, workspace
+from warpspeed._place import CPU, Config, device_name, parse_design, parse_device, workspace
 from warpspeed._streams import running_on
 from warpspeed._types import DType, is_time
 
@@ -37,6 +38,12 @@ class Job:
             threads=threads,
         )
 
+    def again(self, inputs: list[Column | Assorted]) -> Job:
+        """For a later call on what this one made."""
+        job = Job(inputs, self.config.design, device_name(self.device), self.config.threads)
+        job.gives_gpu_arrays |= self.gives_gpu_arrays
+        return job
+
     def run(self, stream: object, work: Callable[[], _T]) -> _T:
         """What `work` makes and drops is freed on the stream too, with no wait."""
         if self.device == CPU:
@@ -52,15 +59,23 @@ class Job:
                 if not self.is_finished:
                     _core.wait(table, handle)
 
+    def may_take_shortcut(self, use: int) -> bool:
+        """On the CPU it may, unless the user names a design, or prefers one that refuses keys."""
+        return self.device == CPU and self.config.design is None and takes_any_key(use)
+
     def open(self, use: int = _core.USE_FILL) -> _core.Handle:
         """Numbering writes each key once, and a set may be given one many times."""
         design, flags = self.config.design, _core.FLAG_INSERT_ONLY | _core.FLAG_BULK
-        flags |= self.config.flags | (0 if use == _core.USE_SET else _core.FLAG_PHASED)
+        flags |= self.config.flags | (_core.FLAG_PHASED if use == _core.USE_FILL else 0)
         design = _core.default_design(use) if design is None else design
         return _core.open(self.config._replace(design=design, flags=flags))
 
     def empty(self, length: int, dtype: DType) -> Column:
         return empty(self.device, length, dtype, is_result=self.gives_gpu_arrays)
+
+    def output(self, length: int, dtype: DType) -> Column:
+        """Where the user will want it, for a call that can write to the host from a GPU."""
+        return empty(self.device if self.gives_gpu_arrays else CPU, length, dtype, is_result=True)
 
     def keys(
         self,

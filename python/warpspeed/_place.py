@@ -77,6 +77,10 @@ def parse_count(name: str, count: int | None, bits: int = 64) -> int:
     return operator.index(count)
 
 
+def parse_threads(threads: int | None) -> int:
+    return parse_count("threads", threads, bits=32)
+
+
 def parse_choice(name: str, choice: str, choices: Mapping[str, _T]) -> _T:
     if not isinstance(choice, str) or choice not in choices:
         raise InvalidError(f"{name} must be one of {', '.join(map(repr, choices))}, not {choice!r}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import sys
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,20 +28,38 @@ def _require_readable(dtype: DType, name: str) -> None:
         raise TypeError(f"{name} of type {dtype} cannot be read where they are; convert them first")
 
 
-def _column(
-    owner: object, address: int, shape: tuple[int, ...], stride: int, dtype: DType, device: int
-) -> Column:
-    # CuPy gives a negative stride as the unsigned number that wraps to it.
-    stride = (stride + (1 << 63)) % (1 << 64) - (1 << 63)
-    length = int(shape[0]) if shape else 1
-    stride = stride if length > 1 else dtype.itemsize
-    return Column(owner, address, length, stride, dtype, device, dtype, is_single=not shape)
+class Strided(NamedTuple):
+    """An array that was taken by a protocol. Only its first two dimensions are described."""
+
+    first: Column
+    dimensions: int
+    width: int
+    inner_stride: int
+
+    def column(self) -> Column:
+        require_one_dimension(self.dimensions, self.first.name)
+        return self.first
+
+    def columns(self) -> list[Column]:
+        addresses = (self.first.address + i * self.inner_stride for i in range(self.width))
+        return [self.first._replace(address=address) for address in addresses]
 
 
-def _aligned(column: Column, name: str) -> Column:
-    if (column.address | column.stride) % column.dtype.itemsize:
-        raise InvalidError(f"{name} are not aligned to their {column.dtype.itemsize} bytes")
-    return column
+def _signed(stride: int) -> int:
+    """CuPy gives a negative stride as the unsigned number that wraps to it."""
+    return (int(stride) + (1 << 63)) % (1 << 64) - (1 << 63)
+
+
+def _strided(
+    first: Column, dimensions: int, shape: Sequence[int], strides: Sequence[int]
+) -> Strided:
+    """`first` lacks only its length and stride. The shape and the strides have two entries."""
+    size = first.dtype.itemsize
+    stride, inner = (_signed(s) if n > 1 else size for n, s in zip(shape, strides, strict=True))
+    if shape[0] and (first.address | stride | inner) % size:
+        raise InvalidError(f"{first.name} are not aligned to their {size} bytes")
+    first = first._replace(length=int(shape[0]), stride=stride, is_single=not dimensions)
+    return Strided(first, dimensions, int(shape[1]), inner)
 
 
 def dlpack_device(source: Any) -> tuple[int | None, int]:
@@ -61,10 +80,9 @@ def _export(source: Any, stream: int | None) -> object:
         return source.__dlpack__(stream=stream)
 
 
-def _take_capsule(capsule: object, device: int, name: str) -> Column:
-    owner, address, where, type_, dimensions, length, stride, _ = _core.take_dlpack(capsule)
+def _take_capsule(capsule: object, device: int, name: str) -> Strided:
+    owner, address, where, type_, dimensions, shape, strides, _ = _core.take_dlpack(capsule)
     code, bits, lanes = type_
-    require_one_dimension(dimensions, name)
     if code not in _KINDS or bits not in (8, 16, 32, 64) or lanes != 1:
         raise TypeError(
             f"{name} must be integers or floats, not DLPack's type {code} of {lanes} x {bits} bits"
@@ -74,11 +92,11 @@ def _take_capsule(capsule: object, device: int, name: str) -> Column:
     is_on_host = where[0] in DLPACK_HOSTS
     if not (is_on_host if device == CPU else where[0] in _DLPACK_GPUS and where[1] == device):
         raise BufferError(f"{name} are not on the device that __dlpack_device__ gave")
-    shape = (length,) * dimensions
-    return _aligned(_column(owner, address, shape, stride * dtype.itemsize, dtype, device), name)
+    first = Column(owner, address, 0, 0, dtype, device, dtype, name)
+    return _strided(first, dimensions, shape, [stride * dtype.itemsize for stride in strides])
 
 
-def take_host_dlpack(source: Any, name: str) -> Column:
+def take_host_dlpack(source: Any, name: str) -> Strided:
     return _take_capsule(_export(source, None), CPU, name)
 
 
@@ -98,10 +116,11 @@ def _stream_for_producer(stream: int) -> int:
     return LEGACY_STREAM if stream == PER_THREAD_STREAM else stream
 
 
-def take_gpu_dlpack(source: Any, device_type: int, device: int, stream: int, name: str) -> Column:
+def take_gpu_dlpack(source: Any, device_type: int, device: int, stream: int, name: str) -> Strided:
     follower = _stream_for_producer(stream)
     capsule = _export_from_gpu(source, device_type, device, follower, name)
-    return _take_capsule(capsule, device, name)._replace(fillers=(follower,))
+    taken = _take_capsule(capsule, device, name)
+    return taken._replace(first=taken.first._replace(fillers=(follower,)))
 
 
 def _refuse_mask(interface: dict[str, Any], name: str) -> None:
@@ -118,17 +137,16 @@ def _streams_that_fill(interface: dict[str, Any], name: str) -> tuple[int, ...]:
     return (LEGACY_STREAM, PER_THREAD_STREAM) if stream is None else (stream,)
 
 
-def take_cuda_interface(source: object, interface: dict[str, Any], name: str) -> Column:
-    shape, dtype = interface["shape"], np.dtype(interface["typestr"])
-    require_one_dimension(len(shape), name)
+def take_cuda_interface(source: object, interface: dict[str, Any], name: str) -> Strided:
+    dtype, address = np.dtype(interface["typestr"]), int(interface["data"][0])
     _require_readable(dtype, name)
     _refuse_mask(interface, name)
-    (stride,) = interface.get("strides") or (dtype.itemsize,)
-    column = _column(source, int(interface["data"][0]), shape, int(stride), dtype, CPU)
+    shape = (*interface["shape"], 1, 1)[:2]
+    strides = (*(interface.get("strides") or (shape[1] * dtype.itemsize,)), dtype.itemsize)[:2]
     streams = _streams_that_fill(interface, name)
-    if column.length == 0:
-        return column._replace(device=current_device())
-    return _aligned(column._replace(device=_core.device_of(column.address), fillers=streams), name)
+    device, fillers = (current_device(), ()) if 0 in shape else (_core.device_of(address), streams)
+    first = Column(source, address, 0, 0, dtype, device, dtype, name, fillers=fillers)
+    return _strided(first, len(interface["shape"]), shape, strides)
 
 
 class Lent(NamedTuple):

@@ -26,7 +26,7 @@ def describe(key_type: KeyType, value_dtype: DType) -> bytes:
     return _MARK + json.dumps(fields).encode()
 
 
-def _dtype_from(text: Any) -> DType:
+def dtype_from(text: Any) -> DType:
     if not _DTYPE.fullmatch(text):
         raise ValueError(f"{text!r} is no type of a table's")
     dtype: DType = np.dtype(text)
@@ -39,8 +39,8 @@ def parse(metadata: bytes, path: str) -> tuple[KeyType, DType] | None:
         return None
     try:
         fields = json.loads(metadata[len(_MARK) :])
-        key_dtype = None if fields["key_dtype"] is None else _dtype_from(fields["key_dtype"])
-        value_dtype = _dtype_from(fields["value_dtype"])
+        key_dtype = None if fields["key_dtype"] is None else dtype_from(fields["key_dtype"])
+        value_dtype = dtype_from(fields["value_dtype"])
         if value_dtype not in (INT64, UINT64, FLOAT64):
             raise ValueError(f"values cannot be {value_dtype}")
         is_declared = key_dtype is not None and bool(fields["is_key_dtype_declared"])

@@ -9,7 +9,7 @@ does nothing, and is repeated on the newest store.
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -174,16 +174,26 @@ class Store:
             elif store.succeed_with(wanted):
                 return wanted
 
-    def _upsert_while_current(self, keys: Column, values: Column, merge: int) -> int:
+    def _upsert_while_current(
+        self, keys: Column, values: Column, merge: int, outputs: Sequence[Column] = ()
+    ) -> int:
         """Gives how many rows went in before the store had a successor."""
         assert self.form is not None
+        if outputs:
+            return _batches.fetch_upsert(
+                self.destination, keys, self.form, values, self.value_dtype, merge, *outputs
+            )
         return _batches.upsert(self.destination, keys, self.form, values, self.value_dtype, merge)
 
-    def upsert(self, keys: Column, values: Column, merge: int) -> None:
+    def upsert(
+        self, keys: Column, values: Column, merge: int, outputs: Sequence[Column] = ()
+    ) -> None:
+        """With the outputs of a query, it is a fetching one."""
         store = self
         while keys.length:
             store = store.ready_for(keys, values)
-            done = store._upsert_while_current(keys, values, merge)
+            done = store._upsert_while_current(keys, values, merge, outputs)
+            outputs = [output.part(done, keys.length) for output in outputs]
             keys = keys.part(done, keys.length)
             values = values if values.is_single else values.part(done, values.length)
 
@@ -197,15 +207,18 @@ class Store:
             self.destination, op, column, self.form, stand_in, answers, outputs[0]
         )
 
-    def look_up(self, op: int, keys: Column | Assorted, *, gives_values: bool) -> list[Column]:
-        """Queries or erases. Gives whether each key was there, and then perhaps its value."""
-        compare_zones(keys.name, keys.has_zone, "table's keys", self.key_type.has_zone)
-        is_on_gpu = isinstance(keys, Column) and keys.device != CPU
-        device = self.device_for(keys) if isinstance(keys, Column) and is_on_gpu else CPU
+    def outputs_for(self, keys: Column | Assorted, *, gives_values: bool) -> list[Column]:
+        """For whether each key was there, and then perhaps its value. They are beside the keys."""
+        device = self.device_for(keys) if isinstance(keys, Column) and keys.device != CPU else CPU
         dtypes = [BOOL, self.value_dtype] if gives_values else [BOOL]
         if self.form is None and device == CPU:
             return [column_of(np.zeros(keys.length, dtype)) for dtype in dtypes]
-        outputs = [empty(device, keys.length, dtype, is_result=True) for dtype in dtypes]
+        return [empty(device, keys.length, dtype, is_result=True) for dtype in dtypes]
+
+    def look_up(self, op: int, keys: Column | Assorted, *, gives_values: bool) -> list[Column]:
+        """Queries or erases. Gives whether each key was there, and then perhaps its value."""
+        compare_zones(keys.name, keys.has_zone, "table's keys", self.key_type.has_zone)
+        outputs = self.outputs_for(keys, gives_values=gives_values)
         store, done = self, 0
         while store.form is not None and done < keys.length:  # a GPU's memory starts as zeros
             rest = [output.part(done, keys.length) for output in outputs]

@@ -16,6 +16,8 @@ LEGACY_STREAM, PER_THREAD_STREAM = 1, 2
 
 def parse_stream(stream: Any) -> int:
     """Of a handle, or of the stream of PyTorch, CuPy, Numba or cuda.core."""
+    if stream is None:
+        return LEGACY_STREAM
     if hasattr(stream, "__cuda_stream__"):
         stream = stream.__cuda_stream__()[1]
     for attribute in ("cuda_stream", "ptr", "handle", "value"):

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import os
-import types
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 
 from warpspeed import _core, _kernel, _saved_types
-from warpspeed._column import require_same_length, to_numpy
+from warpspeed._attributes import attributes_of
+from warpspeed._column import Column, bits_of, require_fit, require_same_length, to_numpy
 from warpspeed._designs import OPTION_FLAGS, limits_from
 from warpspeed._device_array import result
 from warpspeed._errors import (
@@ -31,6 +31,8 @@ from warpspeed._place import (
     parse_count,
     parse_design,
     parse_device,
+    parse_threads,
+    workspace,
 )
 from warpspeed._scalars import number_from
 from warpspeed._single_calls import erase_one, query_one, replace_one
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
     from numpy.typing import DTypeLike
 
 _Self = TypeVar("_Self", bound="Table")
+_Merge = Literal["replace", "keep", "add", "min", "max", "and", "or"]
 
 _FIRST_CAPACITY = 1 << 10
 _PICKLE_VERSION = 1
@@ -77,15 +80,20 @@ def _with_saved_types(loaded: Store, path: str, has_value_dtype: bool) -> Store:
         raise ConversionError(f"{path}: {error}") from error
 
 
-def _attributes_of(table: Table) -> dict[str, Any]:
-    """Those that a subclass or a user gave it, in its dict or in slots."""
-    attributes = dict(vars(table))
-    for owner in type(table).__mro__:
-        for name, slot in vars(owner).items():
-            if isinstance(slot, types.MemberDescriptorType):
-                with contextlib.suppress(AttributeError):
-                    attributes[name] = slot.__get__(table)
-    return {name: a for name, a in attributes.items() if not name.startswith(_OWN_ATTRIBUTES)}
+def _bits_of_default(default: object, dtype: DType) -> int:
+    if type(default) is int and default == 0:
+        return 0
+    given = take(default, "defaults", 0)
+    if not given.is_single:
+        raise InvalidError("default must be one number")
+    require_fit(given, dtype)
+    return bits_of(given, dtype)
+
+
+def _for_user(outputs: list[Column], *, is_single: bool) -> list[Any]:
+    if is_single:
+        return [to_numpy(output)[0] for output in outputs]
+    return [result(o, o.length, o.dtype, on_gpu=o.device != CPU) for o in outputs]
 
 
 class Table:
@@ -126,7 +134,7 @@ class Table:
             max_capacity=limit,
             load_factor=float(load_factor or 0),
             seed=parse_count("seed", seed),
-            threads=parse_count("threads", threads, bits=32),
+            threads=parse_threads(threads),
         )
         promises = {"insert_only": insert_only, "relaxed": relaxed, "bulk": bulk}
         flags = sum(OPTION_FLAGS[name] for name, is_made in promises.items() if is_made)
@@ -155,32 +163,52 @@ class Table:
         self,
         keys: object,
         values: object,
-        merge: Literal["replace", "keep", "add", "min", "max", "and", "or"] = "replace",
+        merge: _Merge = "replace",
     ) -> None:
         """Inserts each key with its value, or merges that with the one there.
 
         `values` may be one number. The rows run in no promised order.
         """
+        self.__upsert(keys, values, merge, fetches=False)
+
+    def fetch_upsert(
+        self, keys: object, values: object, merge: _Merge = "replace"
+    ) -> tuple[Any, Any]:
+        """As upsert(), and gives the value that each key had just before, or 0, and if it had one.
+
+        So adding 1 hands out consecutive tickets, to any number of threads.
+        """
+        found, before = self.__upsert(keys, values, merge, fetches=True)
+        return before, found
+
+    def __upsert(self, keys: object, values: object, merge: str, *, fetches: bool) -> list[Any]:
         store = self.__open_store()
         code = parse_choice(f"a merge of {store.value_dtype}", merge, _MERGES[store.value_dtype])
         given = take(keys, "keys", store.config.threads)
         terms = take(values, "values", store.config.threads)
         require_same_length(given, terms)
-        store.upsert(given, terms, code)
+        outputs = store.outputs_for(given, gives_values=True) if fetches else []
+        store.upsert(given, terms, code, outputs)
         with contextlib.suppress(ClosedError):
             self.__open_store()  # which frees the old table, if this call has rewritten it
+        return _for_user(outputs, is_single=given.is_single)
 
-    def __look_up(self, op: int, keys: object, *, gives_values: bool) -> list[Any]:
+    def __look_up(
+        self, op: int, keys: object, *, gives_values: bool, default: object = 0
+    ) -> list[Any]:
         store = self.__open_store()
         given = take_to_match(keys, "keys", store.config.threads)
+        bits = _bits_of_default(default, store.value_dtype)
         outputs = store.look_up(op, given, gives_values=gives_values)
-        if given.is_single:
-            return [to_numpy(output)[0] for output in outputs]
-        return [result(o, o.length, o.dtype, on_gpu=o.device != CPU) for o in outputs]
+        if bits:
+            found, values = outputs
+            table = workspace(values.device, store.config.threads)
+            _core.fill_unless(table, values.length, values.address, found.address, bits)
+        return _for_user(outputs, is_single=given.is_single)
 
-    def query(self, keys: object) -> tuple[Any, Any]:
-        """Each key's value, or 0, and whether it was found."""
-        found, values = self.__look_up(_core.OP_QUERY, keys, gives_values=True)
+    def query(self, keys: object, default: object = 0) -> tuple[Any, Any]:
+        """Each key's value, or `default`, and whether it was found."""
+        found, values = self.__look_up(_core.OP_QUERY, keys, gives_values=True, default=default)
         return values, found
 
     def contains(self, keys: object) -> Any:
@@ -345,7 +373,7 @@ class Table:
             "keys": None if key_type.dtype is None else keys,
             "values": values,
             "has_zone": key_type.has_zone,
-            "attributes": _attributes_of(self),
+            "attributes": attributes_of(self, _OWN_ATTRIBUTES),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:

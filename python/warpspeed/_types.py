@@ -39,6 +39,10 @@ def library_type(dtype: DType) -> int:
     return _LIBRARY_TYPES[dtype.kind, dtype.itemsize]
 
 
+def dtype_of_library_type(type_: int) -> DType:
+    return next(np.dtype(f"{k}{size}") for (k, size), t in _LIBRARY_TYPES.items() if t == type_)
+
+
 def is_readable(dtype: DType) -> bool:
     """Whether the library reads it as it is."""
     return dtype.isnative and (dtype.kind, dtype.itemsize) in _LIBRARY_TYPES

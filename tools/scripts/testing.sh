@@ -122,8 +122,13 @@ run_python() {
 test_python() {
     heading "The Python package, on the CPU and the simulated GPU"
     build_python
-    WS_TEST_NEEDS_GPU=${WS_TEST_CUDA%OFF} simulated run_python -m pytest -q -rs
-    ! has_gpu || run_python -m pytest -q -rs python/tests/test_cuda*.py
+    local marked=
+    case ${WS_TEST_TIER:-} in
+    quick) marked='not long' ;;
+    long) marked=long ;;
+    esac
+    WS_TEST_NEEDS_GPU=${WS_TEST_CUDA%OFF} simulated run_python -m pytest -q -rs -m "$marked"
+    ! has_gpu || run_python -m pytest -q -rs -m "$marked" python/tests/test_cuda*.py
 }
 
 run_quick_tier() {
@@ -144,6 +149,7 @@ run_long_tier() {
     build_tests
     test_suites
     test_interfaces
+    test_python
     test_kernels
     test_commands
 }

@@ -1,0 +1,103 @@
+"""Short, dense and lopsided inputs take shortcuts, unless a design is named."""
+
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import warpspeed as ws
+from any_keys import batches, plain_join
+from support import INTEGERS, assert_all_same, assert_same, joined, key_arrays
+from warpspeed import _index, _membership, _short
+
+HOWS = st.sampled_from(["inner", "left"])
+
+
+def every_join_filtered():
+    return mock.patch.multiple(_index, FEWEST_TO_FILTER=1, _RIGHT_ROWS_FOR_A_LEFT=0)
+
+
+@pytest.mark.parametrize("dtype", [*INTEGERS, ">i4", ">u8"])
+def test_short_integers_in_any_layout_are_numbered_as_in_a_table(dtype):
+    limits = np.iinfo(dtype)
+    keys = np.array([limits.max, 0, limits.min, 7, 0, limits.max, 7, 1], dtype)
+    unaligned = np.frombuffer(b"\0" + keys.tobytes(), dtype, offset=1)
+    repeated = np.broadcast_to(keys[:1], 5)
+    for column in (keys, keys[::-2], keys[:0], unaligned, repeated, pd.Series(keys, range(3, 11))):
+        expected = ws.factorize(column, design="flat")
+        assert_all_same(ws.factorize(column), expected)
+        assert_all_same(ws.factorize(column, threads=1), expected)
+        assert_same(ws.unique(column), expected[1])
+        for among in (keys[:0], keys[:2], keys[3:5], np.array([7, -1], "i1")):
+            assert_same(ws.isin(column, among), ws.isin(column, among, design="flat"))
+
+
+@pytest.mark.parametrize("rows", [_short.MOST_KEYS, _short.MOST_KEYS + 1])
+@pytest.mark.parametrize("dtype", ["i4", "f8"])
+def test_the_longest_short_column_and_the_next(rows, dtype):
+    keys = np.random.default_rng(1).integers(0, rows, rows).astype(dtype)
+    assert_all_same(ws.factorize(keys), pd.factorize(keys))
+    assert_same(ws.unique(keys), pd.unique(keys))
+
+
+def test_a_short_masked_array_is_still_refused():
+    with pytest.raises(ws.InvalidError, match="1 null"):
+        ws.factorize(np.ma.array([1, 2], mask=[0, 1]))
+
+
+@pytest.mark.parametrize("sought_type", ["u1", "i2", "i8", "u8"])
+@pytest.mark.parametrize("among_type", ["i1", "i8", "u8", "f8"])
+def test_dense_integers_are_found_by_value(sought_type, among_type):
+    random = np.random.default_rng(1)
+    keys = random.integers(0, 250, 2 * _membership.FEWEST_DENSE_KEYS + 3).astype(sought_type)
+    keys[1::50_001] = np.iinfo(sought_type).max  # which a sample does not see
+    keys[2::50_001] = np.iinfo(sought_type).min
+    among = np.r_[-1, -128, 0, random.integers(0, 128, 60), np.iinfo("i8").max].astype(among_type)
+    members = set(among.tolist())
+    expected = np.array([key in members for key in keys.tolist()])
+    assert_same(ws.isin(keys, among), expected)
+    assert_same(ws.isin(keys[::-2], among), expected[::-2])
+
+
+@given(key_arrays(2), HOWS)
+def test_a_filtered_join_of_numbers_agrees_with_pandas(columns, how):
+    with every_join_filtered():
+        assert_all_same(ws.join(*columns, how), joined(*columns, how))
+
+
+@given(batches(2), HOWS, st.sampled_from(["equal", "skip"]))
+def test_a_filtered_join_of_any_keys_agrees_with_plain_loops(sides, how, nulls):
+    (left, left_keys), (right, right_keys) = sides
+    with every_join_filtered():
+        rows = ws.join(left_keys, right_keys, how, nulls=nulls)
+    assert list(zip(*rows, strict=True)) == plain_join(left, right, how, nulls)
+
+
+@pytest.mark.parametrize("nulls", [None, "equal"])
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        (np.array([-1, 5, 44], "i1"), np.array([255, 5, 300, 5, 2**64 - 1], "u8")),
+        (np.array([2**53 + 1, 4, 0]), np.array([2.0**53, 4.0, 0.5, -0.0, np.nan])),
+        (np.array([0.5, 3, np.nan], "f4"), np.array([3, 0, 1, 3, 9])),
+        (np.array([1, 2, "NaT"], "M8[s]"), np.array([2000, 1, 1001, "NaT", 7], "M8[ms]")),
+        ([2**70, 3, -1], np.array([3, 0, 1, 2**64 - 1, 9], "u8")),
+    ],
+)
+def test_a_filtered_join_matches_other_types_by_value(left, right, nulls):
+    expected = ws.join(left, right, "left", nulls=nulls, design="double_meta")
+    with every_join_filtered():
+        assert_all_same(ws.join(left, right, "left", nulls=nulls), expected)
+    assert (expected[1] >= 0).any()
+
+
+@pytest.mark.parametrize("distinct", [20, 900, 2**62])
+@pytest.mark.parametrize("how", ["inner", "left"])
+def test_a_long_right_side_of_which_most_or_few_rows_match(distinct, how):
+    random = np.random.default_rng(1)
+    right = random.integers(0, distinct, 200_000)
+    left = np.r_[right[:30], -1, right[:3]]
+    assert_all_same(ws.join(left, right, how), joined(left, right, how))
