@@ -23,6 +23,8 @@ usage: ./build.sh [COMMAND] [OPTION]...
   tile-costs       the same for the variant plugins, in build/tile-costs.csv
   peers            compare with Boost, libcuckoo, TBB and Abseil
   python-peers     compare the Python package with pandas, Polars, DuckDB and Arrow
+  kmer-peers       compare ws-kmer with KMC and Jellyfish
+  serial-shares    how much of each long call stays on one thread, if it has 64
   install          into --prefix (default /usr/local)
   package          a .deb and a tarball in build/packages; implies --release
 
@@ -103,6 +105,13 @@ build_product() {
 # shellcheck source=tools/scripts/platforms.sh
 . tools/scripts/platforms.sh
 
+# Its reads are simulated from the genome, and kept in build/reads.
+compare_kmer_counters() {
+    need kmc:kmc jellyfish:jellyfish bgzip:tabix /usr/bin/time:time
+    need_python
+    run_python python/benchmarks/kmer_counters.py "$build/bin/ws-kmer" "$(find_genome)" "$build/reads" "$@"
+}
+
 case $command in
 build) build_product ;;
 demo)
@@ -146,6 +155,16 @@ peers)
 python-peers)
     build_python
     run_python python/benchmarks/peers.py
+    ;;
+kmer-peers)
+    build_product
+    compare_kmer_counters
+    ;;
+serial-shares)
+    prepare_tests
+    targets=serial_shares build_product -DWARPSPEED_TESTS=ON
+    compare_kmer_counters --only-make-inputs
+    WARPSPEED_PLUGIN_PATH=$build/lib/warpspeed "$build/tests/serial_shares" 16000000 64 "$build"/reads/*.fq*
     ;;
 install)
     build_product

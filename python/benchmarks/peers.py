@@ -3,160 +3,105 @@
 from __future__ import annotations
 
 import argparse
+import functools
 import statistics
-import sys
-import time
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
 
 import duckdb
-import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
-import pyarrow.compute as pc
 
+import cache_tasks
+import integer_tasks
+import lopsided_tasks
+import numbering_tasks
+import question_tasks
 import warpspeed as ws
-
-LIBRARIES = ("warpspeed", "pandas", "Polars", "DuckDB", "Arrow")
-
-
-class Task(NamedTuple):
-    """Each way starts from its library's own columns, and gives columns to be compared."""
-
-    name: str
-    ways: dict[str, Callable[[], Any]]
+from measuring import LIBRARIES, print_head, print_row, time_and_peak
 
 
-def tasks(rows: int, distinct: int) -> Iterator[Task]:
-    random = np.random.default_rng(1)
-    uniques = random.integers(-(2**63), 2**63, distinct)
-    keys = uniques[random.permutation(rows) % distinct]
-    values, row_numbers = random.integers(0, 100, rows), np.arange(rows)
-    left = pa.table({"k": keys, "v": values, "l": row_numbers})
-    right = pa.table({"k": uniques, "r": np.arange(distinct)})
-    pd_left, pd_right = left.to_pandas(), right.to_pandas()
-    pl_left, pl_right = pl.DataFrame(left).lazy(), pl.DataFrame(right).lazy()
-    database = duckdb.connect()
-    for name, source in (("facts", left), ("dimension", right)):
-        database.from_arrow(source).create(name)
-
-    def sql(query: str) -> Any:
-        return database.sql(query).to_arrow_table().columns
-
-    def polars(query: pl.LazyFrame) -> Any:
-        return query.collect().get_columns()
-
-    def pandas_sums() -> Any:
-        sums = pd_left.groupby("k", sort=False)["v"].sum()
-        return sums.index, sums
-
-    def pandas_join() -> Any:
-        joined = pd_left[["k", "l"]].merge(pd_right, on="k")
-        return joined["l"], joined["r"]
-
-    def arrow_codes() -> Any:
-        encoded = pc.dictionary_encode(left["k"].chunk(0))
-        return encoded.indices, encoded.dictionary
-
-    def polars_codes() -> Any:
-        firsts = pl_left.select(pl.col("k").unique(maintain_order=True)).collect()
-        numbered = firsts.lazy().with_row_index("c")
-        codes = pl_left.join(numbered, on="k", maintain_order="left").select("c")
-        return [*polars(codes), firsts["k"]]
-
-    table, index = ws.Table(), pd.Index(uniques)
-    table.upsert(uniques, np.arange(distinct))
-    index.get_indexer(uniques[:1])  # which builds its table
-    yield Task(
-        "Lookup",
-        {"warpspeed": lambda: table.query(keys)[:1], "pandas": lambda: [index.get_indexer(keys)]},
-    )
-    yield Task(
-        "factorize",
-        {
-            "warpspeed": lambda: ws.factorize(keys),
-            "pandas": lambda: pd.factorize(keys),
-            "Polars": polars_codes,
-            "Arrow": arrow_codes,
-        },
-    )
-    yield Task(
-        "group_by",
-        {
-            "warpspeed": lambda: ws.group_by(keys, values, "sum"),
-            "pandas": pandas_sums,
-            "Polars": lambda: polars(pl_left.group_by("k").agg(pl.col("v").sum())),
-            "DuckDB": lambda: sql("SELECT k, sum(v)::BIGINT FROM facts GROUP BY k"),
-            "Arrow": lambda: (
-                left.group_by("k").aggregate([("v", "sum")]).select(["k", "v_sum"]).columns
-            ),
-        },
-    )
-    yield Task(
-        "join",
-        {
-            "warpspeed": lambda: ws.join(keys, uniques),
-            "pandas": pandas_join,
-            "Polars": lambda: polars(pl_left.join(pl_right, on="k").select("l", "r")),
-            "DuckDB": lambda: sql("SELECT l, r FROM facts JOIN dimension USING (k)"),
-            "Arrow": lambda: (
-                left.select(["k", "l"])
-                .join(right, "k", join_type="inner")
-                .select(["l", "r"])
-                .columns
-            ),
-        },
-    )
+def print_integers(options: argparse.Namespace) -> None:
+    rows = options.rows or 20_000_000
+    print(f"\nMilliseconds for {rows:,} rows of 64-bit keys\n")
+    print_head("", "Distinct keys")
+    for distinct in options.distinct:
+        for task in integer_tasks.tasks(rows, distinct):
+            print_row(task, options.runs, f"{distinct:,}")
 
 
-def digest(columns: Any) -> list[tuple[int, int]]:
-    """Two columns of one length are rows, which may be in any order."""
-    arrays = [np.asarray(column).astype(np.uint64) for column in columns]
-    if len(arrays) == 2 and len(arrays[0]) == len(arrays[1]):
-        return [(len(arrays[0]), int(((arrays[0] * 2 + 1) * (arrays[1] + 1)).sum()))]
-    return [(len(a), int((a * np.arange(1, len(a) + 1, dtype=np.uint64)).sum())) for a in arrays]
+def print_lopsided(options: argparse.Namespace) -> None:
+    print("\nMilliseconds for short, dense and lopsided inputs\n")
+    print_head("", libraries=lopsided_tasks.LIBRARIES)
+    for task in lopsided_tasks.tasks(options.rows or 3_000_000):
+        print_row(task, options.runs, libraries=lopsided_tasks.LIBRARIES)
 
 
-def measure(task: Task, runs: int) -> dict[str, float]:
-    """Median milliseconds. The libraries take turns, so that a drift in speed falls on all."""
-    times: dict[str, list[float]] = {library: [] for library in task.ways}
-    expected = None
-    for _ in range(runs):
-        for library, way in task.ways.items():
-            start = time.perf_counter()
-            columns = way()
-            times[library].append(1e3 * (time.perf_counter() - start))
-            found = digest(columns)
-            del columns
-            expected = expected or found
-            if found != expected:
-                sys.exit(f"{task.name}: {library} and warpspeed disagree")
-    return {library: statistics.median(taken) for library, taken in times.items()}
+def print_questions(options: argparse.Namespace) -> None:
+    """As in db-benchmark, each library runs a question twice in a row."""
+    rows, libraries = options.rows or 10_000_000, ("warpspeed", "Polars", "DuckDB")
+    for strings in ("categories", "plain strings"):
+        print(f"\nMilliseconds for db-benchmark's group-bys on {rows:,} rows, with {strings}\n")
+        print_head("Question", libraries=libraries, repeats=2)
+        tasks = question_tasks.tasks(rows, as_categories=strings == "categories")
+        ratios = [print_row(task, options.runs, libraries=libraries, repeats=2) for task in tasks]
+        means = (f"{statistics.geometric_mean(column):.2f}" for column in zip(*ratios, strict=True))
+        print(f"| Geometric mean | | | | {' | '.join(means)} |")
+
+
+def print_numbering(options: argparse.Namespace) -> None:
+    rows = options.rows or 10_000_000
+    print(f"\nMilliseconds to number {rows:,} keys, of which half are distinct\n")
+    print_head("")
+    for task in numbering_tasks.tasks(rows):
+        print_row(task, options.runs)
+    print("\n| | Rows | Milliseconds | Peak megabytes, with the results |\n" + "| --- " * 4 + "|")
+    for name, make in (
+        ("Strings", numbering_tasks.strings),
+        ("128-bit keys", numbering_tasks.wide_keys),
+    ):
+        for count in (rows, 10 * rows):
+            way = functools.partial(ws.factorize, make(count))
+            pa.default_memory_pool().release_unused()
+            taken, peaks = zip(
+                *(time_and_peak(way) for _ in range(min(options.runs, 3))), strict=True
+            )
+            print(
+                f"| {name} | {count:,} | {statistics.median(taken):,.0f} | {max(peaks):,.0f} |",
+                flush=True,
+            )
+            del way
+
+
+def print_caches(options: argparse.Namespace) -> None:
+    rows = options.rows or 10_000_000
+    print(f"\nNanoseconds a key, to insert into {rows:,} with one miss in ten\n")
+    cache_tasks.print_caches(rows)
+
+
+PARTS = {
+    "integers": print_integers,
+    "lopsided": print_lopsided,
+    "questions": print_questions,
+    "numbering": print_numbering,
+    "caches": print_caches,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", type=int, default=20_000_000)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--rows", type=int, help="by default 3, 10 or 20 million, by the part")
     parser.add_argument("--distinct", type=int, nargs="+", default=[9_000_000, 1000])
     parser.add_argument("--runs", type=int, default=5)
     options = parser.parse_args()
-    if options.runs < 1 or not all(1 <= count <= options.rows for count in options.distinct):
+    most = 20_000_000 if options.rows is None else options.rows
+    distinct = options.distinct if "integers" in options.parts else [1]
+    if options.runs < 1 or not all(1 <= count <= most for count in distinct):
         parser.error("--runs must be at least 1, and --distinct from 1 to --rows")
     modules = zip(LIBRARIES, (ws, pd, pl, duckdb, pa), strict=True)
     print(", ".join(f"{library} {module.__version__}" for library, module in modules))
-    print(f"Milliseconds for {options.rows:,} rows\n")
-    print(f"| | Distinct keys | {' | '.join(LIBRARIES)} | The fastest other, over ours |")
-    print("| --- " * (len(LIBRARIES) + 3) + "|")
-    for distinct in options.distinct:
-        for task in tasks(options.rows, distinct):
-            times = measure(task, options.runs)
-            cells = " | ".join(f"{times[name]:,.0f}" if name in times else "" for name in LIBRARIES)
-            ours = times.pop("warpspeed")
-            print(
-                f"| {task.name} | {distinct:,} | {cells} | {min(times.values()) / ours:.1f} |",
-                flush=True,
-            )
+    for part in options.parts:
+        PARTS[part](options)
 
 
 if __name__ == "__main__":

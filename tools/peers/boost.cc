@@ -47,7 +47,7 @@ class bulk_visits : public peer<boost_map>
             return peer::run(op, span);
         return in_parallel(threads, span, [&](key_span part) -> uint64_t {
             const uint64_t *end = part.keys + part.count;
-            if (op == ZIPFIAN_ADD)
+            if (is_add(op))
                 return map.map.visit(part.keys, end, [](auto &pair) { pair.second++; });
             uint64_t right = 0;
             map.map.cvisit(part.keys, end,

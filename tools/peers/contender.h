@@ -10,7 +10,12 @@
 
 #include "tools/common/keys.h"
 
-enum operation { INSERT, HIT, MISS, ZIPFIAN_ADD, ERASE, OPERATIONS };
+enum operation { INSERT, HIT, MISS, ADD, ZIPFIAN_ADD, ERASE, OPERATIONS };
+
+constexpr bool is_add(operation op)
+{
+    return op == ADD || op == ZIPFIAN_ADD;
+}
 
 struct key_span {
     const uint64_t *keys;
@@ -87,7 +92,7 @@ class peer : public contender
     {
         if (op == INSERT)
             return each(threads, span, [&](uint64_t key) { return map.insert(key); });
-        if (op == ZIPFIAN_ADD)
+        if (is_add(op))
             return each(threads, span, [&](uint64_t key) { return map.add(key); });
         if (op == ERASE)
             return each(threads, span, [&](uint64_t key) { return map.erase(key); });

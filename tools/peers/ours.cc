@@ -62,10 +62,10 @@ class batches : public our_table
     {
     }
 
-    /* Zipfian keys repeat within a batch, which a phased table forbids. */
+    /* The keys of adds repeat within a batch, which a phased table forbids. */
     bool can(operation op) const override
     {
-        return op != ZIPFIAN_ADD || !is_phased;
+        return !is_add(op) || !is_phased;
     }
 
     double run(operation op, key_span span) override
@@ -107,7 +107,7 @@ class single_calls : public our_table
             return each(given.threads, span, [=](uint64_t key) {
                 return ws_upsert(t, key, key, WS_MERGE_KEEP) == WS_INSERTED;
             });
-        if (op == ZIPFIAN_ADD)
+        if (is_add(op))
             return each(given.threads, span,
                         [=](uint64_t key) { return ws_upsert(t, key, 1, WS_MERGE_ADD) == WS_OK; });
         if (op == ERASE)

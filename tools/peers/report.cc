@@ -9,9 +9,9 @@ namespace
 
 void print_heading(const char *title, bool has_bytes)
 {
-    printf("\n| %-36s |   insert |      hit |     miss | zipf add |    erase |%s\n", title,
-           has_bytes ? " bytes a key |" : "");
-    printf("| %s | -------: | -------: | -------: | -------: | -------: |%s\n",
+    printf("\n| %-36s |   insert |      hit |     miss |      add | zipf add |    erase |%s\n",
+           title, has_bytes ? " bytes a key |" : "");
+    printf("| %s | -------: | -------: | -------: | -------: | -------: | -------: |%s\n",
            std::string(36, '-').c_str(), has_bytes ? " ----------: |" : "");
 }
 

@@ -13,7 +13,8 @@ extern "C" {
 namespace
 {
 
-const char *const operation_names[OPERATIONS] = {"insert", "hit", "miss", "zipf add", "erase"};
+const char *const operation_names[OPERATIONS] = {"insert", "hit",      "miss",
+                                                 "add",    "zipf add", "erase"};
 
 double resident_bytes()
 {
@@ -22,15 +23,15 @@ double resident_bytes()
     return pages * (double)sysconf(_SC_PAGESIZE);
 }
 
-/* Hits are drawn at random, and erases go in another order than the inserts. */
+/* Hits and plain adds are drawn evenly, and erases go in another order than the inserts. */
 void make_keys(operation op, uint64_t first, uint64_t total, std::vector<uint64_t> &keys)
 {
     random_source random = {first + op, 0};
     for (uint64_t i = 0; i < keys.size(); i++) {
         uint64_t number =
-            op == HIT           ? random_below(&random, total)
-            : op == ZIPFIAN_ADD ? scrambled_zipfian(random_fraction(&random), total)
-            : op == MISS        ? total + first + i
+            op == HIT || op == ADD ? random_below(&random, total)
+            : op == ZIPFIAN_ADD    ? scrambled_zipfian(random_fraction(&random), total)
+            : op == MISS           ? total + first + i
             : op == ERASE
                 ? (uint64_t)(__extension__((unsigned __int128)(first + i) * 10000000019 % total))
                 : first + i;

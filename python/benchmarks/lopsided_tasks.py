@@ -1,0 +1,65 @@
+"""Short, dense and lopsided inputs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import polars as pl
+
+import warpspeed as ws
+from integer_tasks import digest
+from measuring import Task
+
+LIBRARIES = ("warpspeed", "pandas", "Polars")
+
+
+def _random_keys(count: int) -> Any:
+    return np.random.default_rng(count).integers(-(2**63), 2**63, count)
+
+
+def _factorize(rows: int) -> Task:
+    keys = _random_keys(rows)
+    return Task(
+        f"`factorize` of {rows:,} distinct keys",
+        {"warpspeed": lambda: ws.factorize(keys), "pandas": lambda: pd.factorize(keys)},
+        digest,
+        calls=max(200_000 // rows, 3),
+    )
+
+
+def _join(name: str, left: Any, right: Any, calls: int) -> Task:
+    frames = [pl.DataFrame({"k": keys}).with_row_index("row").lazy() for keys in (left, right)]
+    query = frames[0].join(frames[1], on="k").select("row", "row_right")
+    ways = {
+        "warpspeed": lambda: ws.join(left, right),
+        "Polars": lambda: query.collect().get_columns(),
+    }
+    return Task(f"`join` of {name}", ways, digest, calls)
+
+
+def _isin(name: str, keys: Any, among: Any, calls: int) -> Task:
+    for_pandas, for_polars, listed = pd.Series(keys), pl.Series(keys), pl.Series(among).implode()
+    ways = {
+        "warpspeed": lambda: [ws.isin(keys, among)],
+        "pandas": lambda: [for_pandas.isin(among)],
+        "Polars": lambda: [for_polars.is_in(listed)],
+    }
+    return Task(f"`isin` of {name}", ways, digest, calls)
+
+
+def tasks(rows: int) -> Iterator[Task]:
+    """The longest columns have about so many rows."""
+    random, right, few = np.random.default_rng(1), _random_keys(rows), _random_keys(100)
+    yield from map(_factorize, (100, 10_000))
+    yield _join(f"100 left rows to {rows:,}", random.choice(right, 100), right, 3)
+    words = pl.Series(right).cast(pl.String)
+    yield _join("the same as strings", words.gather(random.integers(0, rows, 100)), words, 1)
+    yield _join("100 rows to 100", few, few, 200)
+    dense = random.integers(0, 1000, 2 * rows // 3)
+    yield _isin(f"{len(dense):,} integers below 1,000, among 500", dense, np.arange(0, 1000, 2), 5)
+    spread = _random_keys(1000)
+    yield _isin("the same, spread over 64 bits", spread[dense], spread[::2], 3)
+    yield _isin("100 keys, among 50", few, few[::2], 200)
