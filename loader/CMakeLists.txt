@@ -52,6 +52,9 @@ target_include_directories(warpspeed
   PRIVATE "${PROJECT_SOURCE_DIR}" "${INIH_INCLUDE_DIR}")
 target_link_libraries(warpspeed PRIVATE "${INIH_LIBRARY}" Threads::Threads ${CMAKE_DL_LIBS})
 target_compile_options(warpspeed PRIVATE $<$<CONFIG:>:-O2> -fasynchronous-unwind-tables)
+# A memo's loops are a few instructions long, and one that straddles two cache lines costs a tenth.
+set_source_files_properties(dictionary/key_checks.c dictionary/key_input.c dictionary/memo_records.c
+                            PROPERTIES COMPILE_OPTIONS -falign-loops=64)
 # It is never unloaded, since its workers and caches outlast any table.
 target_link_options(warpspeed PRIVATE "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map"
                                       LINKER:-z,nodelete)

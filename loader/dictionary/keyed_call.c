@@ -152,6 +152,10 @@ static ws_status run_all_chunks(void *context)
     if (w->status == WS_OK)
         take_buffers(call);
     call->is_writing = call->is_writer && begin_writing(call->d, w);
+    if (call->memo && !call->is_writer && begin_reading(call->d, w)) {
+        learn_dictionary(call->memo, w);
+        end_reading(call->d, w);
+    }
     for (key_range range = {0}; w->status == WS_OK && range.first < length;) {
         if ((w->status = check_interrupt()) != WS_OK)
             break;

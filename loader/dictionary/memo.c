@@ -110,6 +110,12 @@ static uint64_t length_of_pieces(const key_input *keys, uint64_t first)
     return length;
 }
 
+void learn_dictionary(memo *m, workspace *w)
+{
+    if (!move_digit_memo(&m->digits, w, 0))
+        complete_record_memo(&m->records, w);
+}
+
 key_range recall(memo *m, workspace *w, key_range *range, key_answers answers)
 {
     m->uses_digits = move_digit_memo(&m->digits, w, range->first);
@@ -138,6 +144,6 @@ void remember(memo *m, workspace *w, const delivery *found, const uint64_t *reco
 {
     if (m->uses_digits)
         remember_digits(&m->digits, found, count);
-    else if (!m->records.has_given_up)
+    else if (!m->records.has_given_up && !m->records.is_complete)
         remember_records(&m->records, w, found, records, count);
 }

@@ -14,6 +14,10 @@ memo *open_memo(const ws_dictionary *d, const workspace *w, const key_input *key
                 uint64_t most_rows);
 void close_memo(memo *m, workspace *w);
 
+/* For a lookup, which must be reading the dictionary: copies it if it is small, so that the memo
+ * also answers keys that never repeat. */
+void learn_dictionary(memo *m, workspace *w);
+
 /* Answers what it can of the range's first keys, and shortens the range to those. It returns the
  * rest of them, which are for the general path and then for remember(). */
 key_range recall(memo *m, workspace *w, key_range *range, key_answers answers);

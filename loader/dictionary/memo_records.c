@@ -13,6 +13,9 @@ enum { PLACES_AN_ENTRY = 8, MOST_CACHED_ENTRIES = 1 << 10 };
 /* Finding out whether keys repeat costs as much as looking up this many does. */
 enum { FEWEST_KEYS = 1 << 18 };
 
+/* One thread copies a dictionary, so that must be a small part of the call. */
+enum { KEYS_A_COPIED_ROW = 128 };
+
 record_memo start_record_memo(const ws_dictionary *d, const key_input *keys)
 {
     bool has_no_use =
@@ -31,15 +34,17 @@ STEP_FN uint64_t *entry_at_number(const record_memo *m, size_t words, uint32_t n
     return m->entries + number * (words + 1);
 }
 
-/* The record's place, or else the empty one where it would go. */
+/* The record's place, or else the empty one where it would go. One branch serves both ends, since
+ * in a complete memo it cannot be predicted which will come. */
 STEP_FN uint32_t *place_of(const record_memo *m, const uint64_t *record, size_t words,
                            uint64_t place)
 {
-    while (__builtin_expect(
-               !are_same_words(entry_at_number(m, words, m->places[place]), record, words), 0) &&
-           m->places[place])
-        place = (place + 1) & (PLACES_AN_ENTRY * m->room - 1);
-    return m->places + place;
+    for (;; place = (place + 1) & (PLACES_AN_ENTRY * m->room - 1)) {
+        uint32_t number = m->places[place];
+        uint32_t is_same = are_same_words(entry_at_number(m, words, number), record, words);
+        if (__builtin_expect((number & (is_same - 1)) == 0, 1))
+            return m->places + place;
+    }
 }
 
 STEP_FN void look_up_tile(record_memo m, const uint64_t *records, size_t words, size_t count,
@@ -69,10 +74,14 @@ void recall_records(const record_memo *m, uint64_t first, size_t count, uint32_t
     encode_on_this_thread(m->d, m->keys, first, count, records);
     if (words == 2)
         look_up_tile(*m, records, 2, count, answers);
+    else if (words == 3)
+        look_up_tile(*m, records, 3, count, answers);
     else if (words == 4)
         look_up_tile(*m, records, 4, count, answers);
     else
         look_up_tile(*m, records, words, count, answers);
+    for (size_t i = 0; m->is_complete && m->long_keys > 0 && i < count; i++)
+        answers[i] = has_long_string(&m->d->shape, records + i * words) ? 0 : answers[i];
 }
 
 static void enter(record_memo *m, const uint64_t *record, uint64_t answer)
@@ -118,11 +127,41 @@ static void grow(record_memo *m, workspace *w)
     give_memory(w, old.entries);
 }
 
-/* The share that it answered is about the share of the distinct keys that it has. */
+/* Returns false if the memo has given up. */
+static bool keep(record_memo *m, workspace *w, const uint64_t *record, uint64_t row)
+{
+    if (m->used == m->room)
+        grow(m, w);
+    if (m->has_given_up)
+        return false;
+    if (has_long_string(&m->d->shape, record))
+        m->long_keys++;
+    else
+        enter(m, record, row + ROW_BIAS);
+    return true;
+}
+
+void complete_record_memo(record_memo *m, workspace *w)
+{
+    const ws_dictionary *d = m->d;
+    uint64_t most = smaller_of(most_worth_keeping(m), m->keys->length / KEYS_A_COPIED_ROW);
+    if (m->has_given_up || d->size == 0 || d->row_end > most)
+        return;
+    for (uint64_t row = 0; row < d->row_end; row++)
+        if (!(d->arrays.is_free && d->arrays.is_free[row]) &&
+            !keep(m, w, d->arrays.records + row * d->shape.words, row))
+            return;
+    m->is_complete = true;
+    entry_at_number(m, d->shape.words, 0)[d->shape.words] = WS_NO_ROW + ROW_BIAS;
+}
+
+/* While it learns, the share that it answered is about the share of the distinct keys that it has.
+ */
 void review_record_memo(record_memo *m, workspace *w, uint64_t asked, uint64_t answered)
 {
     uint64_t most = most_worth_keeping(m), told = m->used + m->long_keys;
-    if (told > most || 2 * (answered + 1) * most < told * asked)
+    if (m->is_complete ? 2 * answered < asked
+                       : told > most || 2 * (answered + 1) * most < told * asked)
         give_up(m, w);
 }
 
@@ -131,13 +170,9 @@ void remember_records(record_memo *m, workspace *w, const delivery *found, const
 {
     const record_shape *shape = &m->d->shape;
     for (uint64_t item = 0; item < count; item++, records += shape->words) {
-        if (m->used == m->room)
-            grow(m, w);
-        if (m->has_given_up)
+        bool is_news = found->states[item] != REPEAT && found->states[item] != SKIPPED;
+        if ((is_news || has_long_string(shape, records)) &&
+            !keep(m, w, records, row_given(found, item)))
             return;
-        if (has_long_string(shape, records))
-            m->long_keys++;
-        else if (found->states[item] != REPEAT && found->states[item] != SKIPPED)
-            enter(m, records, row_given(found, item) + ROW_BIAS);
     }
 }

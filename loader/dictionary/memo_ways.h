@@ -34,17 +34,19 @@ void recall_digits(const digit_memo *m, uint64_t first, size_t count, uint32_t *
 void remember_digits(digit_memo *m, const delivery *found, uint64_t count);
 
 /* For other short keys: their records are kept beside their answers, where their hashes say. It
- * gives up when there are too many for a cache to hold. */
+ * gives up when there are too many for a cache to hold. For a lookup in a small dictionary it is
+ * complete: it has every short key from the start, so one that it lacks is absent. */
 typedef struct record_memo {
     const ws_dictionary *d;
     const key_input *keys;
     uint64_t *entries; /* NULL until it has been told of a key, and after it has given up */
     uint32_t *places;  /* after them */
     uint64_t room, used, long_keys;
-    bool has_given_up;
+    bool is_complete, has_given_up;
 } record_memo;
 
 record_memo start_record_memo(const ws_dictionary *d, const key_input *keys);
+void complete_record_memo(record_memo *m, workspace *w); /* the caller is reading the dictionary */
 void recall_records(const record_memo *m, uint64_t first, size_t count, uint32_t *answers);
 void review_record_memo(record_memo *m, workspace *w, uint64_t asked, uint64_t answered);
 void remember_records(record_memo *m, workspace *w, const delivery *found, const uint64_t *records,

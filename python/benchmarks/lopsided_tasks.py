@@ -41,10 +41,11 @@ def _join(name: str, left: Any, right: Any, calls: int) -> Task:
 
 
 def _isin(name: str, keys: Any, among: Any, calls: int) -> Task:
-    for_pandas, for_polars, listed = pd.Series(keys), pl.Series(keys), pl.Series(among).implode()
+    for_polars, listed = pl.Series(keys), pl.Series(among).implode()
+    for_pandas, in_pandas = for_polars.to_pandas(), pl.Series(among).to_pandas()
     ways = {
         "warpspeed": lambda: [ws.isin(keys, among)],
-        "pandas": lambda: [for_pandas.isin(among)],
+        "pandas": lambda: [for_pandas.isin(in_pandas)],
         "Polars": lambda: [for_polars.is_in(listed)],
     }
     return Task(f"`isin` of {name}", ways, digest, calls)
@@ -62,4 +63,5 @@ def tasks(rows: int) -> Iterator[Task]:
     yield _isin(f"{len(dense):,} integers below 1,000, among 500", dense, np.arange(0, 1000, 2), 5)
     spread = _random_keys(1000)
     yield _isin("the same, spread over 64 bits", spread[dense], spread[::2], 3)
+    yield _isin(f"{rows:,} distinct strings, among 1,000", words, words[:1000], 1)
     yield _isin("100 keys, among 50", few, few[::2], 200)

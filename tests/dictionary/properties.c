@@ -72,6 +72,30 @@ TEST_EACH(dictionaries, long_calls_agree_with_a_model, ON_BEST_CPU | AND_SPECIAL
     }
 }
 
+/* Such a lookup copies the dictionary into its memo. The lowest numbers, which have a null and a
+ * record of zeros, are first absent and then present. */
+Test(dictionaries, long_lookups_in_a_small_dictionary_agree_with_a_model)
+{
+    enum { KEYS = 270000, LOWEST = 12, HELD = 700 };
+    subject s = {NULL, false, WS_BACKEND_CPU, 1};
+    random_source random = {s.seed, 0};
+    for (unsigned i = 0; i < 2 * KEY_SHAPES; i++) {
+        ws_dictionary_config shape = config_of_shape(i % KEY_SHAPES);
+        shape.usual_string_bytes = i < KEY_SHAPES ? 0 : 39;
+        modelled m = model_of(try_dictionary(&s, shape, 2), i % KEY_SHAPES, KEYS);
+        uint64_t *numbers = draw_numbers(&random, HELD, KEYS);
+        for (uint64_t low = 0; low < LOWEST; low++)
+            numbers[low] = low;
+        must(model_insert(&m, numbers, HELD));
+        must(model_erase(&m, numbers, HELD / 2));
+        expect_as_modelled(&m);
+        must(model_insert(&m, numbers, LOWEST));
+        expect_as_modelled(&m);
+        free(numbers);
+        model_free(&m);
+    }
+}
+
 TEST_EACH(dictionaries, caches_agree_with_a_model, ON_BEST_CPU | ON_CUDA)
 {
     subject s = subject_of(t);
