@@ -61,13 +61,22 @@ WHOLE_STEP void note_uses(queueing q, span own, uint64_t count)
     }
 }
 
+/* A young cache's queue is in the order of its rows, but in an old one each row misses the cache.
+ */
+STEP_FN void prefetch_row(const queueing *q, uint64_t row)
+{
+    prefetch(q->places + row);
+    if (q->uses && !q->spares_none)
+        prefetch(q->uses + row);
+}
+
 WHOLE_STEP void judge_entries(queueing q, span own)
 {
     EACH_ITEM(i, own)
     {
         uint64_t position = q.position + i, row = q.rows[i] = q.ring[position & q.ring_mask];
         if (WS_ON_CPU)
-            prefetch(q.places + q.ring[(position + 2 * (uint64_t)RECORDS_AHEAD) & q.ring_mask]);
+            prefetch_row(&q, q.ring[(position + 2 * (uint64_t)RECORDS_AHEAD) & q.ring_mask]);
         bool is_current = q.places[row] == position, is_spared = false;
         if (q.uses && !q.spares_none)
             is_spared = q.uses[row] >> USE_COUNT_BITS == q.call || use_count_of(q.uses[row]) > 0;
@@ -82,6 +91,8 @@ WHOLE_STEP void enqueue_rows(queueing q, span own)
     EACH_ITEM(i, own)
     {
         uint64_t row = q.rows[i];
+        if (WS_ON_CPU && i + 2 * (uint64_t)RECORDS_AHEAD < own.end)
+            prefetch_row(&q, q.rows[i + 2 * (uint64_t)RECORDS_AHEAD]);
         q.ring[(q.position + i) & q.ring_mask] = (uint32_t)row;
         q.places[row] = q.position + i;
         if (q.are_new)
