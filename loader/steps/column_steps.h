@@ -230,19 +230,6 @@ STEP_FN void encode_numbers(const encoding *e, ws_type from, ws_type to, bool is
     }
 }
 
-/* Into two words. It gives false, and does nothing, unless the string is inside its view. */
-STEP_FN bool encode_short_view(const ws_key_column *column, uint64_t entry, uint64_t *string)
-{
-    const string_view *view = (const string_view *)column->data + entry;
-    uint64_t length = view->length, padded[2] = {0, view->offset};
-    if (__builtin_expect(length > MOST_IN_A_VIEW, 0))
-        return false;
-    memcpy(padded, (const uint8_t *)view + sizeof view->length, sizeof *padded);
-    string[0] = padded[0] & mask_of_bytes(length, 0);
-    string[1] = (padded[1] & mask_of_bytes(length, 1)) | length << TAG_SHIFT;
-    return true;
-}
-
 STEP_FN void encode_strings(const encoding *e, ws_key_format format, uint32_t words, bool is_plain,
                             span own)
 {
@@ -253,9 +240,6 @@ STEP_FN void encode_strings(const encoding *e, ws_key_format format, uint32_t wo
         bool is_null = !is_plain && !find_entry(e, &entry);
         if (is_plain)
             prefetch_entries(&e->words, format, entry);
-        if (is_plain && format == WS_KEY_STRING_VIEWS && words == 2 &&
-            encode_short_view(&e->words, entry, string))
-            continue;
         byte_run run = {NULL, 0, 0};
         if (!is_null)
             run = string_at(&e->words, format, entry);

@@ -184,12 +184,6 @@ STEP_FN bool load_padded(const uint8_t *, uint64_t, uint64_t, uint32_t, uint64_t
     return false;
 }
 
-STEP_FN uint64_t mask_of_bytes(uint64_t count, size_t word)
-{
-    uint64_t first = word * sizeof count, kept = count > first ? count - first : 0;
-    return kept >= sizeof count ? UINT64_MAX : (UINT64_C(1) << 8 * kept) - 1;
-}
-
 STEP_FN uint64_t folded_product(uint64_t a, uint64_t b)
 {
     return a * b ^ __umul64hi(a, b);
