@@ -139,8 +139,7 @@ run_quick_tier() {
     wait $!
     test_layout
     test_suites
-    test_interfaces
-    test_python
+    together test_interfaces test_python # since each keeps only one core busy
 }
 
 run_long_tier() {
