@@ -4,6 +4,7 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -101,3 +102,12 @@ def test_a_long_right_side_of_which_most_or_few_rows_match(distinct, how):
     right = random.integers(0, distinct, 200_000)
     left = np.r_[right[:30], -1, right[:3]]
     assert_all_same(ws.join(left, right, how), joined(left, right, how))
+
+
+@pytest.mark.parametrize("nulls", ["equal", "skip"])
+@pytest.mark.parametrize("among", [["", None, "7", "77" * 40, "123" * 40], ["7", "8"]])
+def test_many_distinct_strings_are_found_among_a_few(among, nulls):
+    keys = [str(i) * (40 if i % 11 == 0 else 1) for i in range(1 << 18)] + ["", None, "7\0"]
+    chunks = pa.chunked_array([keys[:1000], keys[1000:]])
+    members = set(among) - ({None} if nulls == "skip" else set())
+    assert ws.isin(chunks, among, nulls=nulls).tolist() == [key in members for key in keys]
