@@ -76,8 +76,8 @@ static __attribute__((noinline)) ws_status ws_insert_if_home_has_room(const ws_v
 
 /* An insert-only table's values change in place, so a key that is at home needs no lock, and its
  * header is only read. */
-static __attribute__((noinline)) ws_status ws_add_in_place(const ws_view *view, uint64_t key,
-                                                           uint64_t value, ws_merge merge)
+static __attribute__((noinline)) ws_status
+ws_add_in_place_if_insert_only(const ws_view *view, uint64_t key, uint64_t value, ws_merge merge)
 {
     if (!WS_HEADER_SHOWS_MISSES || key == 0 || merge != WS_MERGE_ADD ||
         !(view->flags & WS_FLAG_INSERT_ONLY))
@@ -97,7 +97,7 @@ static __attribute__((noinline)) ws_status ws_add_in_place(const ws_view *view, 
 static ws_status ws_host_upsert(const ws_view *view, uint64_t key, uint64_t value, ws_merge merge)
 {
     if (!ws_is_plain_write(view, key))
-        return ws_add_in_place(view, key, value, merge);
+        return ws_add_in_place_if_insert_only(view, key, value, merge);
     const ws_store t = ws_plain_writer(view);
     ws_probe p = ws_probe_of_nonzero(&t, key);
     uint32_t matches = ws_match_home_tags(&t, p);

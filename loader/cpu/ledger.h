@@ -36,7 +36,7 @@ static inline void fence_after_write(void)
 {
 #ifdef __x86_64__
     /* The compiler's own is this atomic on the top of the stack. It then pops the caller's register
-     * from that word, so whatever the caller does next with it must wait for this write's cache
+     * from that word, so whatever the caller does next with it may wait for this write's cache
      * misses. The far end of the red zone is a word that nothing is about to read. */
     __asm__ volatile("lock orq $0, -128(%%rsp)" : : : "memory", "cc");
 #else

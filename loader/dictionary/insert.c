@@ -174,7 +174,8 @@ static void try_to_reserve(void *context)
     settle_work(&optional);
 }
 
-/* While most keys are new, hashing all that are to come costs less than the doublings it saves. */
+/* While most keys are new, hashing all that are to come costs no more than the doublings it saves,
+ * and those would hold the old arrays beside the new. */
 static void reserve_for_rest(inserting *job, uint64_t next)
 {
     enum { KEYS_TO_COME_FOR_EACH = 64 }; /* with more of them, the doublings so far were cheap */

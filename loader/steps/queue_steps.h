@@ -61,8 +61,7 @@ WHOLE_STEP void note_uses(queueing q, span own, uint64_t count)
     }
 }
 
-/* A young cache's queue is in the order of its rows, but in an old one each row misses the cache.
- */
+/* A young queue is in the order of its rows, but an old one reads them at random. */
 STEP_FN void prefetch_row(const queueing *q, uint64_t row)
 {
     prefetch(q->places + row);
