@@ -45,30 +45,30 @@ void close_memo(memo *m, workspace *w)
 }
 
 STEP_FN void give_rows(char *restrict rows, ws_type type, uint64_t first, size_t count,
-                       const uint32_t *restrict tile)
+                       const uint32_t *restrict slice)
 {
     for (size_t i = 0; i < count; i++)
-        store_number(rows + (first + i) * bytes_of(type), type, (uint64_t)tile[i] - ROW_BIAS);
+        store_number(rows + (first + i) * bytes_of(type), type, (uint64_t)slice[i] - ROW_BIAS);
 }
 
 /* Returns whether any is unknown. */
 STEP_FN bool give_answers(key_answers answers, uint64_t first, size_t count,
-                          const uint32_t *restrict tile)
+                          const uint32_t *restrict slice)
 {
     uint32_t has_unknown = false;
     for (size_t i = 0; i < count; i++)
-        has_unknown |= tile[i] == 0;
+        has_unknown |= slice[i] == 0;
     if (answers.rows && answers.row_type == WS_TYPE_I8)
-        give_rows(answers.rows, WS_TYPE_I8, first, count, tile);
+        give_rows(answers.rows, WS_TYPE_I8, first, count, slice);
     else if (answers.rows && answers.row_type == WS_TYPE_I16)
-        give_rows(answers.rows, WS_TYPE_I16, first, count, tile);
+        give_rows(answers.rows, WS_TYPE_I16, first, count, slice);
     else if (answers.rows && answers.row_type == WS_TYPE_I32)
-        give_rows(answers.rows, WS_TYPE_I32, first, count, tile);
+        give_rows(answers.rows, WS_TYPE_I32, first, count, slice);
     else if (answers.rows)
-        give_rows(answers.rows, WS_TYPE_I64, first, count, tile);
+        give_rows(answers.rows, WS_TYPE_I64, first, count, slice);
     if (answers.flags)
         for (size_t i = 0; i < count; i++)
-            answers.flags[first + i] = !answers.is_insert & (tile[i] >= ROW_BIAS);
+            answers.flags[first + i] = !answers.is_insert & (slice[i] >= ROW_BIAS);
     return has_unknown;
 }
 
@@ -78,22 +78,22 @@ static void recall_span(const void *parameter, uint64_t number)
     const uint8_t *skipped = m->keys->skipped;
     uint64_t *picks = m->picks + number * SHARE, first = m->range.first + number * SHARE;
     uint64_t end = smaller_of(first + SHARE, m->range.first + m->range.count);
-    uint32_t misses = 0, tile[MEMO_TILE];
+    uint32_t misses = 0, slice[MEMO_SLICE];
     for (size_t count; first < end; first += count) {
-        count = smaller_of(end - first, MEMO_TILE);
+        count = smaller_of(end - first, MEMO_SLICE);
         if (m->uses_digits)
-            recall_digits(&m->digits, first, count, tile);
+            recall_digits(&m->digits, first, count, slice);
         else
-            recall_records(&m->records, first, count, tile);
+            recall_records(&m->records, first, count, slice);
         for (size_t i = 0; skipped && i < count; i++)
-            tile[i] = skipped[first + i] ? ROW_BIAS - 1 : tile[i];
+            slice[i] = skipped[first + i] ? ROW_BIAS - 1 : slice[i];
         /* A count that is a constant lets the compiler use vectors. */
-        if (!(count == MEMO_TILE ? give_answers(m->answers, first, MEMO_TILE, tile)
-                                 : give_answers(m->answers, first, count, tile)))
+        if (!(count == MEMO_SLICE ? give_answers(m->answers, first, MEMO_SLICE, slice)
+                                  : give_answers(m->answers, first, count, slice)))
             continue;
         for (size_t i = 0; i < count; i++) {
             picks[misses] = first + i;
-            misses += tile[i] == 0;
+            misses += slice[i] == 0;
         }
     }
     m->miss_counts[number] = misses;

@@ -119,41 +119,41 @@ STEP_FN uint32_t next_digit(const axis *a, ws_type type, const uint8_t **entry, 
 
 /* The last column's digit completes the slot, which is then read in the same loop. */
 STEP_FN void add_digits_as(axis a, ws_type type, uint64_t first, size_t count,
-                           const uint32_t *slots, uint32_t *restrict tile)
+                           const uint32_t *slots, uint32_t *restrict slice)
 {
     const uint8_t *entry = entry_at(&a.piece->column, first - a.piece->first);
     int64_t stride = a.piece->column.stride;
     if (slots && a.weight == 1)
         for (size_t i = 0; i < count; i++)
-            tile[i] = slots[next_digit(&a, type, &entry, stride)];
+            slice[i] = slots[next_digit(&a, type, &entry, stride)];
     else if (slots)
         for (size_t i = 0; i < count; i++)
-            tile[i] = slots[tile[i] + a.weight * next_digit(&a, type, &entry, stride)];
+            slice[i] = slots[slice[i] + a.weight * next_digit(&a, type, &entry, stride)];
     else
         for (size_t i = 0; i < count; i++)
-            tile[i] += a.weight * next_digit(&a, type, &entry, stride);
+            slice[i] += a.weight * next_digit(&a, type, &entry, stride);
 }
 
 static void add_digits(const axis *a, uint64_t first, size_t count, const uint32_t *slots,
-                       uint32_t *tile)
+                       uint32_t *slice)
 {
     ws_type type = a->piece->column.validity ? WS_TYPE_STRING : a->piece->column.type;
     if (type == WS_TYPE_I64 || type == WS_TYPE_U64)
-        add_digits_as(*a, WS_TYPE_I64, first, count, slots, tile);
+        add_digits_as(*a, WS_TYPE_I64, first, count, slots, slice);
     else if (type == WS_TYPE_I32)
-        add_digits_as(*a, WS_TYPE_I32, first, count, slots, tile);
+        add_digits_as(*a, WS_TYPE_I32, first, count, slots, slice);
     else if (type == WS_TYPE_U32)
-        add_digits_as(*a, WS_TYPE_U32, first, count, slots, tile);
+        add_digits_as(*a, WS_TYPE_U32, first, count, slots, slice);
     else if (type == WS_TYPE_I16)
-        add_digits_as(*a, WS_TYPE_I16, first, count, slots, tile);
+        add_digits_as(*a, WS_TYPE_I16, first, count, slots, slice);
     else if (type == WS_TYPE_I8)
-        add_digits_as(*a, WS_TYPE_I8, first, count, slots, tile);
+        add_digits_as(*a, WS_TYPE_I8, first, count, slots, slice);
     else if (type == WS_TYPE_U8)
-        add_digits_as(*a, WS_TYPE_U8, first, count, slots, tile);
+        add_digits_as(*a, WS_TYPE_U8, first, count, slots, slice);
     else
         for (size_t i = 0; i < count; i++) {
-            tile[i] += a->weight * digit_at(a, first + i);
-            tile[i] = slots ? slots[tile[i]] : tile[i];
+            slice[i] += a->weight * digit_at(a, first + i);
+            slice[i] = slots ? slots[slice[i]] : slice[i];
         }
 }
 

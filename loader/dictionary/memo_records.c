@@ -47,8 +47,8 @@ STEP_FN uint32_t *place_of(const record_memo *m, const uint64_t *record, size_t 
     }
 }
 
-STEP_FN void look_up_tile(record_memo m, const uint64_t *records, size_t words, size_t count,
-                          uint32_t *restrict answers)
+STEP_FN void look_up_slice(record_memo m, const uint64_t *records, size_t words, size_t count,
+                           uint32_t *restrict answers)
 {
     for (size_t i = 0; i < count; i++) {
         answers[i] = (uint32_t)home_of(&m, records + i * words, words);
@@ -65,7 +65,7 @@ STEP_FN void look_up_tile(record_memo m, const uint64_t *records, size_t words, 
  */
 void recall_records(const record_memo *m, uint64_t first, size_t count, uint32_t *answers)
 {
-    uint64_t records[MEMO_TILE * MOST_RECORD_WORDS];
+    uint64_t records[MEMO_SLICE * MOST_RECORD_WORDS];
     size_t words = m->d->shape.words;
     if (!can_encode_here(m->d, m->keys, first, count)) { /* the general path will say why */
         memset(answers, 0, count * sizeof *answers);
@@ -73,13 +73,13 @@ void recall_records(const record_memo *m, uint64_t first, size_t count, uint32_t
     }
     encode_on_this_thread(m->d, m->keys, first, count, records);
     if (words == 2)
-        look_up_tile(*m, records, 2, count, answers);
+        look_up_slice(*m, records, 2, count, answers);
     else if (words == 3)
-        look_up_tile(*m, records, 3, count, answers);
+        look_up_slice(*m, records, 3, count, answers);
     else if (words == 4)
-        look_up_tile(*m, records, 4, count, answers);
+        look_up_slice(*m, records, 4, count, answers);
     else
-        look_up_tile(*m, records, words, count, answers);
+        look_up_slice(*m, records, words, count, answers);
     for (size_t i = 0; m->is_complete && m->long_keys > 0 && i < count; i++)
         answers[i] = has_long_string(&m->d->shape, records + i * words) ? 0 : answers[i];
 }

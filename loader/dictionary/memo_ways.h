@@ -4,7 +4,7 @@
 
 #include "loader/dictionary/key_input.h"
 
-enum { MEMO_TILE = 256, MOST_MEMO_COLUMNS = 8 };
+enum { MEMO_SLICE = 256, MOST_MEMO_COLUMNS = 8 };
 
 /* An answer is a row plus this. So it is 1 for a key with no row, and 0 while it is unknown. */
 enum { ROW_BIAS = 2 };
