@@ -95,6 +95,30 @@ def test_sums_at_the_ends_of_the_range(device):
     assert np.isnan(groups.var(values)[6])
 
 
+@pytest.mark.parametrize("is_narrow", [False, True])
+@pytest.mark.parametrize("count", [5, 300])
+@pytest.mark.parametrize("rare", [np.nan, 1e30, np.inf, 1e308])
+def test_values_side_by_side_give_what_strided_ones_do(rare, count, is_narrow, monkeypatch):
+    """The first go in blocks, but for those with a rare value or a row that is in no group."""
+    monkeypatch.setattr(_groups, "_FEWEST_FOR_NARROW_CODES", 0 if is_narrow else 1 << 30)
+    random = np.random.default_rng(1)
+    keys = random.integers(0, count, 100_003)
+    groups = ws.groups(np.ma.array(keys, mask=random.random(len(keys)) < 0.005), nulls="skip")
+    floats = random.normal(size=len(keys)) * np.linspace(1, 100, len(keys)) * 4.0 ** (keys % 3)
+    floats[40::30_001] = rare
+    integers = random.integers(-(2**63), 2**63, len(keys))
+    for values in (floats, np.where(keys == 2, 0, floats), integers, integers.astype("i4")):
+        strided = np.repeat(values, 2)[::2]
+        for how in ("sum", "mean", "min", "max", "count"):
+            assert_same(getattr(groups, how)(values), getattr(groups, how)(strided))
+    codes = groups.codes
+    is_counted = (codes >= 0) & ~np.isnan(floats)
+    if rare != 1e308:
+        np.testing.assert_allclose(
+            groups.sum(floats), exact_sums(codes[is_counted], floats[is_counted]), 3e-16
+        )
+
+
 def test_a_variance_survives_a_large_mean():
     values = 1e15 + np.array([0, 1, 0, 0, 1, 1, 0.125])
     exact = statistics.variance(map(Fraction, values))
