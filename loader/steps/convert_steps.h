@@ -198,13 +198,15 @@ WHOLE_STEP void convert_span(conversion c, span own, uint64_t count)
         convert_as(c, from, to, own, count);
 }
 
-/* The source has a byte for each word of the destination. */
+/* The source has a byte for each word of the destination. A mask chooses, since a branch on whether
+ * a key was found could not be predicted. */
 WHOLE_STEP void fill_unless(conversion c, span own)
 {
     EACH_ITEM(i, own)
     {
         uint64_t *word = (uint64_t *)c.to.data + i;
-        *word = ((const uint8_t *)c.from.data)[i] ? *word : c.stand_in;
+        uint64_t replaced = 0 - (uint64_t) !((const uint8_t *)c.from.data)[i];
+        *word ^= (*word ^ c.stand_in) & replaced;
     }
 }
 
