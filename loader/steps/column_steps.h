@@ -243,7 +243,8 @@ STEP_FN void encode_strings(const encoding *e, ws_key_format format, uint32_t wo
         byte_run run = {NULL, 0, 0};
         if (!is_null)
             run = string_at(&e->words, format, entry);
-        if (is_plain && format != WS_KEY_STRING_VIEWS)
+        /* Even those of views usually lie in order. */
+        if (is_plain && (format != WS_KEY_STRING_VIEWS || run.count > MOST_IN_A_VIEW))
             prefetch_stream(run.bytes);
         if (!is_null && run.count < words * sizeof *string) {
             if (!load_padded(run.bytes, run.count, run.readable, words, string))
@@ -265,6 +266,8 @@ STEP_FN void encode_plain_strings(const encoding *e, ws_key_format format, span 
 {
     if (e->string_words == 2)
         encode_strings(e, format, 2, true, own);
+    else if (e->string_words == 3)
+        encode_strings(e, format, 3, true, own);
     else
         encode_strings(e, format, e->string_words, true, own);
 }

@@ -41,6 +41,24 @@ STEP_FN void hash_records_as(record_lookup l, span own)
         set_flag(&l.notes->has_long_strings);
 }
 
+/* Of the stored record that an item may match, which has been prefetched, and of the item's own. */
+STEP_FN void prefetch_long_strings(const record_lookup *l, uint64_t item)
+{
+    const record_shape *shape = &l->shape;
+    const uint64_t *sought = l->sought.records + item * shape->words;
+    const uint64_t *stored = l->stored.records + l->rows[item] * shape->words;
+    for (size_t at = 0; at < shape->strings * shape->string_words; at += shape->string_words) {
+        if (tag_of(shape, sought + at) != LONG_TAG || l->states[item] != FOUND)
+            continue;
+        uint64_t last = (uint32_t)sought[at + shape->string_words - 1] - 1;
+        const uintptr_t starts[] = {sought[at], (uintptr_t)l->stored.heap + stored[at]};
+        for (size_t side = 0; side < 2; side++) {
+            prefetch((const void *)starts[side]);
+            prefetch((const void *)(starts[side] + last));
+        }
+    }
+}
+
 /* After the table's query, which has given each hash's row. */
 STEP_FN void match_records_as(record_lookup l, span own)
 {
@@ -51,6 +69,8 @@ STEP_FN void match_records_as(record_lookup l, span own)
             const uint64_t *ahead = l.stored.records + l.rows[i + RECORDS_AHEAD] * shape->words;
             prefetch(ahead);
             prefetch(ahead + shape->words - 1);
+            if (l.stored.heap)
+                prefetch_long_strings(&l, i + RECORDS_AHEAD / 2);
         }
         if (l.skips && l.skips[i])
             l.states[i] = SKIPPED;

@@ -56,6 +56,12 @@ STEP_FN uint64_t word_of_run(byte_run run, uint64_t first)
                       run.readable - at);
 }
 
+/* Eight bytes that it has, from `first`. */
+STEP_FN uint64_t whole_word_of_run(byte_run run, uint64_t first)
+{
+    return load_bytes(run.bytes + first, sizeof(uint64_t), sizeof(uint64_t));
+}
+
 STEP_FN uint64_t tag_of(const record_shape *shape, const uint64_t *string)
 {
     return string[shape->string_words - 1] >> TAG_SHIFT;
@@ -96,6 +102,20 @@ STEP_FN uint64_t hash_in_words(const record_shape *shape, uint64_t hash, const u
     return i < count ? hash_in(shape, hash, words[i], 0) : hash;
 }
 
+/* The last two words of a long run overlap those before them, so that none needs a mask. */
+STEP_FN uint64_t hash_in_run(const record_shape *shape, uint64_t hash, byte_run run)
+{
+    const uint64_t pair = 2 * sizeof hash;
+    if (run.count < pair)
+        return hash_in(shape, hash, word_of_run(run, 0), word_of_run(run, sizeof hash));
+    prefetch_stream(run.bytes);
+    for (uint64_t at = 0; at + pair < run.count; at += pair)
+        hash = hash_in(shape, hash, whole_word_of_run(run, at),
+                       whole_word_of_run(run, at + sizeof hash));
+    return hash_in(shape, hash, whole_word_of_run(run, run.count - pair),
+                   whole_word_of_run(run, run.count - sizeof hash));
+}
+
 STEP_FN uint64_t hash_with_long_strings(const record_shape *shape, const uint64_t *record,
                                         const uint8_t *heap)
 {
@@ -104,8 +124,7 @@ STEP_FN uint64_t hash_with_long_strings(const record_shape *shape, const uint64_
     for (uint32_t i = 0; i < shape->strings; i++, string += shape->string_words) {
         byte_run run = bytes_of_string(shape, string, heap);
         hash = hash_in(shape, hash, string[shape->string_words - 1], 0);
-        for (uint64_t at = 0; at < run.count; at += 2 * sizeof hash)
-            hash = hash_in(shape, hash, word_of_run(run, at), word_of_run(run, at + sizeof hash));
+        hash = hash_in_run(shape, hash, run);
     }
     return hash_in_words(shape, hash, string, (size_t)(record + shape->words - string));
 }
@@ -113,9 +132,23 @@ STEP_FN uint64_t hash_with_long_strings(const record_shape *shape, const uint64_
 STEP_FN bool are_same_words(const uint64_t *a, const uint64_t *b, size_t count)
 {
     uint64_t difference = 0;
+    UNROLL_ON_CPU
     for (size_t i = 0; i < count; i++)
         difference |= a[i] ^ b[i];
     return !difference;
+}
+
+/* They are equally long. */
+STEP_FN bool are_same_runs(byte_run a, byte_run b)
+{
+#if WS_ON_CPU
+    return memcmp(a.bytes, b.bytes, a.count) == 0;
+#else
+    for (uint64_t at = 0; at < a.count; at += sizeof at)
+        if (word_of_run(a, at) != word_of_run(b, at))
+            return false;
+    return true;
+#endif
 }
 
 STEP_FN bool are_same_records(const record_shape *shape, const uint64_t *a, const uint8_t *a_heap,
@@ -129,9 +162,8 @@ STEP_FN bool are_same_records(const record_shape *shape, const uint64_t *a, cons
             return false;
         byte_run first = bytes_of_string(shape, a, a_heap);
         byte_run second = bytes_of_string(shape, b, b_heap);
-        for (uint64_t at = 0; at < first.count; at += sizeof *a)
-            if (word_of_run(first, at) != word_of_run(second, at))
-                return false;
+        if (!are_same_runs(first, second))
+            return false;
     }
     return are_same_words(a, b, shape->words - shape->strings * width);
 }

@@ -11,6 +11,7 @@
 #define STEP_FN static inline __attribute__((always_inline, unused))
 /* One function that had every step in it would be compiled as if all its loops were cold. */
 #define WHOLE_STEP static __attribute__((noinline, unused))
+#define UNROLL_ON_CPU _Pragma("GCC unroll 4")
 #define ALL_LANES 1U
 enum { LANES = 1, STATES_AT_ONCE = 64 };
 
@@ -217,6 +218,7 @@ STEP_FN bool load_padded(const uint8_t *bytes, uint64_t count, uint64_t readable
 {
     if (__builtin_expect(readable < words * sizeof *to, 0))
         return false;
+    UNROLL_ON_CPU
     for (size_t i = 0; i < words; i++) {
         uint64_t word;
         memcpy(&word, bytes + i * sizeof word, sizeof word);
@@ -228,8 +230,14 @@ STEP_FN bool load_padded(const uint8_t *bytes, uint64_t count, uint64_t readable
 /* The product's two halves, combined. */
 STEP_FN uint64_t folded_product(uint64_t a, uint64_t b)
 {
+#ifdef __x86_64__ /* where gcc would pass a 128-bit integer through the stack */
+    uint64_t high;
+    __asm__("mulq %2" : "+a"(a), "=d"(high) : "rm"(b) : "cc");
+    return a ^ high;
+#else
     __extension__ unsigned __int128 product = (unsigned __int128)a * b;
     return (uint64_t)product ^ (uint64_t)(product >> 64);
+#endif
 }
 
 STEP_FN void prefetch(const void *address)

@@ -6,6 +6,7 @@
 
 #define STEP_FN static __device__ __forceinline__
 #define WHOLE_STEP STEP_FN
+#define UNROLL_ON_CPU
 #define ALL_LANES WS_WHOLE_WARP
 enum { LANES = 32 };
 

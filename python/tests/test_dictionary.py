@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 import warpspeed as ws
 from any_keys import as_list, batches
 from support import assert_same, run_python
+from warpspeed import _keyed
 
 FROZEN = Path(__file__).parents[2] / "tests/frozen/dictionary-v1"
 
@@ -255,3 +256,16 @@ def test_a_child_forked_beside_a_writer_has_a_whole_dictionary():
         finally:
             done.set()
     """)
+
+
+@pytest.mark.parametrize("hash_bits", [0, 1])
+def test_long_strings_that_differ_in_one_byte_in_runs(device, hash_bits, monkeypatch):
+    """With one bit of hash, a run of one key goes on into a run of another with the same hash."""
+    monkeypatch.setattr(_keyed, "HASH_BITS", hash_bits)
+    lengths = range(47, 83) if device == "cpu" and not hash_bits else (49,)
+    words = [b"x" * at + b"y" + b"x" * (n - at - 1) for n in lengths for at in range(n)]
+    dictionary = ws.Dictionary(device=device)
+    rows, is_new = dictionary.insert([word for word in words for _ in range(3)])
+    assert rows.tolist() == np.repeat(np.arange(len(words)), 3).tolist()
+    assert is_new.tolist() == [True, False, False] * len(words)
+    assert dictionary.find([*words, b"x" * 49]).tolist() == [*range(len(words)), -1]
