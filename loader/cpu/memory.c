@@ -69,7 +69,7 @@ static block block_of(const void *memory)
 
 static char *take(size_t bytes)
 {
-    if (bytes < LEAST_MAPPED)
+    if (bytes < HUGE_PAGE)
         return calloc(1, bytes);
     void *start = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     return start == MAP_FAILED ? NULL : start;
@@ -98,7 +98,7 @@ void cpu_release(attachment *at, void *memory, ws_memory kind)
     (void)at;
     (void)kind;
     block taken = block_of(memory);
-    if (taken.bytes < LEAST_MAPPED)
+    if (taken.bytes < HUGE_PAGE)
         free(taken.start);
     else
         munmap(taken.start, taken.bytes);

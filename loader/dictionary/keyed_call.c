@@ -160,6 +160,8 @@ static ws_status run_all_chunks(void *context)
         if ((w->status = check_interrupt()) != WS_OK)
             break;
         range.count = smaller_of(length - range.first, call->most_rows);
+        if (call->asked.is_insert && !call->is_one_chunk && call->d->size == 0)
+            range.count = first_chunk_rows(w, range.count);
         run_chunk(call, call->memo ? recall(call->memo, w, &range, call->answers) : range);
         range.first += range.count;
         if (call->after_chunk && w->status == WS_OK)
