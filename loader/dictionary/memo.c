@@ -112,7 +112,9 @@ static uint64_t length_of_pieces(const key_input *keys, uint64_t first)
 
 void learn_dictionary(memo *m, workspace *w)
 {
-    if (!move_digit_memo(&m->digits, w, 0))
+    if (move_digit_memo(&m->digits, w, 0))
+        complete_digit_memo(&m->digits, m->records.d);
+    else
         complete_record_memo(&m->records, w);
 }
 

@@ -5,6 +5,7 @@
 enum {
     MOST_SLOTS = 1 << 22,
     KEYS_A_SLOT = 4, /* that a call must have, for the array to be worth its misses */
+    KEYS_A_COPIED_ROW = 8,
     SAMPLES = 1024
 };
 
@@ -164,9 +165,33 @@ void recall_digits(const digit_memo *m, uint64_t first, size_t count, uint32_t *
         add_digits(m->axes + i, first, count, i + 1 == columns ? m->slots : NULL, answers);
 }
 
+void complete_digit_memo(digit_memo *m, const ws_dictionary *d)
+{
+    const axis *a = m->axes;
+    record_field field = *d->fields;
+    if (m->keys->column_count > 1 || a->words || d->row_end > m->keys->length / KEYS_A_COPIED_ROW)
+        return;
+    for (uint32_t digit = 0; digit < a->range; digit++)
+        m->slots[digit] = (uint32_t)(WS_NO_ROW + ROW_BIAS);
+    for (uint64_t row = 0; row < d->row_end; row++) {
+        const uint64_t *record = d->arrays.records + row * d->shape.words;
+        if ((d->arrays.is_free && d->arrays.is_free[row]) ||
+            (field.has_null_bit && record[field.null_place / 64] >> field.null_place % 64 & 1))
+            continue;
+        wide_number number = load_number(record, field.type);
+        uint32_t digit = fit_number(&number, a->piece->column.type)
+                             ? digit_of_integer(a, number.bits)
+                             : a->range;
+        if (digit < a->range)
+            m->slots[digit] = (uint32_t)(row + ROW_BIAS);
+    }
+}
+
 void remember_digits(digit_memo *m, const delivery *found, uint64_t count)
 {
     for (uint64_t item = 0; item < count; item++) {
+        if (found->states[item] == REPEAT)
+            continue;
         uint32_t slot = 0;
         bool is_inside = true;
         for (const axis *a = m->axes; a < m->axes + m->keys->column_count; a++) {

@@ -14,7 +14,7 @@ enum { PLACES_AN_ENTRY = 8, MOST_CACHED_ENTRIES = 1 << 10 };
 enum { FEWEST_KEYS = 1 << 18 };
 
 /* One thread copies a dictionary, so that must be a small part of the call. */
-enum { KEYS_A_COPIED_ROW = 128 };
+enum { KEYS_A_COPIED_ROW = 32 };
 
 record_memo start_record_memo(const ws_dictionary *d, const key_input *keys)
 {

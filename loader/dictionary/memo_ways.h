@@ -30,6 +30,10 @@ digit_memo start_digit_memo(const key_input *keys);
 
 /* Makes it ready for the pieces that have the key `first`, and returns whether it can be used. */
 bool move_digit_memo(digit_memo *m, workspace *w, uint64_t first);
+
+/* For a lookup of one column of integers in a small dictionary, it fills in every slot of the
+ * range. The caller is reading the dictionary. */
+void complete_digit_memo(digit_memo *m, const ws_dictionary *d);
 void recall_digits(const digit_memo *m, uint64_t first, size_t count, uint32_t *answers);
 void remember_digits(digit_memo *m, const delivery *found, uint64_t count);
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import warpspeed as ws
 from any_keys import batches, plain_join
 from support import INTEGERS, assert_all_same, assert_same, joined, key_arrays
-from warpspeed import _index, _membership, _short
+from warpspeed import _dense, _index, _short
 
 HOWS = st.sampled_from(["inner", "left"])
 
@@ -53,7 +53,7 @@ def test_a_short_masked_array_is_still_refused():
 @pytest.mark.parametrize("among_type", ["i1", "i8", "u8", "f8"])
 def test_dense_integers_are_found_by_value(sought_type, among_type):
     random = np.random.default_rng(1)
-    keys = random.integers(0, 250, 2 * _membership.FEWEST_DENSE_KEYS + 3).astype(sought_type)
+    keys = random.integers(0, 250, 2 * _dense.FEWEST_KEYS + 3).astype(sought_type)
     keys[1::50_001] = np.iinfo(sought_type).max  # which a sample does not see
     keys[2::50_001] = np.iinfo(sought_type).min
     among = np.r_[-1, -128, 0, random.integers(0, 128, 60), np.iinfo("i8").max].astype(among_type)
@@ -61,6 +61,35 @@ def test_dense_integers_are_found_by_value(sought_type, among_type):
     expected = np.array([key in members for key in keys.tolist()])
     assert_same(ws.isin(keys, among), expected)
     assert_same(ws.isin(keys[::-2], among), expected[::-2])
+
+
+@pytest.mark.parametrize("dtype", ["i1", "u2", ">i4", "i8", "u8"])
+def test_dense_integers_are_numbered_as_in_a_table(dtype):
+    limits = np.iinfo(dtype)
+    keys = np.random.default_rng(1).integers(0, 120, 2 * _dense.FEWEST_KEYS + 3).astype(dtype)
+    keys[5::50_001], keys[6::50_001] = limits.max, limits.min  # which a sample does not see
+    chunks = pa.chunked_array(np.array_split(keys.astype(dtype.lstrip(">")), 3))
+    for column in (keys, keys[::-2], np.sort(keys), chunks):
+        expected = ws.factorize(column, design="flat")
+        assert_all_same(expected[:1], pd.factorize(np.asarray(column, dtype.lstrip(">")))[:1])
+        assert_all_same(ws.factorize(column), expected)
+        assert_same(ws.unique(column), expected[1])
+
+
+@pytest.mark.parametrize("held_type", ["i8", "u8", "f8"])
+@pytest.mark.parametrize("sought_type", ["i1", "i8", "u8"])
+def test_a_long_lookup_of_dense_integers_sees_only_the_keys_that_are_held(held_type, sought_type):
+    random, dictionary = np.random.default_rng(1), ws.Dictionary()
+    odd_one = {"i8": -2, "u8": 2**64 - 3, "f8": 0.5}[held_type]
+    held = np.ma.array([0, odd_one, *range(1, 200, 2)], held_type)
+    held[0] = np.ma.masked  # a null, whose record is zeros like the key 0's
+    rows = dict(zip(held.tolist(), dictionary.insert(held)[0].tolist(), strict=True))
+    dictionary.erase([3, 9])
+    del rows[3], rows[9]
+    keys = random.integers(0 if sought_type == "u8" else -4, 100, 20_000).astype(sought_type)
+    keys[5::5001] = np.array(-2).astype(sought_type)
+    sought = np.ma.array(keys, mask=random.random(len(keys)) < 0.01)
+    assert dictionary.find(sought).tolist() == [rows.get(key, -1) for key in sought.tolist()]
 
 
 @given(key_arrays(2), HOWS)

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from warpspeed import _core, _short
+from warpspeed import _core, _dense, _short
 from warpspeed._column import (
     Column,
     column_of,
@@ -126,8 +126,11 @@ def _number(table: _core.Handle | None, n: int, keys: int, codes: int, uniques: 
 
 def _factorize(job: Job, given: Column) -> tuple[Any, Any]:
     n, form = given.length, form_of(given.dtype)
-    codes, uniques = job.empty(n, INT64), job.empty(n, form)
-    wide = job.keys(given, form, room=codes)
+    codes = job.empty(n, INT64)
+    if _dense.suit_numbering(job, given):
+        distinct = _dense.number(job, given, codes)
+        return job.result(codes, n, INT64), distinct
+    uniques, wide = job.empty(n, form), job.keys(given, form, room=codes)
     count = _number(_table_to_number(job, n), n, wide.address, codes.address, uniques.address)
     return job.result(codes, n, INT64), job.result(uniques, count, given.given_dtype)
 
@@ -159,6 +162,8 @@ def factorize(
 
 
 def _unique(job: Job, given: Column) -> Any:
+    if _dense.suit_numbering(job, given):
+        return _dense.number(job, given, None)
     form = form_of(given.dtype)
     table, uniques = _table_to_number(job, given.length), _PerKey(job, form, given.length)
     for first, n in _spans(given, not is_ready_as(given, form, as_keys=True), uniques):

@@ -1,0 +1,64 @@
+"""Integers that lie close together. A dictionary looks those up by index, and so beats a table."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from warpspeed import _core
+from warpspeed._column import Column, host_view
+from warpspeed._job import Job
+from warpspeed._key_columns import COLUMN, NUMBERS, KeyColumn, Keys, Origin
+from warpspeed._keyed import Keyed
+from warpspeed._objects import Assorted
+from warpspeed._types import HostArray
+
+FEWEST_KEYS = 1 << 17
+_KEYS_A_PLACE = 32  # since each place is first learnt from the table
+_KEYS_A_FILLED_PLACE = 5  # a lookup in a small dictionary fills them all beforehand
+_SOUGHT_FOR_AN_OTHER = 8
+_SAMPLES = 64
+
+
+def as_keys(numbers: Column | Assorted) -> Keys:
+    origin = Origin("numpy")
+    column = KeyColumn(NUMBERS, numbers.length, origin, (numbers,))
+    return Keys([column], COLUMN, origin, None, numbers.name, False)
+
+
+def _has_integers(keys: Column | Assorted) -> bool:
+    return isinstance(keys, Column) and keys.dtype.kind in "iu" and keys.length > 0
+
+
+def _range_of(integers: HostArray) -> int:
+    """As a sample shows it."""
+    sample = integers[:: len(integers) // _SAMPLES + 1]
+    return int(sample.max()) - int(sample.min())
+
+
+def _are_dense(keys: Column | Assorted, keys_a_place: int = _KEYS_A_PLACE) -> bool:
+    if not (isinstance(keys, Column) and _has_integers(keys) and keys.length >= FEWEST_KEYS):
+        return False
+    return _range_of(host_view(keys)) * keys_a_place < keys.length
+
+
+def suit_lookup(sought: Column | Assorted, others: Column | Assorted) -> bool:
+    """A set takes many distinct keys in faster."""
+    if _SOUGHT_FOR_AN_OTHER * others.length <= sought.length:
+        return _has_integers(others) and _are_dense(sought, _KEYS_A_FILLED_PLACE)
+    return _are_dense(sought) and _are_dense(others)
+
+
+def suit_numbering(job: Job, keys: Column) -> bool:
+    """Not if they are sorted, since then each is used only while it is still being learnt."""
+    if not (job.may_take_shortcut(_core.USE_FILL) and _are_dense(keys)):
+        return False
+    integers = host_view(keys)
+    return 2 * _range_of(integers[: keys.length // 8]) >= _range_of(integers)
+
+
+def number(job: Job, keys: Column, codes: Column | None) -> Any:
+    """Gives the distinct keys."""
+    taken = as_keys(keys)
+    keyed = Keyed.for_one_call(job, taken)
+    keyed.insert(taken, codes)
+    return keyed.copy_keys().keys().astype(keys.given_dtype, copy=False)
