@@ -22,6 +22,7 @@ add_library(warpspeed SHARED
   dictionary/insert.c dictionary/key_checks.c dictionary/key_copy.c dictionary/key_input.c
   dictionary/keyed_call.c dictionary/load.c
   dictionary/locks.c dictionary/memo.c dictionary/memo_digits.c dictionary/memo_records.c
+  dictionary/memo_runs.c
   dictionary/number_once.c dictionary/numberer.c dictionary/numbering.c dictionary/open.c
   dictionary/pieces.c dictionary/ranking.c dictionary/save.c dictionary/sections.c dictionary/staging.c
   dictionary/store.c dictionary/totals.c

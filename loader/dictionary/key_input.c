@@ -101,6 +101,16 @@ void free_keys(key_input *taken)
     free(taken->columns);
 }
 
+uint64_t length_of_pieces(const key_input *keys, uint64_t first)
+{
+    uint64_t length = UINT64_MAX;
+    for (uint32_t i = 0; i < keys->column_count; i++) {
+        const column_piece *piece = piece_at(keys->columns + i, first);
+        length = smaller_of(length, piece->first + piece->column.length - first);
+    }
+    return length;
+}
+
 void encode_keys(const ws_dictionary *d, workspace *w, const key_input *keys, key_range range,
                  uint64_t *records, uint8_t *skips)
 {

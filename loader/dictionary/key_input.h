@@ -41,4 +41,7 @@ void encode_keys(const ws_dictionary *d, workspace *w, const key_input *keys, ke
 void encode_on_this_thread(const ws_dictionary *d, const key_input *keys, uint64_t first,
                            uint64_t count, uint64_t *records);
 
+/* How far the pieces that have the key `first` all go on. */
+uint64_t length_of_pieces(const key_input *keys, uint64_t first);
+
 #endif

@@ -8,15 +8,17 @@
 enum { FIRST_RANGE = 2 * SHARE }; /* a first range is all misses, so it is short */
 
 struct memo {
+    const ws_dictionary *d;
     const key_input *keys;
     digit_memo digits;
     record_memo records;
-    bool uses_digits;
+    bool uses_digits, uses_runs;
     uint64_t next_length;
     /* The range that is being recalled: */
     key_range range;
     key_answers answers;
-    uint32_t *miss_counts; /* in each span */
+    uint32_t *miss_counts; /* in each span, and once it is recalled, in all up to that one's end */
+    const delivery *found;
     uint64_t picks[];
 };
 
@@ -29,7 +31,11 @@ memo *open_memo(const ws_dictionary *d, const workspace *w, const key_input *key
     memo *m = malloc(sizeof *m + most_rows * sizeof *m->picks +
                      divide_up(most_rows, SHARE) * sizeof *m->miss_counts);
     if (m)
-        *m = (memo){keys, start_digit_memo(keys), start_record_memo(d, keys),
+        *m = (memo){d,
+                    keys,
+                    start_digit_memo(keys),
+                    start_record_memo(d, keys),
+                    .uses_runs = come_in_runs(d, keys),
                     .next_length = FIRST_RANGE,
                     .miss_counts = (uint32_t *)(void *)(m->picks + most_rows)};
     return m;
@@ -81,6 +87,10 @@ static void recall_span(const void *parameter, uint64_t number)
     uint32_t misses = 0, slice[MEMO_SLICE];
     for (size_t count; first < end; first += count) {
         count = smaller_of(end - first, MEMO_SLICE);
+        if (m->uses_runs) {
+            misses += (uint32_t)list_run_heads(m->d, m->keys, first, count, picks + misses);
+            continue;
+        }
         if (m->uses_digits)
             recall_digits(&m->digits, first, count, slice);
         else
@@ -99,52 +109,59 @@ static void recall_span(const void *parameter, uint64_t number)
     m->miss_counts[number] = misses;
 }
 
-/* How far the pieces that have the key `first` all go on. */
-static uint64_t length_of_pieces(const key_input *keys, uint64_t first)
-{
-    uint64_t length = UINT64_MAX;
-    for (uint32_t i = 0; i < keys->column_count; i++) {
-        const column_piece *piece = piece_at(keys->columns + i, first);
-        length = smaller_of(length, piece->first + piece->column.length - first);
-    }
-    return length;
-}
-
 void learn_dictionary(memo *m, workspace *w)
 {
     if (move_digit_memo(&m->digits, w, 0))
-        complete_digit_memo(&m->digits, m->records.d);
-    else
+        m->uses_runs &= !complete_digit_memo(&m->digits, m->d);
+    else if (!m->uses_runs)
         complete_record_memo(&m->records, w);
+}
+
+static void run_on_range(memo *m, workspace *w, void (*on_span)(const void *, uint64_t))
+{
+    span_work work = {on_span, .parameter = &m, .spans = divide_up(m->range.count, SHARE),
+                      .effort = m->range.count / 2};
+    w->status = w->backend->run_spans(w->attached, &work);
 }
 
 key_range recall(memo *m, workspace *w, key_range *range, key_answers answers)
 {
-    m->uses_digits = move_digit_memo(&m->digits, w, range->first);
-    if (!m->uses_digits && m->records.has_given_up)
+    m->uses_digits = !m->uses_runs && move_digit_memo(&m->digits, w, range->first);
+    bool uses_records = !m->uses_runs && !m->uses_digits;
+    if (uses_records && m->records.has_given_up)
         return *range;
     range->count = smaller_of(range->count, m->next_length);
     m->next_length = smaller_of(2 * m->next_length, MOST_CHUNK_ROWS);
-    if (!m->uses_digits && !m->records.entries)
+    if (uses_records && !m->records.entries)
         return *range;
     range->count = smaller_of(range->count, length_of_pieces(m->keys, range->first));
     m->range = *range;
     m->answers = answers;
-    span_work work = {recall_span, .parameter = &m, .spans = divide_up(range->count, SHARE),
-                      .effort = range->count / 2};
-    w->status = w->backend->run_spans(w->attached, &work);
+    run_on_range(m, w, recall_span);
     key_range missed = {range->first, 0, m->picks};
-    for (uint64_t i = 0; i < work.spans; missed.count += m->miss_counts[i++])
+    for (uint64_t i = 0; i * SHARE < range->count; i++) {
         memmove(m->picks + missed.count, m->picks + i * SHARE,
                 m->miss_counts[i] * sizeof *m->picks);
-    if (!m->uses_digits)
+        m->miss_counts[i] = (uint32_t)(missed.count += m->miss_counts[i]);
+    }
+    if (uses_records)
         review_record_memo(&m->records, w, range->count, range->count - missed.count);
     return missed;
 }
 
+static void answer_runs_of_span(const void *parameter, uint64_t number)
+{
+    const memo *m = *(memo *const *)parameter;
+    span heads = {0, number ? m->miss_counts[number - 1] : 0, m->miss_counts[number]};
+    answer_runs(m->found, heads, m->range.first + smaller_of((number + 1) * SHARE, m->range.count));
+}
+
 void remember(memo *m, workspace *w, const delivery *found, const uint64_t *records, uint64_t count)
 {
-    if (m->uses_digits)
+    m->found = found;
+    if (m->uses_runs)
+        run_on_range(m, w, answer_runs_of_span);
+    else if (m->uses_digits)
         remember_digits(&m->digits, found, count);
     else if (!m->records.has_given_up && !m->records.is_complete)
         remember_records(&m->records, w, found, records, count);

@@ -1,7 +1,7 @@
 /* Fast path on the CPU, for keys that repeat often. A memo has the rows that this call has already
  * found, and answers a slice of keys in one pass that stays in the first-level cache. So only each
  * key's first appearances go to the table. A key that the memo lacks, for any reason, takes the
- * general path. memo_ways.h has the two kinds. */
+ * general path. memo_ways.h has the three kinds. */
 #ifndef WS_LOADER_DICTIONARY_MEMO_H
 #define WS_LOADER_DICTIONARY_MEMO_H
 

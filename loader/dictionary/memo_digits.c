@@ -165,12 +165,12 @@ void recall_digits(const digit_memo *m, uint64_t first, size_t count, uint32_t *
         add_digits(m->axes + i, first, count, i + 1 == columns ? m->slots : NULL, answers);
 }
 
-void complete_digit_memo(digit_memo *m, const ws_dictionary *d)
+bool complete_digit_memo(digit_memo *m, const ws_dictionary *d)
 {
     const axis *a = m->axes;
     record_field field = *d->fields;
     if (m->keys->column_count > 1 || a->words || d->row_end > m->keys->length / KEYS_A_COPIED_ROW)
-        return;
+        return false;
     for (uint32_t digit = 0; digit < a->range; digit++)
         m->slots[digit] = (uint32_t)(WS_NO_ROW + ROW_BIAS);
     for (uint64_t row = 0; row < d->row_end; row++) {
@@ -185,6 +185,7 @@ void complete_digit_memo(digit_memo *m, const ws_dictionary *d)
         if (digit < a->range)
             m->slots[digit] = (uint32_t)(row + ROW_BIAS);
     }
+    return true;
 }
 
 void remember_digits(digit_memo *m, const delivery *found, uint64_t count)

@@ -5,7 +5,7 @@
 
 /* An entry is a record, and then a word for its answer. Entries lie side by side, so that many fit
  * a cache, and a table of places finds them. The entry 0 is all zeros, and stands for none. */
-enum { MOST_RECORD_WORDS = 6, FIRST_ROOM = 1 << 8, MOST_BYTES = 8 << 20, KEYS_AN_ENTRY = 16 };
+enum { FIRST_ROOM = 1 << 8, MOST_BYTES = 8 << 20, KEYS_AN_ENTRY = 16 };
 
 /* The table is kept nearly empty, since a probe that goes on is a branch that is mispredicted. */
 enum { PLACES_AN_ENTRY = 8, MOST_CACHED_ENTRIES = 1 << 10 };

@@ -1,4 +1,4 @@
-"""Short, dense and lopsided inputs."""
+"""Short, dense, sorted and lopsided inputs."""
 
 from __future__ import annotations
 
@@ -20,14 +20,35 @@ def _random_keys(count: int) -> Any:
     return np.random.default_rng(count).integers(-(2**63), 2**63, count)
 
 
-def _factorize(rows: int) -> Task:
-    keys = _random_keys(rows)
+def _factorize(name: str, keys: Any) -> Task:
+    for_pandas = keys.to_pandas() if isinstance(keys, pl.Series) else keys
     return Task(
-        f"`factorize` of {rows:,} distinct keys",
-        {"warpspeed": lambda: ws.factorize(keys), "pandas": lambda: pd.factorize(keys)},
-        digest,
-        calls=max(200_000 // rows, 3),
+        f"`factorize` of {len(keys):,} {name}",
+        {
+            "warpspeed": lambda: ws.factorize(keys),
+            "pandas": lambda: pd.factorize(for_pandas),
+        },
+        lambda result: digest([result[0]]) + digest([pl.Series(np.asarray(result[1])).hash()]),
+        calls=max(200_000 // len(keys), 3),
     )
+
+
+def _sums(name: str, keys: Any) -> Task:
+    frame = pl.DataFrame({"k": keys, "v": np.random.default_rng(1).random(len(keys))})
+
+    def ours() -> Any:
+        groups = ws.groups(frame["k"])
+        return groups.keys, groups.sum(frame["v"])
+
+    def weighted(result: Any) -> list[Any]:
+        distinct, sums = result
+        return [len(sums), float((distinct.hash() % 1000).to_numpy() @ np.asarray(sums))]
+
+    ways = {
+        "warpspeed": ours,
+        "Polars": lambda: frame.group_by("k").agg(pl.sum("v")).get_columns(),
+    }
+    return Task(f"Sums of floats by {len(keys):,} {name}", ways, weighted, calls=3)
 
 
 def _join(name: str, left: Any, right: Any, calls: int) -> Task:
@@ -54,7 +75,7 @@ def _isin(name: str, keys: Any, among: Any, calls: int) -> Task:
 def tasks(rows: int) -> Iterator[Task]:
     """The longest columns have about so many rows."""
     random, right, few = np.random.default_rng(1), _random_keys(rows), _random_keys(100)
-    yield from map(_factorize, (100, 10_000))
+    yield from (_factorize("distinct keys", _random_keys(count)) for count in (100, 10_000))
     yield _join(f"100 left rows to {rows:,}", random.choice(right, 100), right, 3)
     words = pl.Series(right).cast(pl.String)
     yield _join("the same as strings", words.gather(random.integers(0, rows, 100)), words, 1)
@@ -65,3 +86,15 @@ def tasks(rows: int) -> Iterator[Task]:
     yield _isin("the same, spread over 64 bits", spread[dense], spread[::2], 3)
     yield _isin(f"{rows:,} distinct strings, among 1,000", words, words[:1000], 1)
     yield _isin("100 keys, among 50", few, few[::2], 200)
+    yield _isin(f"{len(dense):,} sorted integers", np.sort(dense), np.arange(0, 1000, 2), 5)
+    wider = random.integers(0, 50_000, 100_000)
+    yield _isin("100,000 integers below 50,000, among half", wider, np.arange(0, 50_000, 2), 5)
+    yield _factorize("integers below 1,000", dense)
+    yield _factorize("sorted keys, 1,000 distinct", np.sort(spread[dense]))
+    addresses = "https://example.org/a/long/path/to/an/article?number=" + words[:1000]
+    yield _factorize("URLs, 1,000 distinct", addresses.gather(dense))
+    yield _factorize("strings, 100 distinct", words.gather(dense[:1000] % 100))
+    yield _factorize("strings, 1,000 distinct", words.gather(dense[:100_000]))
+    yield _sums("sorted keys, 1,000 distinct", np.sort(spread[dense]))
+    yield _sums("keys, 100 distinct", random.choice(few, 100_000))
+    yield _sums("keys, drawn from 50,000", random.choice(right[:50_000], 100_000))

@@ -54,7 +54,7 @@ def measure(task: Task, runs: int, repeats: int) -> dict[str, list[float]]:
 
 
 def _figure(milliseconds: float) -> str:
-    return f"{milliseconds:,.0f}" if milliseconds >= 10 else f"{milliseconds:#.2g}"
+    return f"{milliseconds:,.0f}" if milliseconds >= 9.95 else f"{milliseconds:#.2g}"
 
 
 def print_head(*names: str, libraries: Sequence[str] = LIBRARIES, repeats: int = 1) -> None:

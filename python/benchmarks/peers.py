@@ -30,7 +30,7 @@ def print_integers(options: argparse.Namespace) -> None:
 
 
 def print_lopsided(options: argparse.Namespace) -> None:
-    print("\nMilliseconds for short, dense and lopsided inputs\n")
+    print("\nMilliseconds for short, dense, sorted and lopsided inputs\n")
     print_head("", libraries=lopsided_tasks.LIBRARIES)
     for task in lopsided_tasks.tasks(options.rows or 3_000_000):
         print_row(task, options.runs, libraries=lopsided_tasks.LIBRARIES)

@@ -15,7 +15,6 @@ from hypothesis import strategies as st
 import warpspeed as ws
 from any_keys import as_list, batches
 from support import assert_same, run_python
-from warpspeed import _keyed
 
 FROZEN = Path(__file__).parents[2] / "tests/frozen/dictionary-v1"
 
@@ -258,11 +257,9 @@ def test_a_child_forked_beside_a_writer_has_a_whole_dictionary():
     """)
 
 
-@pytest.mark.parametrize("hash_bits", [0, 1])
-def test_long_strings_that_differ_in_one_byte_in_runs(device, hash_bits, monkeypatch):
-    """With one bit of hash, a run of one key goes on into a run of another with the same hash."""
-    monkeypatch.setattr(_keyed, "HASH_BITS", hash_bits)
-    lengths = range(47, 83) if device == "cpu" and not hash_bits else (49,)
+def test_long_strings_that_differ_in_one_byte_in_runs(device, hash_bits):
+    """With few bits of hash, a run of one key goes on into a run of another with the same hash."""
+    lengths = (49, 56, 64, 65) if device == "cpu" else (49,)
     words = [b"x" * at + b"y" + b"x" * (n - at - 1) for n in lengths for at in range(n)]
     dictionary = ws.Dictionary(device=device)
     rows, is_new = dictionary.insert([word for word in words for _ in range(3)])

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import warpspeed as ws
-from any_keys import batches, plain_join
+from any_keys import batches, plain_codes, plain_join
 from support import INTEGERS, assert_all_same, assert_same, joined, key_arrays
 from warpspeed import _dense, _index, _short
 
@@ -69,11 +69,33 @@ def test_dense_integers_are_numbered_as_in_a_table(dtype):
     keys = np.random.default_rng(1).integers(0, 120, 2 * _dense.FEWEST_KEYS + 3).astype(dtype)
     keys[5::50_001], keys[6::50_001] = limits.max, limits.min  # which a sample does not see
     chunks = pa.chunked_array(np.array_split(keys.astype(dtype.lstrip(">")), 3))
-    for column in (keys, keys[::-2], np.sort(keys), chunks):
+    for column in (keys, keys[::-2], np.sort(keys), np.sort(keys * (limits.max // 127)), chunks):
         expected = ws.factorize(column, design="flat")
         assert_all_same(expected[:1], pd.factorize(np.asarray(column, dtype.lstrip(">")))[:1])
         assert_all_same(ws.factorize(column), expected)
         assert_same(ws.unique(column), expected[1])
+
+
+@pytest.mark.parametrize("nulls", ["equal", "skip"])
+@pytest.mark.parametrize(
+    "make_key",
+    [lambda i: i * 2**50, lambda i: i % 90, str, lambda i: "a long way to " * 4 + str(i)],
+    ids=["spread", "dense", "short", "long"],
+)
+def test_keys_in_runs(make_key, nulls):
+    random = np.random.default_rng(1)
+    words = [None, *map(make_key, range(600))]
+    picks = np.repeat(random.integers(0, len(words), 900), random.integers(1, 70, 900))
+    keys = [words[pick] for pick in picks]
+    chunks = pa.chunked_array([keys[:9001], keys[9001:9002], keys[9002:]], pa.array(words).type)
+    codes, distinct = ws.factorize(chunks, nulls=nulls)
+    assert (codes.tolist(), distinct.to_pylist()) == plain_codes(keys, nulls)
+    assert_same(ws.groups(chunks, nulls=nulls).codes, codes)
+    dictionary = ws.Dictionary()
+    rows = dict(zip(words[::2], dictionary.insert(words[::2])[0].tolist(), strict=True))
+    assert dictionary.find(chunks).tolist() == [rows.get(key, -1) for key in keys]
+    members = set(rows) - ({None} if nulls == "skip" else set())
+    assert ws.isin(chunks, words[::2], nulls=nulls).tolist() == [key in members for key in keys]
 
 
 @pytest.mark.parametrize("held_type", ["i8", "u8", "f8"])

@@ -1,4 +1,4 @@
-"""Integers that lie close together. A dictionary looks those up by index, and so beats a table."""
+"""Integers that lie close together or come in runs, for which a dictionary's memo beats a table."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ FEWEST_KEYS = 1 << 17
 _KEYS_A_PLACE = 32  # since each place is first learnt from the table
 _KEYS_A_FILLED_PLACE = 5  # a lookup in a small dictionary fills them all beforehand
 _SOUGHT_FOR_AN_OTHER = 8
+_SHORTEST_MEAN_RUN = 32
 _SAMPLES = 64
 
 
@@ -29,16 +30,11 @@ def _has_integers(keys: Column | Assorted) -> bool:
     return isinstance(keys, Column) and keys.dtype.kind in "iu" and keys.length > 0
 
 
-def _range_of(integers: HostArray) -> int:
-    """As a sample shows it."""
-    sample = integers[:: len(integers) // _SAMPLES + 1]
-    return int(sample.max()) - int(sample.min())
-
-
 def _are_dense(keys: Column | Assorted, keys_a_place: int = _KEYS_A_PLACE) -> bool:
     if not (isinstance(keys, Column) and _has_integers(keys) and keys.length >= FEWEST_KEYS):
         return False
-    return _range_of(host_view(keys)) * keys_a_place < keys.length
+    sample = host_view(keys)[:: keys.length // _SAMPLES + 1]
+    return (int(sample.max()) - int(sample.min())) * keys_a_place < keys.length
 
 
 def suit_lookup(sought: Column | Assorted, others: Column | Assorted) -> bool:
@@ -48,12 +44,15 @@ def suit_lookup(sought: Column | Assorted, others: Column | Assorted) -> bool:
     return _are_dense(sought) and _are_dense(others)
 
 
-def suit_numbering(job: Job, keys: Column) -> bool:
-    """Not if they are sorted, since then each is used only while it is still being learnt."""
-    if not (job.may_take_shortcut(_core.USE_FILL) and _are_dense(keys)):
+def _come_in_runs(keys: Column) -> bool:
+    if not (_has_integers(keys) and keys.length >= FEWEST_KEYS):
         return False
-    integers = host_view(keys)
-    return 2 * _range_of(integers[: keys.length // 8]) >= _range_of(integers)
+    integers, step = host_view(keys), keys.length // _SAMPLES | 1
+    return bool((integers[:-1:step] != integers[1::step]).sum() * _SHORTEST_MEAN_RUN <= _SAMPLES)
+
+
+def suit_numbering(job: Job, keys: Column) -> bool:
+    return job.may_take_shortcut(_core.USE_FILL) and (_are_dense(keys) or _come_in_runs(keys))
 
 
 def number(job: Job, keys: Column, codes: Column | None) -> Any:

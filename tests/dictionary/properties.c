@@ -72,6 +72,28 @@ TEST_EACH(dictionaries, long_calls_agree_with_a_model, ON_BEST_CPU | AND_SPECIAL
     }
 }
 
+/* The runs cross slices, spans and chunks, and their keys come again in later runs. */
+Test(dictionaries, keys_in_runs_agree_with_a_model)
+{
+    enum { KEYS = 40000, DISTINCT = 500, MEAN_RUN = 30 };
+    subject s = {NULL, false, WS_BACKEND_CPU, 1};
+    random_source random = {s.seed, 0};
+    for (unsigned i = 0; i < 2 * KEY_SHAPES; i++) {
+        ws_dictionary_config shape = config_of_shape(i % KEY_SHAPES);
+        shape.hash_bits = i < KEY_SHAPES ? 0 : 3;
+        modelled m = model_of(try_dictionary(&s, shape, 1 + i % 3), i % KEY_SHAPES, DISTINCT);
+        uint64_t *numbers = draw_numbers(&random, KEYS, DISTINCT);
+        for (size_t k = 1; k < KEYS; k++)
+            numbers[k] = random_below(&random, MEAN_RUN) ? numbers[k - 1] : numbers[k];
+        must(model_insert(&m, numbers, KEYS / 3));
+        must(model_erase(&m, numbers, KEYS / 6));
+        must(model_insert(&m, numbers, KEYS));
+        expect_as_modelled(&m);
+        free(numbers);
+        model_free(&m);
+    }
+}
+
 /* Such a lookup copies the dictionary into its memo. The lowest numbers, which have a null and a
  * record of zeros, are first absent and then present. */
 Test(dictionaries, long_lookups_in_a_small_dictionary_agree_with_a_model)

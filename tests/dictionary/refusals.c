@@ -154,20 +154,22 @@ TEST_EACH(key_columns, bad_keys_are_refused_and_change_nothing, ON_BEST_CPU | ON
 }
 
 /* The keys repeat, so a memo is answering them by the time of the bad one. */
-Test(key_columns, a_bad_key_far_down_is_found_whether_or_not_the_call_may_stop_partway)
+static void expect_bad_key_far_down_to_be_found(int32_t run_length)
 {
     enum { KEYS = 300000, BAD = 290001, LETTERS = 20 };
     static int32_t offsets[KEYS + 1], views[KEYS][4];
     static char letters[KEYS], codes[KEYS];
     for (int32_t i = 0; i < KEYS; i++) {
-        codes[i] = (char)(i % LETTERS);
-        views[i][1] = 'a' + i % LETTERS;
+        codes[i] = (char)(i / run_length % LETTERS);
+        views[i][1] = 'a' + codes[i];
         letters[i] = (char)views[i][1];
         views[i][0] = 1;
         offsets[i + 1] = i + 1;
     }
-    ws_key_column words = {
-        .format = WS_KEY_FIXED_STRINGS, .width = 1, .length = LETTERS, .data = letters};
+    ws_key_column words = {.format = WS_KEY_FIXED_STRINGS,
+                           .width = 1,
+                           .length = LETTERS,
+                           .data = "abcdefghijklmnopqrst"};
     const ws_key_column columns[] = {{.format = WS_KEY_STRINGS,
                                       .length = KEYS,
                                       .data = letters,
@@ -192,6 +194,12 @@ Test(key_columns, a_bad_key_far_down_is_found_whether_or_not_the_call_may_stop_p
         EXPECT_ERROR(ws_dictionary_find(d, &keys, NULL, NULL), WS_ERR_INVALID, "entry 290001 ");
         ws_dictionary_close(d);
     }
+}
+
+Test(key_columns, a_bad_key_far_down_is_found_whether_or_not_the_call_may_stop_partway)
+{
+    expect_bad_key_far_down_to_be_found(1);
+    expect_bad_key_far_down_to_be_found(100);
 }
 
 Test(key_columns, unequal_columns_and_long_strings_are_refused)
