@@ -9,8 +9,8 @@
 #include "loader/cpu/sharing.h"
 #include "loader/error.h"
 
-/* Mapping a small block, and the faults of its pages, cost more than zeroing it. */
-enum { LEAST_MAPPED = 128 << 10, ALIGNMENT = 256 };
+/* A shorter block is not worth a second thread, a system call, or keeping. */
+enum { LEAST_LONG = 128 << 10, ALIGNMENT = 256 };
 
 #define HUGE_PAGE ((size_t)2 << 20)
 #define LEAST_INTERLEAVED (4 * HUGE_PAGE)
@@ -47,7 +47,7 @@ static void fill(attachment *at, void *to, const void *from, size_t bytes)
 ws_status cpu_copy(attachment *at, void *to, const void *from, size_t bytes)
 {
     uintptr_t apart = (uintptr_t)to - (uintptr_t)from;
-    if (bytes < LEAST_MAPPED || apart < bytes || -apart < bytes)
+    if (bytes < LEAST_LONG || apart < bytes || -apart < bytes)
         memmove(to, from, bytes);
     else
         fill(at, to, from, bytes);
@@ -67,6 +67,7 @@ static block block_of(const void *memory)
     return taken;
 }
 
+/* With no huge page, the faults of a fresh block would cost more than zeroing a used one. */
 static char *take(size_t bytes)
 {
     if (bytes < HUGE_PAGE)
@@ -112,9 +113,9 @@ enum { MOST_KEPT = 32 << 20 };
 static void **place_to_keep(attachment *at, size_t bytes)
 {
     size_t place = 0;
-    if (!at->keeps_scratch || bytes < LEAST_MAPPED || bytes > MOST_KEPT)
+    if (!at->keeps_scratch || bytes < LEAST_LONG || bytes > MOST_KEPT)
         return NULL;
-    for (size_t most = 4 * (size_t)LEAST_MAPPED; bytes > most; most *= 4)
+    for (size_t most = 4 * (size_t)LEAST_LONG; bytes > most; most *= 4)
         place++;
     return at->kept_scratch + place;
 }
@@ -170,7 +171,7 @@ static void populate_part(char *memory, size_t bytes)
 {
     enum { POPULATE_WRITE = 23 }; /* which Linux has from 5.14; without it, pages come as needed */
     size_t into_page = (uintptr_t)memory % (size_t)sysconf(_SC_PAGESIZE);
-    if (bytes >= LEAST_MAPPED)
+    if (bytes >= LEAST_LONG)
         madvise(memory - into_page, bytes + into_page, POPULATE_WRITE);
 }
 

@@ -7,11 +7,12 @@
 
 #include "loader/steps/aggregate_terms.h"
 
-enum { BLOCK_VALUES = 32, BLOCK_BYTES_A_PREFETCH = 64 };
+enum { BLOCK_VALUES = 32 };
 
 #define EACH_IN_BLOCK(i) _Pragma("GCC unroll 8") for (size_t i = 0; (i) < BLOCK_VALUES; (i)++)
 
-/* Compared in their own width, so that many fit a vector. A negative code looks large. */
+/* Codes are checked in their own width, so that many fit a vector. One that is negative, or past
+ * the last group, sets the top bit. */
 #define ANY_CODE_OUTSIDE(unsigned_type)                                                            \
     do {                                                                                           \
         const unsigned_type *codes = (const unsigned_type *)a->codes + first;                      \
@@ -101,12 +102,23 @@ STEP_FN uint64_t least_total(const uint64_t *totals, uint64_t groups)
     return least;
 }
 
-STEP_FN bool has_extreme_group(const aggregation *a)
+/* A short piece of a column could not pay for the looks at every group, here and for `least`. */
+STEP_FN bool suit_blocks(const aggregation *a, term_kind term, span items)
 {
-    bool has_one = false;
-    for (uint64_t group = 0; group < a->groups; group++)
-        has_one |= is_extreme(a->exponents[group]);
-    return has_one;
+    bool has_extreme = false;
+    if (items.end - items.first < a->groups)
+        return false;
+    for (uint64_t group = 0; term == TERM_FIXED && group < a->groups; group++)
+        has_extreme |= is_extreme(a->exponents[group]);
+    return !has_extreme;
+}
+
+STEP_FN void prefetch_after_block(const aggregation *a, ws_type type, uint64_t first)
+{
+    enum { LINE_BYTES = 64 };
+    const uint8_t *values = (const uint8_t *)a->values.data + first * bytes_of(type);
+    for (size_t at = 0; at < (size_t)BLOCK_VALUES * bytes_of(type); at += LINE_BYTES)
+        prefetch_stream(values + at);
 }
 
 STEP_FN void aggregate_in_blocks(const aggregation *a, term_kind term, ws_type type, bool counts,
@@ -115,24 +127,22 @@ STEP_FN void aggregate_in_blocks(const aggregation *a, term_kind term, ws_type t
     enum { VALUES_A_GROUP_BETWEEN_LOOKS = 64 };
     const span groups = {0, 0, a->groups};
     uint64_t *totals = a->totals + copy * a->copy_words, least = 0, next_look = items.first;
-    uint64_t length = term == TERM_FIXED && has_extreme_group(a) ? UINT32_MAX : BLOCK_VALUES;
+    uint64_t blocks_end = suit_blocks(a, term, items) ? items.end : 0;
     for (span block = {0, 0, items.first}; (block.first = block.end) < items.end;) {
-        block.end = lesser(block.first + length, items.end);
-        if (length == BLOCK_VALUES && block.end - block.first == length) {
-            for (size_t at = 0; term != TERM_NONE && at < BLOCK_VALUES * bytes_of(type);
-                 at += BLOCK_BYTES_A_PREFETCH)
-                prefetch_stream((const uint8_t *)a->values.data + block.first * bytes_of(type) +
-                                at);
-            if (term == TERM_EXPONENT && block.first >= next_look) {
+        bool is_block = block.first + BLOCK_VALUES <= blocks_end;
+        block.end = is_block ? block.first + BLOCK_VALUES : items.end;
+        if (is_block && term != TERM_NONE)
+            prefetch_after_block(a, type, block.first);
+        if (is_block && term == TERM_EXPONENT) {
+            if (block.first >= next_look) {
                 least = least_total(totals, a->groups);
                 next_look = block.first + VALUES_A_GROUP_BETWEEN_LOOKS * a->groups;
             }
-            if (term == TERM_EXPONENT && !has_exponent_above(a, block.first, least))
-                continue;
-            if (take_block(a, term, type, counts, code_type, block.first, totals))
+            if (!has_exponent_above(a, block.first, least))
                 continue;
         }
-        aggregate_as(a, term, type, counts, code_type, true, block, copy, groups);
+        if (!is_block || !take_block(a, term, type, counts, code_type, block.first, totals))
+            aggregate_as(a, term, type, counts, code_type, true, block, copy, groups);
     }
 }
 
