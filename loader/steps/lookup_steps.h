@@ -47,7 +47,8 @@ STEP_FN void prefetch_long_strings(const record_lookup *l, uint64_t item)
     const record_shape *shape = &l->shape;
     const uint64_t *sought = l->sought.records + item * shape->words;
     const uint64_t *stored = l->stored.records + l->rows[item] * shape->words;
-    for (size_t at = 0; at < shape->strings * shape->string_words; at += shape->string_words) {
+    for (size_t at = 0; at < (size_t)shape->strings * shape->string_words;
+         at += shape->string_words) {
         if (tag_of(shape, sought + at) != LONG_TAG || l->states[item] != FOUND)
             continue;
         uint64_t last = (uint32_t)sought[at + shape->string_words - 1] - 1;

@@ -20,6 +20,11 @@ def _random_keys(count: int) -> Any:
     return np.random.default_rng(count).integers(-(2**63), 2**63, count)
 
 
+def _plain(keys: Any) -> Any:
+    array = np.asarray(keys)
+    return array.view("i8") if array.dtype.kind == "M" else array
+
+
 def _factorize(name: str, keys: Any) -> Task:
     for_pandas = keys.to_pandas() if isinstance(keys, pl.Series) else keys
     return Task(
@@ -28,7 +33,7 @@ def _factorize(name: str, keys: Any) -> Task:
             "warpspeed": lambda: ws.factorize(keys),
             "pandas": lambda: pd.factorize(for_pandas),
         },
-        lambda result: digest([result[0]]) + digest([pl.Series(np.asarray(result[1])).hash()]),
+        lambda result: digest([result[0]]) + digest([pl.Series(_plain(result[1])).hash()]),
         calls=max(200_000 // len(keys), 3),
     )
 
@@ -91,8 +96,11 @@ def tasks(rows: int) -> Iterator[Task]:
     yield _isin("100,000 integers below 50,000, among half", wider, np.arange(0, 50_000, 2), 5)
     yield _factorize("integers below 1,000", dense)
     yield _factorize("sorted keys, 1,000 distinct", np.sort(spread[dense]))
-    addresses = "https://example.org/a/long/path/to/an/article?number=" + words[:1000]
+    yield _factorize("sorted times, 1,000 distinct", np.sort(dense).astype("M8[s]"))
+    addresses = "https://example.org/a/long/path/to/an/article?number=" + words
     yield _factorize("URLs, 1,000 distinct", addresses.gather(dense))
+    many = random.integers(0, rows // 6, len(dense))
+    yield _factorize(f"URLs, drawn from {rows // 6:,}", addresses.gather(many))
     yield _factorize("strings, 100 distinct", words.gather(dense[:1000] % 100))
     yield _factorize("strings, 1,000 distinct", words.gather(dense[:100_000]))
     yield _sums("sorted keys, 1,000 distinct", np.sort(spread[dense]))

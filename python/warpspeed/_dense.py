@@ -10,7 +10,6 @@ from warpspeed._job import Job
 from warpspeed._key_columns import COLUMN, NUMBERS, KeyColumn, Keys, Origin
 from warpspeed._keyed import Keyed
 from warpspeed._objects import Assorted
-from warpspeed._types import HostArray
 
 FEWEST_KEYS = 1 << 17
 _KEYS_A_PLACE = 32  # since each place is first learnt from the table
