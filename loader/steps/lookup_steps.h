@@ -18,6 +18,17 @@ typedef struct record_lookup {
     chunk_notes *notes; /* or NULL, for hashing alone */
 } record_lookup;
 
+/* Their first and last lines. A caller's strings may lie in any order, as stored ones do. */
+STEP_FN void prefetch_long_strings(const record_shape *shape, const uint64_t *record,
+                                   const uint8_t *heap)
+{
+    for (uint32_t i = 0; i < shape->strings; i++, record += shape->string_words) {
+        byte_run run = bytes_of_string(shape, record, heap);
+        prefetch(run.bytes);
+        prefetch((const void *)((uintptr_t)run.bytes + run.count - 1));
+    }
+}
+
 STEP_FN void hash_records_as(record_lookup l, span own)
 {
     bool has_long = false;
@@ -30,6 +41,9 @@ STEP_FN void hash_records_as(record_lookup l, span own)
         if (l.shape.is_own_hash) {
             hash = l.shape.words > 1 && record[1] ? HASH_OF_NULL : record[0];
         } else if (has_long_string(&l.shape, record)) {
+            if (WS_ON_CPU && i + RECORDS_AHEAD < own.end)
+                prefetch_long_strings(&l.shape, record_at(&l.shape, l.sought, i + RECORDS_AHEAD),
+                                      l.sought.heap);
             hash = hash_with_long_strings(&l.shape, record, l.sought.heap);
             has_long = true;
         } else {
@@ -39,25 +53,6 @@ STEP_FN void hash_records_as(record_lookup l, span own)
     }
     if (has_long && l.notes)
         set_flag(&l.notes->has_long_strings);
-}
-
-/* Of the stored record that an item may match, which has been prefetched, and of the item's own. */
-STEP_FN void prefetch_long_strings(const record_lookup *l, uint64_t item)
-{
-    const record_shape *shape = &l->shape;
-    const uint64_t *sought = l->sought.records + item * shape->words;
-    const uint64_t *stored = l->stored.records + l->rows[item] * shape->words;
-    for (size_t at = 0; at < (size_t)shape->strings * shape->string_words;
-         at += shape->string_words) {
-        if (tag_of(shape, sought + at) != LONG_TAG || l->states[item] != FOUND)
-            continue;
-        uint64_t last = (uint32_t)sought[at + shape->string_words - 1] - 1;
-        const uintptr_t starts[] = {sought[at], (uintptr_t)l->stored.heap + stored[at]};
-        for (size_t side = 0; side < 2; side++) {
-            prefetch((const void *)starts[side]);
-            prefetch((const void *)(starts[side] + last));
-        }
-    }
 }
 
 /* After the table's query, which has given each hash's row. */
@@ -70,8 +65,12 @@ STEP_FN void match_records_as(record_lookup l, span own)
             const uint64_t *ahead = l.stored.records + l.rows[i + RECORDS_AHEAD] * shape->words;
             prefetch(ahead);
             prefetch(ahead + shape->words - 1);
-            if (l.stored.heap)
-                prefetch_long_strings(&l, i + RECORDS_AHEAD / 2);
+            uint64_t sooner = i + RECORDS_AHEAD / 2; /* whose stored record has come by now */
+            if (l.stored.heap && l.states[sooner] == FOUND) {
+                prefetch_long_strings(shape, record_at(shape, l.sought, sooner), NULL);
+                prefetch_long_strings(shape, record_at(shape, l.stored, l.rows[sooner]),
+                                      l.stored.heap);
+            }
         }
         if (l.skips && l.skips[i])
             l.states[i] = SKIPPED;

@@ -137,24 +137,17 @@ STEP_FN uint64_t enter_row(const numbering_chunk *c, span table, uint64_t row, u
     return table.first + place;
 }
 
-/* Of the lanes that have one key, only the first goes to the scratch table. A CPU thread does the
- * same for a run of one key, of which sorted columns are made. */
+/* Of the lanes that have one key, only the first goes to the scratch table. */
 STEP_FN void enter_misses(const numbering_chunk *c, row_cursor miss, span table)
 {
-    uint64_t last_key = 0, last_row = WS_NO_ROW, place = 0;
     while (next_row(&miss)) {
         uint64_t key = c->keys[miss.row];
         uint32_t peers = lanes_with_key(miss.lanes, key);
-        bool goes_on = WS_ON_CPU && key == last_key && last_row != WS_NO_ROW;
-        uint64_t first = goes_on ? last_row : from_first_of(peers, miss.row);
-        bool enters = (is_first_of(peers) && !goes_on) || !have_same_record(c, miss.row, first);
-        place = from_first_of(peers, enters    ? enter_row(c, table, miss.row, key)
-                                     : goes_on ? place
-                                               : 0);
+        uint64_t first = from_first_of(peers, miss.row);
+        bool enters = is_first_of(peers) || !have_same_record(c, miss.row, first);
+        uint64_t place = from_first_of(peers, enters ? enter_row(c, table, miss.row, key) : 0);
         if (!enters)
             mark_as_repeat(c, miss.row, place);
-        last_key = key;
-        last_row = miss.row;
     }
 }
 

@@ -108,7 +108,6 @@ STEP_FN uint64_t hash_in_run(const record_shape *shape, uint64_t hash, byte_run 
     const uint64_t pair = 2 * sizeof hash;
     if (run.count < pair)
         return hash_in(shape, hash, word_of_run(run, 0), word_of_run(run, sizeof hash));
-    prefetch_stream(run.bytes);
     for (uint64_t at = 0; at + pair < run.count; at += pair)
         hash = hash_in(shape, hash, whole_word_of_run(run, at),
                        whole_word_of_run(run, at + sizeof hash));

@@ -76,6 +76,24 @@ def test_dense_integers_are_numbered_as_in_a_table(dtype):
         assert_same(ws.unique(column), expected[1])
 
 
+@pytest.mark.parametrize(
+    "distinct",
+    [
+        np.array([True, False, True]),
+        np.array([-0.0, 1.5, 0.0, np.nan, -np.nan, np.inf], "f2"),
+        np.array([-0.0, 1.5, 0.0, np.nan, -np.nan, 1e300], ">f8"),
+        np.array([5, "NaT", -7, 5], "M8[D]"),
+        np.array([5, "NaT", -7, 5], "m8[ns]"),
+    ],
+    ids=lambda distinct: str(distinct.dtype),
+)
+def test_any_numbers_in_runs_are_numbered_as_in_a_table(distinct):
+    keys = np.repeat(distinct, [2 * _dense.FEWEST_KEYS] + [100] * (len(distinct) - 1))
+    expected = ws.factorize(keys, design="flat")
+    assert_all_same(ws.factorize(keys), expected)
+    assert ws.unique(keys).tobytes() == expected[1].tobytes()
+
+
 @pytest.mark.parametrize("nulls", ["equal", "skip"])
 @pytest.mark.parametrize(
     "make_key",

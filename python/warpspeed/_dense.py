@@ -1,4 +1,4 @@
-"""Integers that lie close together or come in runs, for which a dictionary's memo beats a table."""
+"""Integers that lie close together, and numbers in runs: where a dictionary beats a table."""
 
 from __future__ import annotations
 
@@ -44,10 +44,10 @@ def suit_lookup(sought: Column | Assorted, others: Column | Assorted) -> bool:
 
 
 def _come_in_runs(keys: Column) -> bool:
-    if not (_has_integers(keys) and keys.length >= FEWEST_KEYS):
+    if keys.length < FEWEST_KEYS:
         return False
-    integers, step = host_view(keys), keys.length // _SAMPLES | 1
-    return bool((integers[:-1:step] != integers[1::step]).sum() * _SHORTEST_MEAN_RUN <= _SAMPLES)
+    numbers, step = host_view(keys), keys.length // _SAMPLES | 1
+    return bool((numbers[:-1:step] != numbers[1::step]).sum() * _SHORTEST_MEAN_RUN <= _SAMPLES)
 
 
 def suit_numbering(job: Job, keys: Column) -> bool:
