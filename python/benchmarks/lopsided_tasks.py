@@ -34,7 +34,7 @@ def _factorize(name: str, keys: Any) -> Task:
             "pandas": lambda: pd.factorize(for_pandas),
         },
         lambda result: digest([result[0]]) + digest([pl.Series(_plain(result[1])).hash()]),
-        calls=max(200_000 // len(keys), 3),
+        calls=max(200_000 // max(len(keys), 1), 3),
     )
 
 
@@ -97,12 +97,13 @@ def tasks(rows: int) -> Iterator[Task]:
     yield _factorize("integers below 1,000", dense)
     yield _factorize("sorted keys, 1,000 distinct", np.sort(spread[dense]))
     yield _factorize("sorted times, 1,000 distinct", np.sort(dense).astype("M8[s]"))
-    addresses = "https://example.org/a/long/path/to/an/article?number=" + words
+    names = pl.Series(_random_keys(max(rows // 6, 1000))).cast(pl.String)
+    addresses = "https://example.org/a/long/path/to/an/article?number=" + names
     yield _factorize("URLs, 1,000 distinct", addresses.gather(dense))
-    many = random.integers(0, rows // 6, len(dense))
-    yield _factorize(f"URLs, drawn from {rows // 6:,}", addresses.gather(many))
-    yield _factorize("strings, 100 distinct", words.gather(dense[:1000] % 100))
-    yield _factorize("strings, 1,000 distinct", words.gather(dense[:100_000]))
+    many = random.integers(0, len(names), len(dense))
+    yield _factorize(f"URLs, drawn from {len(names):,}", addresses.gather(many))
+    yield _factorize("strings, 100 distinct", names.gather(random.integers(0, 100, 1000)))
+    yield _factorize("strings, 1,000 distinct", names.gather(random.integers(0, 1000, 100_000)))
     yield _sums("sorted keys, 1,000 distinct", np.sort(spread[dense]))
     yield _sums("keys, 100 distinct", random.choice(few, 100_000))
-    yield _sums("keys, drawn from 50,000", random.choice(right[:50_000], 100_000))
+    yield _sums("keys, drawn from 50,000", _random_keys(50_000)[wider])
