@@ -161,7 +161,7 @@ static ws_status run_all_chunks(void *context)
             break;
         range.count = smaller_of(length - range.first, call->most_rows);
         if (call->asked.is_insert && !call->is_one_chunk && call->d->size == 0)
-            range.count = first_chunk_rows(w, range.count);
+            range.count = first_chunk_rows(w, range.count, length);
         run_chunk(call, call->memo ? recall(call->memo, w, &range, call->answers) : range);
         range.first += range.count;
         if (call->after_chunk && w->status == WS_OK)

@@ -236,8 +236,9 @@ static ws_status number_all_chunks(void *context)
     prepare(job);
     for (uint64_t first = 0; job->w.status == WS_OK && first < job->asked.rows;) {
         uint64_t rows = smaller_of(job->asked.rows - first, job->most_rows);
-        if (first == 0 && first_chunk_rows(&job->w, rows) < rows && ws_size(job->w.table) == 0)
-            rows = first_chunk_rows(&job->w, rows);
+        uint64_t if_empty = first_chunk_rows(&job->w, rows, job->asked.rows);
+        if (first == 0 && if_empty < rows && ws_size(job->w.table) == 0)
+            rows = if_empty;
         if (!number_chunk(job, first, rows))
             continue;
         if (job->asked.totals.totals)

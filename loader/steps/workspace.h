@@ -39,11 +39,14 @@ workspace workspace_of(ws_table *table);
  * memory. On the CPU they should fit the caches, and on a GPU the memory that is free. */
 uint64_t chunk_rows(const workspace *w, uint64_t rows, uint64_t bytes_a_row);
 
-/* Of the first chunk for an empty table. All its rows are missed and must be ranked, which is
- * wasted on those that repeat, so on the CPU it is short. */
-static inline uint64_t first_chunk_rows(const workspace *w, uint64_t rows)
+/* Of the first chunk for an empty table, in a call of `all_rows`. All its rows are missed and must
+ * be ranked, which is wasted on those that repeat, so on the CPU it is short. A long call would not
+ * notice that gain, and would size its table from one too small for threads to share the move. */
+static inline uint64_t first_chunk_rows(const workspace *w, uint64_t rows, uint64_t all_rows)
 {
-    return w->tuning->is_remote ? rows : smaller_of(rows, w->tuning->span_items);
+    enum { LONG_CALL = 1 << 18 };
+    return w->tuning->is_remote || all_rows >= LONG_CALL ? rows
+                                                         : smaller_of(rows, w->tuning->span_items);
 }
 
 /* False if they are as few as they may be. */
