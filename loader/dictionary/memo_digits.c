@@ -4,8 +4,8 @@
 
 enum {
     MOST_SLOTS = 1 << 22,
-    KEYS_A_SLOT = 4, /* that a call must have, for the array to be worth its misses */
-    KEYS_A_COPIED_ROW = 8,
+    KEYS_A_SLOT = 4,       /* that a call must have, for the array to be worth its misses */
+    KEYS_A_COPIED_ROW = 8, /* that a lookup must have, since one thread copies the dictionary */
     SAMPLES = 1024
 };
 

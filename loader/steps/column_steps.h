@@ -243,7 +243,7 @@ STEP_FN void encode_strings(const encoding *e, ws_key_format format, uint32_t wo
         byte_run run = {NULL, 0, 0};
         if (!is_null)
             run = string_at(&e->words, format, entry);
-        /* Even those of views usually lie in order. */
+        /* Views may point anywhere, but their strings usually lie in order too. */
         if (is_plain && (format != WS_KEY_STRING_VIEWS || run.count > MOST_IN_A_VIEW))
             prefetch_stream(run.bytes);
         if (!is_null && run.count < words * sizeof *string) {

@@ -18,7 +18,8 @@ typedef struct record_lookup {
     chunk_notes *notes; /* or NULL, for hashing alone */
 } record_lookup;
 
-/* Their first and last lines. A caller's strings may lie in any order, as stored ones do. */
+/* It fetches each string's first and last cache lines. A caller's strings may lie in any order, as
+ * stored ones do, so the CPU's own prefetcher cannot. */
 STEP_FN void prefetch_long_strings(const record_shape *shape, const uint64_t *record,
                                    const uint8_t *heap)
 {

@@ -102,8 +102,8 @@ STEP_FN uint64_t hash_in_words(const record_shape *shape, uint64_t hash, const u
     return i < count ? hash_in(shape, hash, words[i], 0) : hash;
 }
 
-/* The last two words of a long run overlap those before them, so that none needs a mask. */
-STEP_FN uint64_t hash_in_run(const record_shape *shape, uint64_t hash, byte_run run)
+/* The last two words of a long string overlap those before them, so that none needs a mask. */
+STEP_FN uint64_t hash_in_bytes(const record_shape *shape, uint64_t hash, byte_run run)
 {
     const uint64_t pair = 2 * sizeof hash;
     if (run.count < pair)
@@ -123,7 +123,7 @@ STEP_FN uint64_t hash_with_long_strings(const record_shape *shape, const uint64_
     for (uint32_t i = 0; i < shape->strings; i++, string += shape->string_words) {
         byte_run run = bytes_of_string(shape, string, heap);
         hash = hash_in(shape, hash, string[shape->string_words - 1], 0);
-        hash = hash_in_run(shape, hash, run);
+        hash = hash_in_bytes(shape, hash, run);
     }
     return hash_in_words(shape, hash, string, (size_t)(record + shape->words - string));
 }
@@ -138,7 +138,7 @@ STEP_FN bool are_same_words(const uint64_t *a, const uint64_t *b, size_t count)
 }
 
 /* They are equally long. */
-STEP_FN bool are_same_runs(byte_run a, byte_run b)
+STEP_FN bool are_same_bytes(byte_run a, byte_run b)
 {
 #if WS_ON_CPU
     return memcmp(a.bytes, b.bytes, a.count) == 0;
@@ -161,7 +161,7 @@ STEP_FN bool are_same_records(const record_shape *shape, const uint64_t *a, cons
             return false;
         byte_run first = bytes_of_string(shape, a, a_heap);
         byte_run second = bytes_of_string(shape, b, b_heap);
-        if (!are_same_runs(first, second))
+        if (!are_same_bytes(first, second))
             return false;
     }
     return are_same_words(a, b, shape->words - shape->strings * width);
